@@ -1,0 +1,1 @@
+"""Exact arithmetic, time, calendars and the types that an index is declared with."""

@@ -1,0 +1,22 @@
+"""Failures that an operator can act on. Anything else is a bug."""
+
+
+class DeskError(Exception):
+    """Something was refused. Trying again unchanged will not help."""
+
+
+class UsageError(DeskError):
+    """An unknown name, a malformed argument or a wrong setting."""
+
+
+class PassingFault(DeskError):
+    """A service or disk failed in a way that a retry may mend."""
+
+
+class Refused(DeskError):
+    """A delivery cannot be taken in."""
+
+    def __init__(self, file: str, cause: str, *, row: int | None = None, column: str | None = None) -> None:
+        self.file, self.cause, self.row, self.column = file, cause, row, column
+        place = [file, *([f"row {row}"] if row is not None else []), *([f"column {column}"] if column else [])]
+        super().__init__(f"{', '.join(place)}: {cause}")

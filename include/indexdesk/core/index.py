@@ -1,0 +1,112 @@
+"""The declaration from which an index's DAG, commands, pages and contract tests all come."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import date
+from decimal import Decimal
+from fnmatch import fnmatchcase
+from typing import Any, Generic, TypeVar
+
+from pydantic import BaseModel, ConfigDict, Field
+
+from indexdesk.core.calendars import Calendars
+from indexdesk.core.inputs import Inputs
+from indexdesk.core.rules import Judge, Rule
+from indexdesk.core.schedule import Schedule
+from indexdesk.core.values import Published, Report, Value
+
+
+class Parameters(BaseModel):
+    """An index's table in indexdesk.toml. Give every field a description: the catalogue prints it."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid")
+
+    large_move_pct: Decimal = Field(
+        default=Decimal(25), gt=0, description="A larger change on the previous value is a large move."
+    )
+    large_move_floor: Decimal = Field(
+        default=Decimal(0), ge=0, description="A change up to this size is never a large move."
+    )
+    wait_minutes: int = Field(default=120, ge=0, description="How long a scheduled run waits for late data.")
+    sign_off: bool = Field(default=False, description="Every value needs a person's approval.")
+
+
+class ChainParameters(Parameters):
+    """A run of an index with these parameters first brings the chain up to date from `base_date`."""
+
+    base_date: date = Field(description="The first business date.")
+
+
+@dataclass(frozen=True)
+class Series:
+    name: str
+    """May end in `*` where the inputs decide which series there are."""
+    unit: str
+    decimals: int
+
+
+@dataclass(frozen=True)
+class Correction:
+    """What a correction policy knows of a restatement."""
+
+    changes: Sequence[tuple[Published, Value]]
+    today: date
+    new_data: bool
+    """The difference comes from data that arrived after publication, not from a calculation error."""
+
+
+def case_by_case(correction: Correction, parameters: Any) -> str | None:
+    """Each correction is decided case by case, by a second person."""
+    return None
+
+
+P = TypeVar("P", bound=Parameters)
+S = TypeVar("S")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Index(Generic[P, S]):
+    name: str
+    """Also the DAG id, and the first part of each series' name."""
+    title: str
+    family: str
+    """Its folder in `indices`, and its file in `dags/`."""
+    methodology: str
+    """The published title."""
+    section: str
+    summary: str
+    schedule: Schedule
+    feeds: Sequence[str]
+    parameters: type[P]
+    series: Callable[[P], Sequence[Series]]
+    rules: Callable[[P], Sequence[Rule]]
+    shape: Callable[[Inputs[P], Judge], S]
+    """Reads the feeds, and has the rules judge them."""
+    calculate: Callable[[Inputs[P], S], Iterator[Value]]
+    """A generator that yields each value before any that builds on it."""
+    upstream: Mapping[str, Callable[[date, Calendars], Iterable[date]]] = field(default_factory=dict)
+    """For each index that this one reads, the business dates of it that one business date may need."""
+    span: Callable[[date, Calendars], tuple[date, date]] = lambda day, _: (day, day)
+    """The first and last day of data that a business date normally reads: what to download, what a late row affects."""
+    correction_policy: Callable[[Correction, P], str | None] = case_by_case
+    """Gives the reason for refusing a restatement, or None. Its docstring states the policy."""
+    companions: Sequence[str] = ()
+    """Reviews and rebalances that `run` carries out with this index when they fall in its range."""
+    history_files: Callable[[Sequence[Published]], Report] | None = None
+    """Outbox files that are rewritten from all published values."""
+    report_only: bool = False
+    """Publishes reports and no series of values."""
+    settings_of: str = ""
+    """The index whose table in indexdesk.toml, and so whose parameters, a review shares."""
+
+    @property
+    def chained(self) -> bool:
+        return issubclass(self.parameters, ChainParameters) and not self.report_only
+
+    def series_named(self, name: str, parameters: P) -> Series | None:
+        return next((series for series in self.series(parameters) if fnmatchcase(name, series.name)), None)
+
+
+AnyIndex = Index[Any, Any]

@@ -1,0 +1,69 @@
+"""All that an index can see: the record as it stood at one moment."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date
+from typing import Generic, Protocol, TypeVar
+
+from indexdesk.core.calendars import Calendars
+from indexdesk.core.lazy import pd
+from indexdesk.core.values import Published
+from indexdesk.core.windows import Window
+
+P = TypeVar("P")
+
+
+class Feeds(Protocol):
+    def rows(
+        self, feed: str, first: date | None = None, last: date | None = None, *, carry: Sequence[str] | None = None
+    ) -> pd.DataFrame:
+        """The rows whose `day` is in the range, with corrections and approved exclusions applied, sorted by `day`.
+
+        Beside the feed's columns there are `day`, `delivery` and `row`. Dates are `datetime.date` or None, times are
+        in UTC, numbers are float64 or NaN, and empty text is "". Within a day, rows are in order of arrival.
+        `carry` names key columns: for each combination, the rows of its last day before `first` come too.
+        """
+
+    def covers(self, feed: str, window: Window) -> bool:
+        """Whether deliveries cover the whole window. None covers time after it arrived."""
+
+    def covers_day(self, feed: str, day: date) -> bool:
+        """For feeds with one figure a day: whether a delivery that arrived on or after that day covers it."""
+
+
+class History(Protocol):
+    """Published values of this index and those upstream.
+
+    A value that `calculate` has yielded is here at once if it is going to be published. If another is published
+    already, that one is here instead, and a held one is absent. So an index reads its own earlier values and state
+    from here, never from its local variables, and a range gives the same as day by day.
+    """
+
+    def get(self, series: str, day: date) -> Published | None:
+        """The value dated `day`, if there is one."""
+
+    def recorded(self, series: str, day: date) -> Published | None:
+        """Like `get`, but also a disrupted day or a report, whose `value` is None."""
+
+    def latest(self, series: str, before: date) -> Published | None:
+        """The last value dated before that day."""
+
+
+@dataclass(frozen=True)
+class Inputs(Generic[P]):
+    days: Sequence[date]
+    """The business dates to calculate: ascending, never empty, and without gaps for a chained index."""
+    parameters: P
+    calendars: Calendars
+    feeds: Feeds
+    history: History
+
+    @property
+    def first(self) -> date:
+        return self.days[0]
+
+    @property
+    def last(self) -> date:
+        return self.days[-1]

@@ -1,0 +1,85 @@
+"""Input rules as data. `indexdesk.quality` runs them through Great Expectations."""
+
+from __future__ import annotations
+
+from collections.abc import Collection
+from dataclasses import dataclass
+from decimal import Decimal
+from enum import StrEnum
+from typing import Protocol
+
+from indexdesk.core.lazy import pd
+
+
+class Effect(StrEnum):
+    EXCLUDE = "exclude"
+    FALL_BACK = "fall_back"
+    BLOCK = "block"
+    HOLD = "hold"
+    """Counts as a large move: pass the reason on in `Value.alerts`."""
+    WARN = "warn"
+
+
+@dataclass(frozen=True)
+class Between:
+    """Bounds are included unless strict. An empty cell passes.
+
+    The column must hold integers or numbers as delivered. Give a derived quantity, such as a spread, as
+    `float(exact_fraction)`, never as the result of float arithmetic.
+    """
+
+    minimum: int | Decimal | None = None
+    maximum: int | Decimal | None = None
+    strict_minimum: bool = False
+    strict_maximum: bool = False
+
+
+@dataclass(frozen=True)
+class OneOf:
+    """An empty cell passes."""
+
+    allowed: Collection[str | bool | int]
+
+
+@dataclass(frozen=True)
+class NotBelow:
+    """At least the same row's cell in another column, for a threshold that varies by row. Neither may be empty."""
+
+    other: str
+
+
+@dataclass(frozen=True)
+class Present:
+    """Not empty."""
+
+
+Check = Between | OneOf | NotBelow | Present
+IS_TRUE = OneOf((True,))
+IS_FALSE = OneOf((False,))
+
+
+@dataclass(frozen=True)
+class Rule:
+    name: str
+    section: str
+    frame: str
+    column: str
+    check: Check
+    effect: Effect
+    reason: str
+    """What is wrong with a row that fails, such as "fewer than 4 trades". Shown to everyone."""
+
+    @property
+    def finding(self) -> str:
+        return f"{self.reason} ({self.section})" if self.section else self.reason
+
+
+class Judge(Protocol):
+    def __call__(self, name: str, frame: pd.DataFrame, /) -> pd.DataFrame:
+        """Run the rules of the frame called `name`.
+
+        Returns the frame with one more text column per `Effect` (`exclude`, `fall_back`, `block`, `hold`, `warn`):
+        the findings of the rules that the row failed, joined by "; ", or "" if it passed. A frame that already has
+        these columns keeps its earlier findings. Rules that depend on an earlier verdict, such as a count of the
+        trades left, belong to a later frame.
+        """
