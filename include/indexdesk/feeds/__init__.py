@@ -1,0 +1,1 @@
+"""Feed layouts, the file reader, publishers' formats and downloaders."""

@@ -1,0 +1,73 @@
+"""How a feed's layout is declared."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from enum import StrEnum
+from typing import Literal
+
+from indexdesk.core.lazy import pd
+from indexdesk.core.rules import Between
+
+
+class Kind(StrEnum):
+    TEXT = "text"
+    NUMBER = "number"
+    DATE = "date"
+    TIME = "time"
+    BOOLEAN = "boolean"
+    CONTRACT = "contract"
+    """Text: YYYY-MM, or one of the column's choices."""
+
+
+@dataclass(frozen=True)
+class Column:
+    name: str
+    kind: Kind = Kind.TEXT
+    optional: bool = False
+    """The column may be absent, and a cell empty."""
+    may_be_empty: bool = False
+    """The column must be there, but a cell may be empty."""
+    default: str | bool | None = None
+    choices: tuple[str, ...] = ()
+    open_choices: bool = False
+    """Other text is valid too; `choices` only gives the spelling of the known ones."""
+    bounds: Between | None = None
+    upper_case: bool = False
+    """A code such as a currency or country."""
+
+
+@dataclass(frozen=True)
+class RowCheck:
+    """A condition across a row's columns."""
+
+    column: str
+    cause: str
+    holds: Callable[[pd.DataFrame], pd.Series[bool]]
+
+
+@dataclass(frozen=True)
+class Feed:
+    name: str
+    description: str
+    columns: tuple[Column, ...]
+    key: tuple[str, ...]
+    """A later row with the same key corrects the earlier one. May name `day`."""
+    dated_by: str
+    """The column whose Berlin day is each row's `day`."""
+    covers: Literal["days", "weeks", "months"] = "days"
+    checks: tuple[RowCheck, ...] = ()
+    complete: Callable[[pd.DataFrame], pd.DataFrame] | None = None
+    """Fills defaults that depend on other columns."""
+    confidential: bool = False
+    """Its rows hold contributors' names or prices."""
+    reference: bool = False
+    """Arrives when something changes, so it is never overdue."""
+
+    def column(self, name: str) -> Column:
+        return next(column for column in self.columns if column.name == name)
+
+    @property
+    def key_fixes_day(self) -> bool:
+        return "day" in self.key or self.dated_by in self.key
