@@ -1,0 +1,125 @@
+"""What each calculation gave, published or not, with its workings."""
+
+import datetime as dt
+from collections.abc import Iterable
+from dataclasses import dataclass, fields
+from enum import StrEnum
+from typing import Any
+
+import sqlalchemy as sa
+
+from indexdesk.core.values import Json, Value
+from indexdesk.store.journal import Entry, digest_of
+from indexdesk.store.tables import results
+
+
+class Status(StrEnum):
+    NEW = "new"
+    UNCHANGED = "unchanged"
+    DIFFERS = "differs"
+    """From what is published, which stands."""
+    HELD = "held"
+    REJECTED = "rejected"
+    """It was held, and someone decided against it."""
+    NOT_DETERMINED = "not_determined"
+
+
+@dataclass(frozen=True, slots=True)
+class Result:
+    series: str
+    date: dt.date
+    index_name: str
+    business_date: dt.date
+    status: Status
+    value: str | None
+    unit: str
+    basis: str
+    cause: str
+    fingerprint: str
+    """Equal for equal results: covers the value, the carried state and the report."""
+    note: Json
+    state: Json
+    flags: Json
+    """Those of `alerts`, `warnings`, `awaited` and `events` that there are: lists of public text."""
+    detail: Json
+    """`section`, `steps`, `workings`, `inputs` and `based_on`. Empty in an unchanged result."""
+    report: Json | None
+
+
+_FIELDS = [field.name for field in fields(Result)]
+
+
+def text_of(value: Value) -> str | None:
+    return None if value.value is None else f"{value.value:f}"
+
+
+def _report_of(value: Value) -> Json | None:
+    return {"tables": value.report.tables, "documents": value.report.documents} if value.report else None
+
+
+def fingerprint_of(value: Value) -> str:
+    return digest_of([text_of(value) or value.basis, value.state, _report_of(value)])
+
+
+def result_of(index: str, value: Value, unit: str, status: Status, fingerprint: str) -> Result:
+    flags = {
+        name: [str(item) for item in items]
+        for name in ("alerts", "warnings", "awaited", "events")
+        if (items := getattr(value, name))
+    }
+    whole = status is not Status.UNCHANGED
+    return Result(
+        value.series,
+        value.date,
+        index,
+        value.business_date,
+        status,
+        text_of(value),
+        unit,
+        value.basis,
+        value.cause,
+        fingerprint,
+        value.note,
+        value.state if whole else {},
+        flags,
+        _detail_of(value) if whole else {},
+        _report_of(value) if whole else None,
+    )
+
+
+def _detail_of(value: Value) -> Json:
+    return {
+        "section": value.section,
+        "steps": list(value.steps),
+        "workings": value.workings,
+        "inputs": [
+            {"feed": cited.feed, "delivery": cited.delivery, "rows": list(cited.rows), "excluded": cited.excluded}
+            for cited in value.inputs
+        ],
+        "based_on": [
+            {
+                "series": used.series,
+                "date": used.date.isoformat(),
+                "revision": used.revision,
+                "value": None if used.value is None else f"{used.value:f}",
+            }
+            for used in value.based_on
+        ],
+    }
+
+
+def add_results(entry: Entry, run_id: int | None, calculated: Iterable[Result]) -> None:
+    entry.add(results, ({"run": run_id, **{name: getattr(result, name) for name in _FIELDS}} for result in calculated))
+
+
+def find_results(connection: sa.Connection, *conditions: sa.ColumnElement[bool], brief: bool = False) -> list[Result]:
+    """In order of calculation, then date and series. `brief` leaves out state, detail and report."""
+    left_out: dict[str, Any] = {"state": {}, "detail": {}, "report": None} if brief else {}
+    query = sa.select(*(results.c[name] for name in _FIELDS if name not in left_out)).where(*conditions)
+    rows = connection.execute(query.order_by(results.c.entry, results.c.date, results.c.series)).mappings()
+    return [Result(**{**row, **left_out, "status": Status(row["status"])}) for row in rows]
+
+
+def calculation_of(connection: sa.Connection, run_id: int) -> int | None:
+    """The entry that holds a run's results."""
+    return connection.scalar(sa.select(results.c.entry).where(results.c.run == run_id).limit(1))

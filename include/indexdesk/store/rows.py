@@ -1,0 +1,149 @@
+"""Moves a feed's typed rows between frames and its table."""
+
+from __future__ import annotations
+
+import io
+from collections.abc import Sequence
+from datetime import date
+from typing import Any
+
+import sqlalchemy as sa
+
+from indexdesk.core.lazy import np, pd
+from indexdesk.feeds.schema import Feed, Kind
+from indexdesk.store.journal import Entry
+from indexdesk.store.tables import exclusions, feed_tables
+
+_BATCH = 100_000
+
+
+def _kinds(feed: Feed) -> dict[str, Kind | None]:
+    return {"delivery": None, "row": None, "day": Kind.DATE, **{column.name: column.kind for column in feed.columns}}
+
+
+def add_rows(entry: Entry, feed: Feed, rows: pd.DataFrame) -> None:
+    """Straight through the driver: SQLAlchemy's work on each row would take most of a large load."""
+    kinds, table = _kinds(feed), feed_tables[feed.name].name
+    names = ", ".join(f'"{name}"' for name in kinds)
+    for start in range(0, len(rows), _BATCH):
+        batch = rows.iloc[start : start + _BATCH].assign(delivery=entry.number)
+        columns = {name: _plain_cells(batch[name], kind) for name, kind in kinds.items()}
+        if entry.connection.dialect.name == "sqlite":
+            # SQLite stores NaN as NULL.
+            cells = list(zip(*(column.tolist() for column in columns.values()), strict=True))
+            entry.connection.exec_driver_sql(
+                f"INSERT INTO {table} ({names}) VALUES ({', '.join('?' * len(kinds))})", cells
+            )
+        else:
+            _copy(entry.connection, f"COPY {table} ({names}) FROM STDIN (FORMAT csv)", columns)
+
+
+def _plain_cells(cells: pd.Series[Any], kind: Kind | None) -> Any:
+    if kind is Kind.TIME:
+        return cells.dt.as_unit("us").astype("int64")
+    if kind is Kind.DATE:
+        codes, days = pd.factorize(cells)
+        return np.array([*(day.isoformat() for day in days), None], dtype=object)[codes]
+    return cells
+
+
+def _copy(connection: sa.Connection, statement: str, columns: dict[str, Any]) -> None:
+    import psycopg
+    import pyarrow as pa
+    from pyarrow import csv
+
+    text = io.BytesIO()
+    arrays = {name: pa.array(cells, from_pandas=True) for name, cells in columns.items()}
+    csv.write_csv(pa.table(arrays), text, csv.WriteOptions(include_header=False))
+    driver: Any = connection.connection.driver_connection
+    try:
+        with driver.cursor() as cursor, cursor.copy(statement) as copy:
+            copy.write(text.getbuffer())
+    except psycopg.OperationalError as error:
+        raise sa.exc.OperationalError(statement, None, error) from error
+
+
+def select_rows(connection: sa.Connection, feed: Feed, *conditions: sa.ColumnElement[bool]) -> pd.DataFrame:
+    """Rows as they were delivered, corrected ones too, in order of arrival."""
+    kinds, table = _kinds(feed), feed_tables[feed.name]
+    # Dates stay as the driver gives them, so that each distinct one is converted once.
+    columns = [sa.type_coerce(table.c[name], sa.types.NullType()) for name in kinds]
+    with connection.execute(sa.select(*columns).where(*conditions)) as result:
+        batches = []
+        while len(batch := result.cursor.fetchmany(_BATCH)) == _BATCH:
+            batches.append(_frame(batch, kinds))
+        batches.append(_frame(batch, kinds))
+    return pd.concat(batches).sort_values(["delivery", "row"], kind="stable", ignore_index=True)
+
+
+def _frame(batch: Sequence[Any], kinds: dict[str, Kind | None]) -> pd.DataFrame:
+    cells = np.array(batch, dtype=object).reshape(len(batch), len(kinds))
+    return pd.DataFrame({name: _typed(cells[:, at], kind) for at, (name, kind) in enumerate(kinds.items())})
+
+
+def _typed(cells: Any, kind: Kind | None) -> Any:
+    if kind is Kind.DATE:
+        codes, days = pd.factorize(cells)
+        return pd.Series(
+            np.array([*(date.fromisoformat(str(day)) for day in days), None], dtype=object)[codes], dtype=object
+        )
+    if kind is Kind.TIME:
+        return pd.Series(cells.astype("int64").view("datetime64[us]")).dt.tz_localize("UTC")
+    if kind in (Kind.TEXT, Kind.CONTRACT):
+        return pd.Series(cells, dtype="str")
+    return cells.astype({Kind.NUMBER: "float64", Kind.BOOLEAN: "bool", None: "int64"}[kind])
+
+
+def key_matches(feed: Feed, key: dict[str, Any]) -> sa.ColumnElement[bool]:
+    """`key` is as the table holds it, with dates as ISO text."""
+    kinds, table = _kinds(feed), feed_tables[feed.name]
+    cells = {
+        name: date.fromisoformat(cell) if cell and kinds[name] is Kind.DATE else cell for name, cell in key.items()
+    }
+    return sa.and_(*(table.c[name].is_not_distinct_from(cell) for name, cell in cells.items()))
+
+
+def excluded_keys(connection: sa.Connection, feed: str, snapshot: int) -> list[dict[str, Any]]:
+    return list(
+        connection.scalars(sa.select(exclusions.c.key).where(exclusions.c.feed == feed, exclusions.c.entry <= snapshot))
+    )
+
+
+def current_rows(
+    connection: sa.Connection,
+    feed: Feed,
+    snapshot: int,
+    first: date | None = None,
+    last: date | None = None,
+    *,
+    carry: Sequence[str] | None = None,
+    excluding: Sequence[dict[str, Any]] = (),
+) -> pd.DataFrame:
+    """What `Feeds.rows` describes. `excluding` adds keys to the approved exclusions."""
+    table = feed_tables[feed.name]
+    known = [table.c.delivery <= snapshot]
+    known += [~key_matches(feed, key) for key in (*excluded_keys(connection, feed.name, snapshot), *excluding)]
+    first, last = first or date.min, last or date.max
+    if carry is not None and not (feed.key_fixes_day and set(carry) <= set(feed.key)):
+        raise ValueError(f"Rows of {feed.name} cannot be carried by {carry}.")
+
+    # Where a correction can move a row to another day, only the whole feed shows which rows stand.
+    rows = select_rows(connection, feed, *known, *([table.c.day.between(first, last)] if feed.key_fixes_day else []))
+    if carry is not None:
+        last_days = (
+            sa.select(sa.func.max(table.c.day))
+            .where(*known, table.c.day < first)
+            .group_by(*(table.c[name] for name in carry))
+        )
+        earlier = select_rows(connection, feed, *known, table.c.day.in_(last_days.correlate(None)))
+        ordinals = earlier["day"].map(date.toordinal)
+        latest = (
+            ordinals.groupby([earlier[name] for name in carry], dropna=False).transform("max")
+            if carry
+            else ordinals.max()
+        )
+        rows = pd.concat([earlier[ordinals == latest], rows])
+    rows = rows.drop_duplicates(list(feed.key), keep="last")
+    if not feed.key_fixes_day:
+        rows = rows[(rows["day"] >= first) & (rows["day"] <= last)]
+    return rows.iloc[np.argsort(pd.factorize(rows["day"], sort=True)[0], kind="stable")].reset_index(drop=True)

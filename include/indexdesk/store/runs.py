@@ -1,0 +1,51 @@
+"""Runs: what each one saw, and what its rules found."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from datetime import date
+from typing import Any
+
+import sqlalchemy as sa
+
+from indexdesk.core.values import Json
+from indexdesk.store.journal import Entry
+from indexdesk.store.tables import rule_results, runs
+
+_DAY_LISTS = ("days", "requested", "on_schedule")
+
+
+@dataclass(frozen=True)
+class Run:
+    """All that is needed to repeat a calculation."""
+
+    index_name: str
+    days: Sequence[date]
+    """The requested business dates, and the earlier ones that they turned out to need."""
+    requested: Sequence[date]
+    on_schedule: Sequence[date]
+    snapshot: int
+    parameters: Json
+    code_version: str
+    trigger: str
+    actor: str
+
+
+def add_run(entry: Entry, run: Run, verdicts: Iterable[Json]) -> None:
+    """The entry's number is the run's id."""
+    entry.add(runs, [vars(run) | {name: [day.isoformat() for day in getattr(run, name)] for name in _DAY_LISTS}])
+    entry.add(rule_results, ({"position": position, **verdict} for position, verdict in enumerate(verdicts)))
+
+
+def _cells(row: sa.RowMapping) -> dict[str, Any]:
+    return {name: cell for name, cell in row.items() if name not in ("entry", "digest", "position")}
+
+
+def read_run(connection: sa.Connection, run_id: int) -> Run:
+    cells = _cells(connection.execute(sa.select(runs).where(runs.c.entry == run_id)).mappings().one())
+    cells |= {name: [date.fromisoformat(day) for day in cells[name]] for name in _DAY_LISTS}
+    return Run(**cells)
+
+
+def read_verdicts(connection: sa.Connection, run_id: int) -> list[dict[str, Any]]:
+    query = sa.select(rule_results).where(rule_results.c.entry == run_id).order_by(rule_results.c.position)
+    return [_cells(row) for row in connection.execute(query).mappings()]

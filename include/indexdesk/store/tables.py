@@ -1,0 +1,203 @@
+"""The tables of the record. Changing one needs a migration.
+
+Each write is one `journal` entry, and every row names the entry that added it. Entries commit in order, so one
+entry number (a snapshot) identifies the whole record as it stood.
+"""
+
+import json
+from typing import Any
+
+import sqlalchemy as sa
+
+from indexdesk.feeds.catalogue import FEEDS
+from indexdesk.feeds.schema import Feed, Kind
+
+
+def canonical(content: Any) -> str:
+    return json.dumps(content, sort_keys=True, separators=(",", ":"), default=str, allow_nan=False)
+
+
+class JsonText(sa.TypeDecorator[Any]):
+    """JSON kept as text: PostgreSQL's own type would reorder the columns of a report."""
+
+    impl = sa.Text
+    cache_ok = True
+
+    def process_bind_param(self, value: Any, dialect: sa.Dialect) -> str:
+        return json.dumps(value, separators=(",", ":"), allow_nan=False)
+
+    def process_result_value(self, value: Any, dialect: sa.Dialect) -> Any:
+        return None if value is None else json.loads(value)
+
+
+metadata = sa.MetaData()
+SEALED: list[sa.Table] = []
+"""The tables whose rows carry a digest, and go into the journal's hash chain."""
+
+
+def _column(name: str, kind: Any = sa.Text, **options: Any) -> sa.Column[Any]:
+    return sa.Column(name, kind, **{"nullable": False, **options})
+
+
+def _key(name: str, kind: Any = sa.Text) -> sa.Column[Any]:
+    return sa.Column(name, kind, primary_key=True, autoincrement=False)
+
+
+def _sealed(name: str, *columns: Any) -> sa.Table:
+    SEALED.append(sa.Table(name, metadata, _key("entry", sa.Integer), *columns, _column("digest")))
+    return SEALED[-1]
+
+
+# Times are microseconds since 1970 in UTC: they compare and hash alike in both databases.
+journal = sa.Table(
+    "journal",
+    metadata,
+    _key("entry", sa.Integer),
+    _column("kind"),
+    _column("recorded_at", sa.BigInteger, index=True),
+    _column("digest"),
+    _column("chain"),
+)
+marks = _sealed("marks", _column("mark"))
+contents = sa.Table("contents", metadata, _key("sha256"), _column("content", sa.LargeBinary))
+deliveries = _sealed(
+    "deliveries",
+    _column("feed"),
+    _column("name"),
+    _column("sha256", index=True),
+    _column("size", sa.BigInteger),
+    _column("source"),
+    _column("actor"),
+    _column("arrived_at", sa.BigInteger),
+    _column("status"),
+    _column("cause"),
+    _column("warnings", JsonText),
+    _column("options", JsonText),
+    _column("row_count", sa.Integer),
+    _column("covers_from", sa.BigInteger, nullable=True),
+    _column("covers_to", sa.BigInteger, nullable=True),
+    sa.Index("ix_deliveries_coverage", "feed", "covers_to"),
+)
+runs = _sealed(
+    "runs",
+    _column("index_name", index=True),
+    _column("days", JsonText),
+    _column("requested", JsonText),
+    _column("on_schedule", JsonText),
+    _column("snapshot", sa.Integer),
+    _column("parameters", JsonText),
+    _column("code_version"),
+    _column("trigger"),
+    _column("actor"),
+)
+rule_results = _sealed(
+    "rule_results",
+    _key("position", sa.Integer),
+    _column("rule"),
+    _column("section"),
+    _column("effect"),
+    _column("reason"),
+    _column("expectation"),
+    _column("arguments", JsonText),
+    _column("fingerprint"),
+    _column("judged", sa.Integer),
+    _column("failed", JsonText),
+    _column("sample", JsonText),
+)
+results = _sealed(
+    "results",
+    _key("series"),
+    _key("date", sa.Date),
+    _column("run", sa.Integer, nullable=True, index=True),
+    _column("index_name"),
+    _column("business_date", sa.Date),
+    _column("status"),
+    _column("value", nullable=True),
+    _column("unit"),
+    _column("basis"),
+    _column("cause"),
+    _column("fingerprint"),
+    _column("note", JsonText),
+    _column("state", JsonText),
+    _column("flags", JsonText),
+    _column("detail", JsonText),
+    _column("report", JsonText),
+    sa.Index("ix_results_business_date", "index_name", "business_date"),
+    sa.Index("ix_results_value", "series", "date"),
+)
+revisions = _sealed(
+    "revisions",
+    _key("series"),
+    _key("date", sa.Date),
+    _column("revision", sa.Integer),
+    _column("index_name"),
+    _column("business_date", sa.Date),
+    _column("value", nullable=True),
+    _column("unit"),
+    _column("basis"),
+    _column("fingerprint"),
+    _column("result", sa.Integer),
+    _column("proposal", sa.Integer, nullable=True),
+    sa.UniqueConstraint("series", "date", "revision", name="uq_revisions_number"),
+    sa.Index("ix_revisions_date", "index_name", "date"),
+    sa.Index("ix_revisions_business_date", "index_name", "business_date"),
+    sa.Index("ix_revisions_entry", "index_name", "entry"),
+)
+proposals = _sealed(
+    "proposals",
+    _column("kind"),
+    _column("index_name"),
+    _column("proposer"),
+    _column("os_user"),
+    _column("reason"),
+    _column("content", JsonText),
+)
+proposed_values = _sealed(
+    "proposed_values",
+    _key("series"),
+    _key("date", sa.Date),
+    _column("index_name"),
+    _column("result", sa.Integer),
+    _column("fingerprint"),
+    _column("replaces", sa.Integer),
+    sa.Index("ix_proposed_values_date", "index_name", "date"),
+)
+decisions = _sealed(
+    "decisions",
+    _column("proposal", sa.Integer, unique=True),
+    _column("outcome"),
+    _column("decider"),
+    _column("os_user"),
+    _column("reason"),
+)
+exclusions = _sealed(
+    "exclusions", _column("feed", index=True), _column("key", JsonText), _column("proposal", sa.Integer)
+)
+provisional_values = _sealed(
+    "provisional_values",
+    _key("series"),
+    _key("date", sa.Date),
+    _column("as_of", sa.BigInteger),
+    _column("snapshot", sa.Integer),
+    _column("value", nullable=True),
+    _column("note", JsonText),
+    sa.Index("ix_provisional_values_date", "series", "date"),
+)
+
+_TYPES = {
+    Kind.TEXT: sa.Text,
+    Kind.CONTRACT: sa.Text,
+    Kind.NUMBER: sa.Double,
+    Kind.DATE: sa.Date,
+    Kind.TIME: sa.BigInteger,
+    Kind.BOOLEAN: sa.Boolean,
+}
+
+
+def _feed_table(feed: Feed) -> sa.Table:
+    cells = (_column(column.name, _TYPES[column.kind], nullable=True) for column in feed.columns)
+    places = (_column("delivery", sa.Integer), _column("row", sa.Integer), _column("day", sa.Date, index=True))
+    return sa.Table(f"feed_{feed.name}", metadata, *places, *cells)
+
+
+feed_tables = {name: _feed_table(feed) for name, feed in FEEDS.items()}
