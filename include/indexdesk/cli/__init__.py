@@ -1,0 +1,23 @@
+"""The `indexdesk` command.
+
+A command imports what it needs when it runs, so that `--help` loads neither pandas nor SQLAlchemy.
+"""
+
+import importlib
+import pkgutil
+import sys
+
+from indexdesk.cli.common import app, say
+from indexdesk.core.errors import DeskError, UsageError
+
+for _module in pkgutil.iter_modules(__path__, f"{__name__}."):
+    if not _module.name.endswith("__main__"):
+        importlib.import_module(_module.name)  # Each registers its commands.
+
+
+def main() -> None:
+    try:
+        app(prog_name="indexdesk")
+    except DeskError as error:
+        say(str(error))
+        sys.exit(2 if isinstance(error, UsageError) else 1)

@@ -1,0 +1,38 @@
+"""`load`: taking deliveries in."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from indexdesk.cli.common import FeedName, app, finish, open_desk, parse_date, progress, say, say_some
+from indexdesk.core.windows import Window
+
+
+def _parse_covers(text: str) -> Window:
+    first, dots, last = text.partition("..")
+    if not dots or parse_date(last) < parse_date(first):
+        raise typer.BadParameter("give the first and last day, such as 2025-03-24..2025-03-28")
+    return Window.of_days(parse_date(first), parse_date(last))
+
+
+@app.command()
+def load(
+    feed: FeedName,
+    files: Annotated[list[Path], typer.Argument(metavar="FILE...", exists=True, dir_okay=False)],
+    covers: Annotated[
+        Window | None,
+        typer.Option(parser=_parse_covers, metavar="FROM..TO", help="The days for which the files are complete."),
+    ] = None,
+) -> None:
+    """Take deliveries in, as the inbox does."""
+    from indexdesk.pipeline.deliveries import take_delivery
+
+    desk, ok = open_desk(), True
+    with progress() as bar:
+        for path in bar.track(files, description=f"Loading {feed}"):
+            receipt = take_delivery(desk, feed, path.name, path.read_bytes(), covers=covers)
+            say(str(receipt))
+            say_some(receipt.delivery.warnings)
+            ok &= not receipt.refused
+    finish(ok=ok)

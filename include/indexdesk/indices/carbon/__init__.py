@@ -1,0 +1,1 @@
+"""Emission allowance and carbon removal indices."""

@@ -1,0 +1,1 @@
+"""EEX indices of contributed prices."""

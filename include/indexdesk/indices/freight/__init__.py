@@ -1,0 +1,1 @@
+"""EEX freight indices."""

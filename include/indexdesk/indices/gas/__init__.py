@@ -1,0 +1,1 @@
+"""EEX natural gas indices."""

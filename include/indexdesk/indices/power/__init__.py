@@ -1,0 +1,1 @@
+"""EEX power indices."""

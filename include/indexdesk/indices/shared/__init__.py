@@ -1,0 +1,3 @@
+"""Ideas that several methodologies have in common."""
+
+EEX_METHODOLOGY = "EEX Index Description"

@@ -1,0 +1,127 @@
+"""A methodology's steps, tried in order until one gives a price."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from datetime import date
+from fractions import Fraction
+
+from indexdesk.core.exact import exact, mean, plain, rounded
+from indexdesk.core.index import Series
+from indexdesk.core.inputs import Feeds, History
+from indexdesk.core.values import Awaited, AwaitedDelivery, AwaitedRun, Citation, Json, Published, Value, not_determined
+from indexdesk.core.windows import Window
+
+
+@dataclass(frozen=True, kw_only=True)
+class Attempt:
+    """What one step came to."""
+
+    basis: str
+    section: str
+    price: Fraction | None = None
+    why_not: str = ""
+    """Why the step gave no price. Shown to everyone."""
+    final: bool = False
+    """No later step may be tried, as when a delivery is missing."""
+    steps: Sequence[str] = ()
+    workings: Json = field(default_factory=dict)
+    note: Json = field(default_factory=dict)
+    inputs: Sequence[Citation] = ()
+    based_on: Sequence[Published] = ()
+    awaited: Sequence[Awaited] = ()
+    alerts: Sequence[str] = ()
+    warnings: Sequence[str] = ()
+
+
+def climb(series: Series, day: date, business_date: date, *ladder: Callable[[], Attempt]) -> Value:
+    """A step is called only if it is reached, so its feed is needed only then."""
+    tried: list[Attempt] = []
+    for step in ladder:
+        tried.append(last := step())
+        if last.price is not None or last.final:
+            break
+    steps = [
+        text
+        for attempt in tried
+        for text in (
+            *attempt.steps,
+            *(
+                [f"No value from {attempt.basis.replace('_', ' ')}: {attempt.why_not}."]
+                if attempt.price is None
+                else []
+            ),
+        )
+    ]
+    trail = {
+        name: [item for attempt in tried for item in getattr(attempt, name)]
+        for name in ("inputs", "based_on", "awaited", "alerts", "warnings")
+    }
+    if last.price is None:
+        return not_determined(
+            series.name,
+            day,
+            business_date,
+            last.section,
+            "; ".join(attempt.why_not for attempt in tried),
+            steps=steps,
+            **trail,
+        )
+    value = rounded(last.price, series.decimals)
+    steps.append(f"Rounded half away from zero: {value:f}.")
+    return Value(
+        series=series.name,
+        date=day,
+        business_date=business_date,
+        value=value,
+        basis=last.basis,
+        section=last.section,
+        steps=steps,
+        workings=last.workings,
+        note=last.note,
+        **trail,  # type: ignore[arg-type]
+    )
+
+
+def uncovered(feeds: Feeds, feed: str, window: Window, basis: str, section: str) -> Attempt | None:
+    """No file is not "no trades": the step can neither give a price nor fall back."""
+    if feeds.covers(feed, window):
+        return None
+    return Attempt(
+        basis=basis,
+        section=section,
+        why_not=f"no delivery of {feed} covers {window}",
+        final=True,
+        awaited=[AwaitedDelivery(feed, window)],
+    )
+
+
+def upstream_value(history: History, series: str, day: date, business_date: date, basis: str, section: str) -> Attempt:
+    """Fall back on another series' value for `day`, which its index determines on `business_date`."""
+    found = history.get(series, day)
+    if found is None or found.value is None:
+        awaited = [AwaitedRun(series.partition(".")[0], business_date)]
+        return Attempt(basis=basis, section=section, why_not=f"{series} has no value for {day}", awaited=awaited)
+    step = f"Takes {series} for {day}, revision {found.revision}: {found.value:f}."
+    return Attempt(
+        basis=basis, section=section, price=exact(found.value), steps=[step], note={"from": series}, based_on=[found]
+    )
+
+
+def mean_of_published(history: History, series: str, days: Sequence[date], basis: str, section: str) -> Attempt:
+    """The mean of published, rounded values. It needs all of them."""
+    found = {day: published for day in days if (published := history.get(series, day))}
+    if missing := [str(day) for day in days if day not in found]:
+        return Attempt(basis=basis, section=section, why_not=f"{series} has no value for {', '.join(missing)}")
+    values = [published.value for published in found.values() if published.value is not None]
+    price = mean(values)
+    return Attempt(
+        basis=basis,
+        section=section,
+        price=price,
+        based_on=list(found.values()),
+        steps=[
+            f"Mean of {len(values)} published values of {series}: "
+            f"{plain(price * len(values))} / {len(values)} = {plain(price)}."
+        ],
+        note={"count": len(values), "low": f"{min(values):f}", "high": f"{max(values):f}"},
+    )

@@ -1,0 +1,116 @@
+"""Volume-weighted prices of the trades in a window."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Hashable, Iterable, Sequence
+from dataclasses import dataclass
+from datetime import date
+from fractions import Fraction
+from typing import Any
+
+from indexdesk.core.exact import plain, sum_product, total
+from indexdesk.core.lazy import np, pd
+from indexdesk.core.rules import Between, Effect, OneOf, Rule
+from indexdesk.core.values import Json
+from indexdesk.core.windows import Window
+
+WRONG_UNIT_FACTOR = 20
+
+
+def not_cancelled(frame: str, section: str) -> Rule:
+    return Rule("not_cancelled", section, frame, "status", OneOf(("active",)), Effect.EXCLUDE, "cancelled")
+
+
+def right_unit(frame: str) -> Rule:
+    """Judges the column that `with_unit_ratio` adds."""
+    reason = f"a price is over {WRONG_UNIT_FACTOR} times its neighbours, or under a {WRONG_UNIT_FACTOR}th of them"
+    return Rule("right_unit", "", frame, "unit_ratio", Between(maximum=WRONG_UNIT_FACTOR), Effect.HOLD, reason)
+
+
+def with_unit_ratio(rows: pd.DataFrame, neighbours: Sequence[str], column: str = "price") -> pd.DataFrame:
+    """How many times each price is above or below its neighbours' median. It only ever alerts, so floats will do."""
+    sizes = rows[column].abs()
+    usual = sizes.groupby([rows[name] for name in neighbours], dropna=False).transform(
+        "quantile", 0.5, interpolation="lower"
+    )
+    # Around zero, where gas and power prices may be, a ratio says nothing.
+    return rows.assign(unit_ratio=np.maximum(sizes / usual.clip(lower=1), usual / sizes.clip(lower=0.1)))
+
+
+def for_each(days: pd.Series[Any], find: Callable[[date], Any]) -> pd.Series[Any]:
+    """`days.map(find)`, calling `find` once for each distinct day."""
+    codes, distinct = pd.factorize(days)
+    return pd.Series(
+        pd.Series([find(day) for day in distinct], dtype=None if len(distinct) else object).array.take(codes),
+        index=days.index,
+    )
+
+
+def within(times: pd.Series[Any], days: pd.Series[Any], window: Callable[[date], Window]) -> pd.Series[bool]:
+    """Whether each time lies in the window of its row's day."""
+    if times.empty:
+        return pd.Series(index=times.index, dtype=bool)
+    return (times >= for_each(days, lambda day: window(day).start)) & (
+        times < for_each(days, lambda day: window(day).end)
+    )
+
+
+class Groups:
+    """A frame's rows by key. A key without rows gives an empty frame."""
+
+    def __init__(self, rows: pd.DataFrame, *by: str) -> None:
+        self._rows = rows
+        found = rows.groupby(list(by), sort=False, dropna=False).indices
+        self._positions: dict[Any, Any] = {key if isinstance(key, tuple) else (key,): at for key, at in found.items()}
+
+    def get(self, *key: Hashable) -> pd.DataFrame:
+        return self._rows.take(self._positions.get(key, []))
+
+
+def kept(rows: pd.DataFrame) -> pd.DataFrame:
+    """The rows of a judged frame that no rule excluded."""
+    stays = rows["exclude"].to_numpy() == ""
+    return rows if stays.all() else rows[stays]
+
+
+def findings(rows: pd.DataFrame, effect: Effect) -> list[str]:
+    return sorted(set(rows[effect.value].to_numpy()) - {""})
+
+
+@dataclass(frozen=True)
+class Vwap:
+    count: int
+    volume: Fraction
+    turnover: Fraction
+    low: float
+    high: float
+
+    @classmethod
+    def of(cls, trades: pd.DataFrame, volume: str = "volume") -> Vwap:
+        """Of at least one trade."""
+        prices, volumes = trades["price"].to_numpy(), trades[volume].to_numpy()
+        return cls(len(trades), total(volumes), sum_product(prices, volumes), prices.min(), prices.max())
+
+    @classmethod
+    def combined(cls, parts: Iterable[tuple[Vwap, Fraction]]) -> Vwap:
+        """Each part with the share of its volume that counts."""
+        shares = list(parts)
+        return cls(
+            sum(part.count for part, _ in shares),
+            sum((part.volume * share for part, share in shares), Fraction()),
+            sum((part.turnover * share for part, share in shares), Fraction()),
+            min(part.low for part, _ in shares),
+            max(part.high for part, _ in shares),
+        )
+
+    @property
+    def price(self) -> Fraction:
+        return self.turnover / self.volume
+
+    @property
+    def note(self) -> Json:
+        return {"count": self.count, "volume": plain(self.volume), "low": plain(self.low), "high": plain(self.high)}
+
+    @property
+    def arithmetic(self) -> str:
+        return f"Turnover / volume = {plain(self.turnover)} / {plain(self.volume)} = {plain(self.price)}."

@@ -1,0 +1,1 @@
+"""Ingest, validate, calculate, publish, restate and verify."""

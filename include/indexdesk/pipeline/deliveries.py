@@ -1,0 +1,132 @@
+"""Takes one delivery in: whole, or not at all."""
+
+from __future__ import annotations
+
+import hashlib
+import json
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import sqlalchemy as sa
+
+from indexdesk.core.errors import Refused
+from indexdesk.core.lazy import pd
+from indexdesk.core.windows import DAY, Window, month_end, month_start, week_start
+from indexdesk.feeds.catalogue import feed_named
+from indexdesk.feeds.reader import read_delivery
+from indexdesk.feeds.schema import Feed
+from indexdesk.pipeline.desk import Desk, os_user
+from indexdesk.quality.feed_suite import check_delivery
+from indexdesk.store.deliveries import ACCEPTED, REFUSED, Delivery, add_delivery, find_deliveries
+from indexdesk.store.rows import add_rows
+from indexdesk.store.tables import canonical, deliveries
+
+SYNTHETIC_COLUMN = "indexdesk_synthetic"
+"""Every demo file has this column, by which a real store knows to refuse it."""
+
+
+@dataclass(frozen=True)
+class Receipt:
+    delivery: Delivery
+    repeated: bool
+    """The store already had it, and nothing changed."""
+
+    @property
+    def refused(self) -> bool:
+        return self.delivery.status == REFUSED
+
+    def __str__(self) -> str:
+        delivery = self.delivery
+        if self.refused:
+            return f"Refused {delivery.cause} (kept as delivery {delivery.id})"
+        if self.repeated:
+            return f"{delivery.name}: already here as delivery {delivery.id}"
+        covering = f", covering {delivery.covers}" if delivery.covers else ""
+        return f"{delivery.name}: {delivery.row_count:,} rows of {delivery.feed} as delivery {delivery.id}{covering}"
+
+
+def take_delivery(
+    desk: Desk,
+    feed_name: str,
+    name: str,
+    content: bytes,
+    *,
+    covers: Window | None = None,
+    source: str = "load",
+    actor: str = "",
+    options: Mapping[str, Any] | None = None,
+) -> Receipt:
+    """Store the bytes, and their rows if all are good. `options` replaces the feed's table in indexdesk.toml."""
+    feed = feed_named(feed_name)
+    now = desk.now()
+    options = json.loads(canonical(desk.settings.table("feeds").get(feed.name, {}) if options is None else options))
+    delivery = Delivery(
+        0,
+        feed.name,
+        name,
+        hashlib.sha256(content).hexdigest(),
+        len(content),
+        source,
+        actor or os_user(),
+        now,
+        ACCEPTED,
+        "",
+        [],
+        options,
+        0,
+        None,
+    )
+    rows = None
+    with desk.store.read() as connection:
+        known = _same_bytes(connection, delivery)
+    if not known:
+        try:
+            if SYNTHETIC_COLUMN.encode() in content[:4096] and not desk.synthetic:
+                raise Refused(name, "synthetic data cannot enter a real store", row=1, column=SYNTHETIC_COLUMN)
+            parsed = read_delivery(feed, name, content, options)
+            rows = parsed.rows
+            delivery = replace(
+                delivery, row_count=len(rows), warnings=[*parsed.warnings, *check_delivery(feed, name, rows)]
+            )
+        except Refused as refusal:
+            rows, delivery = None, replace(delivery, status=REFUSED, cause=str(refusal))
+
+    with desk.store.write("delivery") as entry:
+        known = _same_bytes(entry.connection, delivery)
+        if known and delivery.status == ACCEPTED:
+            # Storing the rows again would undo any correction made since.
+            rows, delivery = None, replace(delivery, row_count=0, warnings=[])
+        window = covers or (None if rows is None else _covered_by(feed, rows))
+        if window and window.start < now and delivery.status == ACCEPTED:
+            delivery = replace(delivery, covers=Window(window.start, min(window.end, now)))
+        if repeat := next((earlier for earlier in known if _adds_nothing(delivery, earlier)), None):
+            return Receipt(repeat, repeated=True)
+        delivery = replace(delivery, id=entry.number)
+        add_delivery(entry, delivery, content)
+        if rows is not None:
+            add_rows(entry, feed, rows)
+    return Receipt(delivery, repeated=False)
+
+
+def _same_bytes(connection: sa.Connection, delivery: Delivery) -> list[Delivery]:
+    """Earlier deliveries of these bytes that were read in the same way, with the same outcome."""
+    same = (deliveries.c[name] == getattr(delivery, name) for name in ("sha256", "feed", "status", "cause"))
+    return [earlier for earlier in reversed(find_deliveries(connection, *same)) if earlier.options == delivery.options]
+
+
+def _adds_nothing(delivery: Delivery, earlier: Delivery) -> bool:
+    new, old = delivery.covers, earlier.covers
+    return new is None or (old is not None and old.start <= new.start and new.end <= old.end)
+
+
+def _covered_by(feed: Feed, rows: pd.DataFrame) -> Window | None:
+    if rows.empty:
+        return None
+    days = rows["day"].unique()
+    first, last = min(days), max(days)
+    if feed.covers == "weeks":
+        first, last = week_start(first), week_start(last) + 6 * DAY
+    elif feed.covers == "months":
+        first, last = month_start(first), month_end(last)
+    return Window.of_days(first, last)

@@ -1,0 +1,62 @@
+"""What goes to the outbox. It is always written from the store, so writing it again repairs it."""
+
+import json
+from collections import defaultdict
+from collections.abc import Collection, Iterator
+from datetime import date
+from typing import Any
+
+import sqlalchemy as sa
+
+from indexdesk.core.spreadsheet import to_csv
+from indexdesk.core.values import REPORT, Report
+from indexdesk.indices import index_named
+from indexdesk.pipeline.desk import Desk
+from indexdesk.pipeline.folders import put_in_outbox
+from indexdesk.pipeline.published import COLUMNS, public_row, published_values
+from indexdesk.store.revisions import ITS_RESULT, find_revisions, is_current
+from indexdesk.store.tables import results, revisions
+
+
+def write_outbox(desk: Desk, index: str, business_dates: Collection[date]) -> None:
+    if business_dates:
+        # Under a lock, or a slow writer could put an old revision back over a new one.
+        with desk.store.lock(f"outbox-{index}"):
+            put_in_outbox(desk, outbox_files(desk, index, business_dates))
+
+
+def outbox_files(desk: Desk, index: str, business_dates: Collection[date]) -> Iterator[tuple[str, bytes]]:
+    """Each file's path in the outbox, and its bytes."""
+    synthetic = desk.synthetic
+    standing = (
+        revisions.c.index_name == index,
+        revisions.c.business_date.between(min(business_dates), max(business_dates)),
+        is_current(),
+    )
+    rows: dict[date, list[dict[str, Any]]] = defaultdict(list)
+    with desk.store.read() as connection:
+        for revision in find_revisions(connection, *standing, revisions.c.basis != REPORT):
+            rows[revision.business_date].append(public_row(revision, synthetic))
+        with_report = sa.type_coerce(results.c.report, sa.Text) != "null"
+        reports = connection.execute(
+            sa.select(revisions.c.business_date, results.c.report)
+            .join(results, ITS_RESULT)
+            .where(*standing, with_report)
+        ).all()
+    for day in sorted(rows.keys() & set(business_dates)):
+        yield f"{index}/{day}.csv", to_csv(rows[day], COLUMNS).encode()
+        document = {"index": index, "business_date": day.isoformat(), "synthetic": synthetic, "values": rows[day]}
+        yield f"{index}/{day}.json", f"{json.dumps(document)}\n".encode()
+    for day, report in reports:
+        if day in business_dates:
+            yield from report_files(f"{index}/{day}", Report(**report), synthetic)
+    if history_files := index_named(index).history_files:
+        yield from report_files(index, history_files(published_values(desk, index)), synthetic)
+
+
+def report_files(folder: str, report: Report, synthetic: bool) -> Iterator[tuple[str, bytes]]:
+    prefix = f"{folder}/SYNTHETIC " if synthetic else f"{folder}/"
+    for name, table in report.tables.items():
+        yield f"{prefix}{name}.csv", to_csv(table).encode()
+    for name, text in report.documents.items():
+        yield f"{prefix}{name}", text.encode()

@@ -1,0 +1,78 @@
+"""What a run came to, in words for an operator."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from indexdesk.store.results import Result, Status
+from indexdesk.store.runs import Run
+
+
+@dataclass(frozen=True)
+class Outcome:
+    run_id: int
+    run: Run
+    results: Sequence[Result]
+    proposals: Sequence[int] = ()
+    """Those that wait for a decision because of this run."""
+
+    @property
+    def published(self) -> list[Result]:
+        return [result for result in self.results if result.status is Status.NEW]
+
+    @property
+    def problems(self) -> list[Result]:
+        """A gap on an earlier date, tried only for the sake of a requested one, shows in the requested one."""
+        requested = set(self.run.requested)
+        return [
+            result
+            for result in self.results
+            if result.status not in (Status.NEW, Status.UNCHANGED)
+            and (result.status is not Status.NOT_DETERMINED or result.business_date in requested)
+        ]
+
+    @property
+    def notices(self) -> list[str]:
+        """Large moves, stale prices and warnings on what was published."""
+        return [
+            f"{result.series} {result.date}: {text}"
+            for result in self.published
+            for text in (*result.flags.get("alerts", ()), *result.flags.get("warnings", ()))
+        ]
+
+    def __str__(self) -> str:
+        if not self.run.requested:
+            return f"{self.run.index_name}: no business date in this range is due"
+        counts = Counter(result.status for result in self.problems)
+        counts.update(result.status for result in self.results if result.status in (Status.NEW, Status.UNCHANGED))
+        words = {
+            Status.NEW: "published",
+            Status.DIFFERS: "different from what is published",
+            Status.NOT_DETERMINED: "not determined",
+        }
+        summary = ", ".join(
+            f"{counts[status]:,} {words.get(status, status.value)}" for status in Status if counts[status]
+        )
+        return (
+            f"{self.run.index_name} {self.run.requested[0]} to {self.run.requested[-1]}: {summary or 'no value is due'}"
+        )
+
+
+def describe(problem: Result) -> str:
+    """What is wrong, and what to do next."""
+    place = f"{problem.series} {problem.date}"
+    shown = problem.value or problem.basis.replace("_", " ")
+    if problem.status is Status.NOT_DETERMINED:
+        awaited = " and ".join(problem.flags.get("awaited", ()))
+        remedy = (
+            f"It needs {awaited}; then run it again."
+            if awaited
+            else "Supply or correct the input and run it again, or propose an override."
+        )
+        return f"{place} is not determined: {problem.cause.rstrip('.')}. {remedy}"
+    if problem.status is Status.HELD:
+        why = "; ".join(problem.flags.get("alerts", ())) or "it needs sign-off"
+        return f"{place} ({shown}) is held: {why}. Have a second person approve or reject it."
+    if problem.status is Status.REJECTED:
+        return f"{place} ({shown}) was held and rejected. Correct the input and run it again, or propose an override."
+    return f"{place} now comes out as {shown}. What is published stands until a restatement is approved."

@@ -1,0 +1,84 @@
+import itertools
+import os
+import shutil
+import uuid
+from pathlib import Path
+
+import pytest
+import sqlalchemy as sa
+from hypothesis import settings
+
+from tests.support.bench import Bench
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=40)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True)
+def own_home(tmp_path, monkeypatch):
+    """No test touches the developer's desk or a real service."""
+    monkeypatch.setenv("INDEXDESK_HOME", str(tmp_path / "home"))
+    monkeypatch.setenv("INDEXDESK_OFFLINE", "1")
+    monkeypatch.delenv("INDEXDESK_DB_URL", raising=False)
+
+
+@pytest.fixture(scope="session")
+def empty_store(tmp_path_factory):
+    home = tmp_path_factory.mktemp("empty")
+    Bench(home).desk.store.close()
+    return home / "store.sqlite"
+
+
+@pytest.fixture
+def new_bench(tmp_path, empty_store):
+    """Makes desks on SQLite. The first one is at $INDEXDESK_HOME."""
+    made, numbers = [], itertools.count()
+
+    def make():
+        home = tmp_path / f"home{next(numbers) or ''}"
+        home.mkdir(exist_ok=True)
+        shutil.copy(empty_store, home)  # Quicker than migrating.
+        made.append(Bench(home))
+        return made[-1]
+
+    yield make
+    for bench in made:
+        bench.desk.store.close()
+
+
+@pytest.fixture
+def bench(new_bench):
+    return new_bench()
+
+
+@pytest.fixture
+def postgres_url():
+    """A new database on the server that $INDEXDESK_TEST_POSTGRES names."""
+    if not (server := os.environ.get("INDEXDESK_TEST_POSTGRES")):
+        pytest.skip("INDEXDESK_TEST_POSTGRES is not set")
+    url, name = sa.make_url(server).set(drivername="postgresql+psycopg"), f"indexdesk_test_{uuid.uuid4().hex}"
+    engine = sa.create_engine(url, isolation_level="AUTOCOMMIT", poolclass=sa.NullPool)
+    with engine.connect() as connection:
+        connection.exec_driver_sql(f"CREATE DATABASE {name}")
+    yield url.set(database=name).render_as_string(hide_password=False)
+    with engine.connect() as connection:
+        connection.exec_driver_sql(f"DROP DATABASE {name} WITH (FORCE)")
+
+
+@pytest.fixture(params=["sqlite", "postgresql"])
+def either_bench(request, tmp_path, monkeypatch):
+    """Runs the test on each database."""
+    if request.param == "sqlite":
+        yield request.getfixturevalue("bench")
+        return
+    made = Bench(tmp_path / "home", request.getfixturevalue("postgres_url"))
+    monkeypatch.setenv("INDEXDESK_DB_URL", made.db_url)
+    yield made
+    made.desk.store.close()
+
+
+@pytest.fixture(scope="session")
+def reference_data():
+    if not (folder := os.environ.get("INDEXDESK_REFERENCE_DATA")):
+        pytest.skip("INDEXDESK_REFERENCE_DATA is not set")
+    return Path(folder)

@@ -1,0 +1,64 @@
+from datetime import date, timedelta
+
+from indexdesk.core.windows import Window, each_day
+from indexdesk.store.results import Status
+from tests.support.bench import result
+from tests.support.contract import Contract
+
+Q1 = each_day(date(2025, 1, 1), date(2025, 3, 31))
+SHORT_DAY = date(2025, 3, 30)
+
+
+class TestContract(Contract):
+    index, first, last = "kwk", "2025-10-01", "2026-04-01"
+
+
+def intervals(days, price, minutes=60, state_length=False):
+    lines = ["start,price,minutes"]
+    for day in days:
+        window = Window.of_days(day, day)
+        for at in range(window.hours * 60 // minutes):
+            start = window.start + timedelta(minutes=at * minutes)
+            lines.append(f"{start.isoformat()},{price(day, at)},{minutes if state_length else ''}")
+    return "\n".join(lines)
+
+
+def kwk(bench):
+    bench.run("kwk", "2025-01-01")
+    return bench.value("kwk", "2025-01-01")
+
+
+def test_days_weigh_alike_whatever_their_hours(either_bench):
+    either_bench.load("power_day_ahead", intervals(Q1, lambda day, _: 1000 if day == SHORT_DAY else 100))
+    assert kwk(either_bench) == "110.00"  # (89 x 100 + 1000) / 90; the mean of all hours is 109.59.
+
+
+def test_each_day_is_rounded_to_cents_first(bench):
+    # 45 days of 0.005, which round to 0.01, and 45 of 0. Unrounded days would give 0.0025.
+    bench.load("power_day_ahead", intervals(Q1, lambda day, at: 0.12 if at == 0 and day in Q1[:45] else 0))
+    assert kwk(bench) == "0.01"
+
+
+def test_a_settlement_price_replaces_the_auction(bench):
+    bench.load("power_day_ahead", intervals(Q1[1:], lambda *_: 100))
+    bench.load("power_day_settlements", "delivery_day,price\n2025-01-01,10\n2025-01-02,-80")
+    assert kwk(bench) == "97.00"  # (88 x 100 + 10 - 80) / 90
+
+
+def test_one_missing_interval_leaves_the_quarter_not_determined(bench):
+    bench.load("power_day_ahead", intervals(Q1, lambda *_: 100).rpartition("\n")[0])
+    found = result(bench.run("kwk", "2025-01-01"), "kwk", "2025-01-01")
+    assert (found.status, found.cause) == (Status.NOT_DETERMINED, "day-ahead intervals are missing on 2025-03-31")
+    assert bench.values("kwk") == {}
+
+
+def test_quarter_hours_win_over_hours_that_arrive_later(bench):
+    bench.load("power_day_ahead", intervals(Q1, lambda _, at: 10 * (at % 4), 15, state_length=True))
+    bench.load("power_day_ahead", intervals(Q1, lambda *_: 99, state_length=True))
+    assert kwk(bench) == "15.00"
+
+
+def test_hours_do_not_fill_a_gap_in_quarter_hours(bench):
+    bench.load("power_day_ahead", intervals(Q1, lambda *_: 100, state_length=True))
+    bench.load("power_day_ahead", "start,price,minutes\n2025-02-03T10:15+01:00,50,15")
+    assert kwk(bench) is None
