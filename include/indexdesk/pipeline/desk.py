@@ -2,6 +2,7 @@
 
 import getpass
 import os
+import time
 from collections.abc import Callable
 from datetime import UTC, datetime
 from pathlib import Path
@@ -11,6 +12,7 @@ import sqlalchemy as sa
 from indexdesk.core.calendars import Calendars
 from indexdesk.core.errors import DeskError
 from indexdesk.feeds.catalogue import FEEDS
+from indexdesk.feeds.downloaders.connection import Connections, from_environment
 from indexdesk.pipeline.settings import Settings
 from indexdesk.store import journal
 from indexdesk.store.calendars import calendars_at
@@ -52,6 +54,9 @@ class Desk:
         self.home = home
         self.now = clock
         self.offline = offline
+        self.connections: Connections = from_environment
+        """Airflow's tasks replace this with a look-up of Airflow Connections."""
+        self.sleep: Callable[[float], None] = time.sleep
         self.store = Store(
             db_url or sa.URL.create("sqlite", database=str(home / "store.sqlite")).render_as_string(), clock
         )
