@@ -33,6 +33,11 @@ class Between:
     strict_minimum: bool = False
     strict_maximum: bool = False
 
+    def __str__(self) -> str:
+        low = f"{'above' if self.strict_minimum else 'at least'} {self.minimum}"
+        high = f"{'below' if self.strict_maximum else 'at most'} {self.maximum}"
+        return " and ".join(words for words, bound in ((low, self.minimum), (high, self.maximum)) if bound is not None)
+
 
 @dataclass(frozen=True)
 class OneOf:

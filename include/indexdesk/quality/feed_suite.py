@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from indexdesk.core.errors import Refused
 from indexdesk.core.lazy import pd
-from indexdesk.core.rules import IS_FALSE, IS_TRUE, Between, Check, Effect, OneOf, Present, Rule
+from indexdesk.core.rules import IS_FALSE, IS_TRUE, Check, Effect, OneOf, Present, Rule
 from indexdesk.feeds.schema import Feed, Kind
 from indexdesk.quality.expectations import failing_rows
 
@@ -29,7 +29,7 @@ def check_delivery(feed: Feed, name: str, rows: pd.DataFrame) -> list[str]:
         if column.choices and column.kind is Kind.TEXT and not column.open_choices:
             expect(column.name, OneOf((*column.choices, "")), f"{{cell!r}} is not one of {', '.join(column.choices)}")
         if column.bounds:
-            expect(column.name, column.bounds, f"{{cell:.15g}} must be {_worded(column.bounds)}")
+            expect(column.name, column.bounds, f"{{cell:.15g}} must be {column.bounds}")
     for check in feed.checks:
         expect(check.column, IS_TRUE, check.cause, check.holds(judged))
     expect("key", IS_FALSE, "", judged.duplicated(list(feed.key)))
@@ -47,9 +47,3 @@ def check_delivery(feed: Feed, name: str, rows: pd.DataFrame) -> list[str]:
         f" and {len(repeated) - 10} more" if len(repeated) > 10 else ""
     )
     return [f"{name}, row {places}: the same key ({', '.join(feed.key)}) as an earlier row, which it corrects"]
-
-
-def _worded(bounds: Between) -> str:
-    low = f"{'above' if bounds.strict_minimum else 'at least'} {bounds.minimum}"
-    high = f"{'below' if bounds.strict_maximum else 'at most'} {bounds.maximum}"
-    return " and ".join(words for words, bound in ((low, bounds.minimum), (high, bounds.maximum)) if bound is not None)
