@@ -13,7 +13,7 @@ from indexdesk.pipeline.planning import Request, plan
 from indexdesk.pipeline.publication import commit_new, propose_held
 from indexdesk.quality.judge import Verdict
 from indexdesk.store.results import Result, add_results, calculation_of, find_results
-from indexdesk.store.runs import Run, add_run, read_run, read_verdicts
+from indexdesk.store.runs import Run, add_run, finish_run, read_run, read_verdicts
 from indexdesk.store.tables import results
 
 _ATTEMPTS = 10
@@ -100,6 +100,8 @@ def _publish(
             raise PassingFault(f"The values that {run.index_name} builds on keep changing. Run it again.")
         proposals = propose_held(desk, run, calculation, calculated)
     write_outbox(desk, run.index_name, touched | {result.business_date for result in calculated})
+    with desk.store.write("finish") as entry:
+        finish_run(entry, run_id)
     return Outcome(run_id, run, calculated, proposals)
 
 

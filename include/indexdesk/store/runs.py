@@ -9,7 +9,7 @@ import sqlalchemy as sa
 
 from indexdesk.core.values import Json
 from indexdesk.store.journal import Entry
-from indexdesk.store.tables import rule_results, runs
+from indexdesk.store.tables import finished_runs, rule_results, runs
 
 _DAY_LISTS = ("days", "requested", "on_schedule")
 
@@ -34,6 +34,27 @@ def add_run(entry: Entry, run: Run, verdicts: Iterable[Json]) -> None:
     """The entry's number is the run's id."""
     entry.add(runs, [vars(run) | {name: [day.isoformat() for day in getattr(run, name)] for name in _DAY_LISTS}])
     entry.add(rule_results, ({"position": position, **verdict} for position, verdict in enumerate(verdicts)))
+
+
+def finish_run(entry: Entry, run_id: int) -> None:
+    """Its values are committed, and in the outbox."""
+    if not entry.connection.scalar(sa.select(sa.exists().where(finished_runs.c.run == run_id))):
+        entry.add(finished_runs, [{"run": run_id}])
+
+
+def finished_days(connection: sa.Connection, index: str, since_entry: int = 0) -> set[date]:
+    """The business dates of an index's finished runs."""
+    query = sa.select(runs.c.days).join(finished_runs, finished_runs.c.run == runs.c.entry)
+    lists = connection.scalars(query.where(runs.c.index_name == index, runs.c.entry > since_entry))
+    return {date.fromisoformat(day) for days in lists for day in days}
+
+
+def first_day_run(connection: sa.Connection, index: str) -> date | None:
+    """The first business date of the first run that had any."""
+    with_days = sa.type_coerce(runs.c.days, sa.Text) != "[]"
+    query = sa.select(runs.c.days).where(runs.c.index_name == index, with_days)
+    days = connection.scalar(query.order_by(runs.c.entry).limit(1))
+    return date.fromisoformat(days[0]) if days else None
 
 
 def _cells(row: sa.RowMapping) -> dict[str, Any]:

@@ -90,6 +90,7 @@ runs = _sealed(
     _column("trigger"),
     _column("actor"),
 )
+finished_runs = _sealed("finished_runs", _column("run", sa.Integer, unique=True))
 rule_results = _sealed(
     "rule_results",
     _key("position", sa.Integer),

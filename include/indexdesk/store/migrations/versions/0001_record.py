@@ -38,6 +38,7 @@ TABLES = (
     "feed_power_day_settlements",
     "feed_price_indications",
     "feed_withholding_rates",
+    "finished_runs",
     "journal",
     "marks",
     "proposals",
@@ -455,6 +456,14 @@ def upgrade() -> None:
         sa.Column("rate_pct", sa.Double(), nullable=True),
     )
     op.create_index(op.f("ix_feed_withholding_rates_day"), "feed_withholding_rates", ["day"], unique=False)
+    op.create_table(
+        "finished_runs",
+        sa.Column("entry", sa.Integer(), autoincrement=False, nullable=False),
+        sa.Column("run", sa.Integer(), nullable=False),
+        sa.Column("digest", sa.Text(), nullable=False),
+        sa.PrimaryKeyConstraint("entry"),
+        sa.UniqueConstraint("run"),
+    )
     op.create_table(
         "journal",
         sa.Column("entry", sa.Integer(), autoincrement=False, nullable=False),
