@@ -16,7 +16,7 @@ from indexdesk.feeds.downloaders.connection import Connections, from_environment
 from indexdesk.pipeline.settings import Settings
 from indexdesk.store import journal
 from indexdesk.store.calendars import calendars_at
-from indexdesk.store.database import Store
+from indexdesk.store.database import Store, sqlite_url
 from indexdesk.store.tables import marks
 
 _SYNTHETIC = "synthetic"
@@ -57,9 +57,7 @@ class Desk:
         self.connections: Connections = from_environment
         """Airflow's tasks replace this with a look-up of Airflow Connections."""
         self.sleep: Callable[[float], None] = time.sleep
-        self.store = Store(
-            db_url or sa.URL.create("sqlite", database=str(home / "store.sqlite")).render_as_string(), clock
-        )
+        self.store = Store(db_url or sqlite_url(home / "store.sqlite"), clock)
 
     @classmethod
     def from_environment(cls, *, offline: bool = False) -> "Desk":

@@ -19,6 +19,10 @@ MIGRATIONS = Path(__file__).parent / "migrations"
 _BUSY_SECONDS = 600
 
 
+def sqlite_url(file: Path) -> str:
+    return sa.URL.create("sqlite", database=str(file)).render_as_string()
+
+
 def _lock_number(name: str) -> int:
     return zlib.crc32(f"indexdesk {name}".encode())
 
