@@ -1,0 +1,60 @@
+"""Sets up the demo desk, and calculates its history."""
+
+from collections.abc import Callable, Collection
+from pathlib import Path
+
+from indexdesk.core.windows import berlin_day
+from indexdesk.demo.market import HISTORY_START
+from indexdesk.demo.supply import as_toml, demo_settings, top_up
+from indexdesk.indices import catalogue, index_named
+from indexdesk.pipeline.desk import Desk
+from indexdesk.pipeline.outcome import Outcome
+from indexdesk.pipeline.planning import Request
+from indexdesk.pipeline.ranges import ALL, requests_for_range
+from indexdesk.pipeline.settings import FILE_NAME
+from indexdesk.pipeline.steps import run_steps
+from indexdesk.pipeline.waiting import feeds_behind
+from indexdesk.store.tables import revisions
+
+TRIGGER = "demo"
+
+
+def demo_home(home: Path) -> Path:
+    return home / "demo"
+
+
+def prepare(desk: Desk) -> None:
+    """Mark the store, and add the demo's settings to those that the user has tried, short of real folders."""
+    desk.mark_synthetic()
+    present = desk.settings.tables
+    tables = demo_settings() | {name: table for name, table in present.items() if name not in ("folders", "sources")}
+    if tables != present:
+        (desk.home / FILE_NAME).write_text(as_toml(tables), encoding="utf-8")
+
+
+def _outstanding(desk: Desk, request: Request) -> Request:
+    """Without the dates that an earlier start has published."""
+    query = revisions.select().with_only_columns(revisions.c.business_date).distinct()
+    with desk.store.read() as connection:
+        done = set(connection.scalars(query.where(revisions.c.index_name == request.index)))
+    latest = max(done, default=None)
+    return Request(request.index, [day for day in request.days if not latest or day > latest], TRIGGER, TRIGGER)
+
+
+def calculate_history(
+    desk: Desk, only: Collection[str] = (), on_step: Callable[[str, int, int], None] = lambda *_: None
+) -> list[Outcome]:
+    """From HISTORY_START to now. `on_step` hears what is next, how many steps are done and how many there are."""
+    names = [name for name in catalogue() if name in only] if only else [ALL]
+    today = berlin_day(desk.now())
+    requests = [request for name in names for request, _ in requests_for_range(desk, name, HISTORY_START, today)]
+    feeds = list(dict.fromkeys(feed for request in requests for feed in feeds_behind(index_named(request.index))))
+    steps, outcomes = len(feeds) + len(requests), []
+    for done, feed in enumerate(feeds):
+        on_step(f"Delivering synthetic {feed}", done, steps)
+        top_up(desk, [feed])
+    for done, request in enumerate(requests, len(feeds)):
+        on_step(f"Calculating {request.index}", done, steps)
+        if (outstanding := _outstanding(desk, request)).days:
+            outcomes.append(run_steps(desk, outstanding))
+    return outcomes

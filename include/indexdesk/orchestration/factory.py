@@ -1,0 +1,100 @@
+"""Builds an index's DAG from its declaration."""
+
+from datetime import timedelta
+from typing import Any
+
+from airflow.sdk import DAG, Asset, Param, conf, get_parsing_context
+
+from indexdesk.core.index import AnyIndex
+from indexdesk.indices import catalogue
+from indexdesk.orchestration.links import address
+from indexdesk.orchestration.operators import Calculate, Ingest, Publish, Validate
+from indexdesk.orchestration.timetable import BusinessDates
+
+_DOCS = """\
+### {index.title}
+
+{index.summary}
+
+- **Methodology:** {index.methodology}, section {index.section}
+- **Schedule:** {index.schedule.description}
+- **Feeds:** {feeds}
+- **Builds on:** {upstream}
+- **Values and workings:** [the index page]({page})
+
+**To calculate a range**, trigger this DAG with `from` and `to`. That is one run, and far quicker than a backfill.
+A logical date is 00:00 UTC on the business date. Running again never overwrites a published value.
+
+| You see | It means | Do this |
+|---|---|---|
+| `ingest` is up for reschedule | Data is late. The log names the feed and the window. | Deliver it. At the \
+deadline the run goes on with what there is. |
+| A task is up for retry | A source, the store or the outbox is out of reach. | Nothing, unless it then fails. |
+| `publish` failed: not determined | No step of the methodology gave a value. | Supply the input and clear the \
+whole run, or propose an override. |
+| `publish` failed: held or different | A value needs a second person. | Decide under Required Actions. |
+"""
+
+
+def wanted(dag_id: str) -> bool:
+    """`[indexdesk] dags` in Airflow's configuration narrows the DAGs. A worker needs only that of its task."""
+    chosen = (conf.get("indexdesk", "dags", fallback="") or "").replace(",", " ").split()
+    return (not chosen or dag_id in chosen) and get_parsing_context().dag_id in (None, dag_id)
+
+
+def task_defaults() -> dict[str, Any]:
+    return {"owner": "indexdesk", "retries": 4, "retry_delay": timedelta(minutes=1), "retry_exponential_backoff": 2}
+
+
+def asset_of(index: str) -> Asset:
+    return Asset(name=index, uri=f"indexdesk://indices/{index}", group="index")
+
+
+def _date_field(title: str, description: str) -> Param:
+    return Param(None, type=["null", "string"], format="date", title=title, description=description)
+
+
+def index_dag(index: AnyIndex) -> DAG:
+    with DAG(
+        index.name,
+        description=f"{index.title}: {index.summary}",
+        schedule=None if index.schedule.on_demand else BusinessDates(index.name, index.schedule.description),
+        catchup=False,
+        max_active_runs=4,
+        tags={"indexdesk", index.family},
+        default_args=task_defaults(),
+        params={
+            "from": _date_field("From", "The first business date. Leave both empty for the latest that is due."),
+            "to": _date_field("To", "The last business date, included. Empty: the latest that is due."),
+        },
+        doc_md=_DOCS.format(
+            index=index,
+            feeds=", ".join(f"`{feed}`" for feed in index.feeds),
+            upstream=", ".join(f"`{name}`" for name in index.upstream) or "no other index",
+            page=address("indexdesk", "indices", index.name),
+        ),
+    ) as dag:
+        (
+            Ingest(
+                task_id="ingest",
+                index=index.name,
+                doc_md=Ingest.__doc__,
+                mode="reschedule",
+                poke_interval=conf.getint("indexdesk", "poke_seconds", fallback=180),
+                timeout=timedelta(days=366),  # The index's own deadline ends the wait, also after an outage.
+            )
+            >> Validate(task_id="validate", index=index.name, doc_md=Validate.__doc__)
+            >> Calculate(task_id="calculate", index=index.name, doc_md=Calculate.__doc__)
+            >> Publish(
+                task_id="publish",
+                index=index.name,
+                doc_md=Publish.__doc__,
+                inlets=[asset_of(name) for name in index.upstream],
+                outlets=[asset_of(index.name)],
+            )
+        )
+    return dag
+
+
+def family_dags(family: str) -> dict[str, DAG]:
+    return {name: index_dag(index) for name, index in catalogue().items() if index.family == family and wanted(name)}

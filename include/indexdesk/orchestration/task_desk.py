@@ -1,0 +1,41 @@
+"""The desk as a task uses it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from typing import TYPE_CHECKING
+
+from airflow.sdk import Context
+from airflow.sdk.exceptions import AirflowFailException
+
+from indexdesk.core.errors import DeskError, PassingFault
+
+if TYPE_CHECKING:
+    from indexdesk.pipeline.desk import Desk
+
+SCHEDULER = "airflow"
+
+
+@contextmanager
+def task_desk() -> Iterator[Desk]:
+    """Only a passing fault leaves this block as an error that Airflow retries."""
+    from indexdesk.orchestration.connections import from_airflow
+    from indexdesk.pipeline.desk import Desk
+
+    try:
+        desk = Desk.from_environment()
+        desk.connections = from_airflow
+        with closing(desk.store):
+            yield desk
+    except PassingFault:
+        raise
+    except DeskError as error:
+        raise AirflowFailException(str(error)) from None
+    except Exception as error:
+        raise AirflowFailException(f"A fault in indexdesk, to be reported with this log: {error!r}") from error
+
+
+def started_by(context: Context) -> str:
+    """The login that triggered the run or its backfill."""
+    return context["dag_run"].triggering_user_name or SCHEDULER

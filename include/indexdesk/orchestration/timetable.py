@@ -1,0 +1,87 @@
+"""Gives each index exactly its business dates.
+
+A run's logical date is 00:00 UTC on its business date. Its data interval ends, and it starts, when that date is due.
+"""
+
+from datetime import UTC, date, datetime
+from typing import Any
+
+import pendulum
+import sqlalchemy as sa
+from airflow.timetables.base import DagRunInfo, DataInterval, TimeRestriction, Timetable
+
+from indexdesk.core.calendars import Calendars
+from indexdesk.core.schedule import Schedule
+from indexdesk.core.windows import DAY, berlin_day
+from indexdesk.indices import catalogue
+from indexdesk.orchestration.record import Reading
+
+
+def _read_calendars(connection: sa.Connection) -> Calendars:
+    from indexdesk.store.calendars import calendars_at
+
+    return calendars_at(connection)
+
+
+known_calendars = Reading(_read_calendars, Calendars())
+
+
+def logical_date(day: date) -> pendulum.DateTime:
+    return pendulum.datetime(day.year, day.month, day.day)
+
+
+def business_date(logical: datetime) -> date:
+    moment = logical.astimezone(UTC)
+    return date(moment.year, moment.month, moment.day)
+
+
+def meant_date(schedule: Schedule, calendars: Calendars, logical: datetime | None, now: datetime) -> date:
+    """The business date of a manual run: that of its logical date if it is due, otherwise the latest that is."""
+    latest = schedule.latest_due(_plain(now), calendars)
+    if logical is None:
+        return latest
+    return min(latest, schedule.calendar(calendars).on_or_before(berlin_day(_plain(logical))))
+
+
+def _plain(moment: datetime) -> datetime:
+    """Pendulum's dates must not reach a calculation."""
+    return datetime.fromisoformat(moment.isoformat())
+
+
+class BusinessDates(Timetable):
+    def __init__(self, index: str, description: str) -> None:
+        self.index, self.description = index, description
+
+    @property
+    def summary(self) -> str:
+        return self.description
+
+    def serialize(self) -> dict[str, Any]:
+        return {"index": self.index, "description": self.description}
+
+    @classmethod
+    def deserialize(cls, data: dict[str, Any]) -> "BusinessDates":
+        return cls(data["index"], data["description"])
+
+    def infer_manual_data_interval(self, *, run_after: pendulum.DateTime) -> DataInterval:
+        return DataInterval.exact(run_after)
+
+    def next_dagrun_info(
+        self, *, last_automated_data_interval: DataInterval | None, restriction: TimeRestriction
+    ) -> DagRunInfo | None:
+        if self.index not in catalogue():  # A stored DAG can outlive its index.
+            return None
+        schedule, calendars = catalogue()[self.index].schedule, known_calendars()
+        bounds = []
+        if last_automated_data_interval:
+            bounds.append(business_date(last_automated_data_interval.start) + DAY)
+        if restriction.earliest:
+            first = business_date(restriction.earliest)
+            bounds.append(first if logical_date(first) >= restriction.earliest else first + DAY)
+        if not restriction.catchup or not bounds:
+            # After an outage this one run also takes the dates that were missed: see `waiting.missed_dates`.
+            bounds.append(schedule.latest_due(datetime.now(UTC), calendars))
+        day = schedule.calendar(calendars).on_or_after(max(bounds))
+        if restriction.latest and logical_date(day) > restriction.latest:
+            return None
+        return DagRunInfo.interval(logical_date(day), pendulum.instance(schedule.due(day, calendars)))
