@@ -115,6 +115,7 @@ class LocalAirflow:
             "CORE__SIMPLE_AUTH_MANAGER_PASSWORDS_FILE": str(self.folder / "passwords.json"),
             "CORE__FERNET_KEY": keys["fernet"],
             "CORE__EXECUTION_API_SERVER_URL": f"http://{HOST}:{worker_port}/execution/",
+            "API__HOST": HOST,
             "API__BASE_URL": self.url,
             "API__SECRET_KEY": keys["api"],
             "API__INSTANCE_NAME": "indexdesk demo (synthetic markets)" if self.demo else "indexdesk",
