@@ -16,7 +16,7 @@ from indexdesk.core.values import Json
 from indexdesk.indices.shared.latest import Figure, Latest
 
 FX_RATES = "fx_rates"
-_PAIR = ("source", "base", "quote")
+PAIR = ("source", "base", "quote")
 
 
 class Source(NamedTuple):
@@ -69,7 +69,7 @@ class FxRates:
 
     def __init__(self, rows: pd.DataFrame, sources: Sequence[Source]) -> None:
         self._sources = sources
-        self._latest = Latest(FX_RATES, rows, _PAIR, "rate")
+        self._latest = Latest(FX_RATES, rows, PAIR, "rate")
         self._quoted_with: dict[tuple[str, str], set[str]] = {}
         for source, base, quote in (map(str, key) for key in self._latest.keys):
             self._quoted_with.setdefault((source, base), set()).add(quote)
@@ -78,7 +78,7 @@ class FxRates:
 
     @classmethod
     def read(cls, feeds: Feeds, first: date, last: date, sources: Sequence[Source]) -> FxRates:
-        return cls(feeds.rows(FX_RATES, first, last, carry=_PAIR), sources)
+        return cls(feeds.rows(FX_RATES, first, last, carry=PAIR), sources)
 
     def get(self, base: str, quote: str, day: date) -> Rate | None:
         if (base, quote, day) not in self._found:

@@ -82,6 +82,11 @@ class Freshness:
     def note(self) -> Json:
         return {"carried": list(self.carried)} if self.carried else {}
 
+    @property
+    def warnings(self) -> list[str]:
+        """A holiday explains a carried figure. A missing file does not, so a run lists it."""
+        return [f"carried forward without {awaited}" for awaited in self.awaited]
+
     def __or__(self, other: Freshness) -> Freshness:
         return Freshness(
             list(dict.fromkeys([*self.carried, *other.carried])),

@@ -1,0 +1,1 @@
+"""Global X Carbon Credits Rolling Futures Index ER."""

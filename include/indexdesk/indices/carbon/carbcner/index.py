@@ -1,0 +1,263 @@
+"""CARBCNER's closing level: the November roll, market disruption and the committee's weights."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+
+from indexdesk.core.calendars import Calendar
+from indexdesk.core.exact import plain, rounded
+from indexdesk.core.index import Index
+from indexdesk.core.inputs import Inputs
+from indexdesk.core.rules import Effect, Judge, OneOf, Rule
+from indexdesk.core.values import DISRUPTED, AwaitedDelivery, Citation, Value
+from indexdesk.core.windows import Window
+from indexdesk.indices.carbon.carbcner.formula import Close, Position, component_values, level_at
+from indexdesk.indices.carbon.carbcner.guideline import (
+    CURRENCY,
+    FIRST_COMPONENT,
+    FX_SOURCES,
+    METHODOLOGY,
+    SCHEDULE,
+    SERIES,
+    CarbcnerParameters,
+    roll_weights,
+)
+from indexdesk.indices.shared.allowances import CARBON_PRICES, CURRENCIES, december_futures
+from indexdesk.indices.shared.baskets import BASKET_WEIGHTS, Basket, Baskets, whole_basket
+from indexdesk.indices.shared.chain import Chain, Lacking, Link, posted, reads_from
+from indexdesk.indices.shared.fx import FX_RATES, FxRates, Rate, substitutes
+from indexdesk.indices.shared.jumps import Jumps, with_jump_ratio
+from indexdesk.indices.shared.latest import Figure, citations, freshness
+from indexdesk.indices.shared.trades import right_unit
+
+Contract = tuple[str, str]
+"""A product and its contract month."""
+
+
+def rules(parameters: CarbcnerParameters) -> Sequence[Rule]:
+    return (
+        Rule("undisrupted", "2.5", CARBON_PRICES, "disruption", OneOf(("",)), Effect.EXCLUDE, "marked as disrupted"),
+        right_unit(CARBON_PRICES),
+        right_unit(FX_RATES),
+        whole_basket("2.2", parameters.weight_tolerance),
+        Rule(
+            "listed_component",
+            "2.1",
+            BASKET_WEIGHTS,
+            "held_component",
+            OneOf(tuple(CURRENCIES)),
+            Effect.BLOCK,
+            f"{CARBON_PRICES} has no such product",
+        ),
+    )
+
+
+@dataclass(frozen=True)
+class Market:
+    rows: Mapping[tuple[date, str, str], tuple[float, int, int, str, str]]
+    """By day, product and contract: the price, delivery, row, disruption mark and the rules' finding."""
+    baskets: Baskets
+    fx: FxRates | None
+    """Read only where a component is not in EUR."""
+    jumps: Jumps
+
+
+def shape(inputs: Inputs[CarbcnerParameters], judge: Judge) -> Market:
+    first, jumps = reads_from(inputs, [SERIES.name]), Jumps()
+    baskets = Baskets(inputs.feeds, judge, SERIES.name, first, inputs.last, FIRST_COMPONENT)
+    # A published close may hold a product that a corrected basket no longer names.
+    products = set(CURRENCIES) if baskets.on(inputs.last).day else {FIRST_COMPONENT}
+    if last_close := inputs.history.latest(SERIES.name, inputs.first):
+        products |= {position[0] for position in last_close.state.get("positions", ())}
+    rows = inputs.feeds.rows(CARBON_PRICES, first, inputs.last)
+    rows = december_futures(rows[rows["product"].isin(products)])
+    unmarked = rows["price"].where(rows["disruption"] == "")
+    rows = judge(CARBON_PRICES, with_jump_ratio(rows, ["product", "contract"], unmarked))
+    jumps.add(CARBON_PRICES, rows)
+    keys, cells = (
+        zip(*(rows[name].tolist() for name in names), strict=True)
+        for names in (("day", "product", "contract"), ("price", "delivery", "row", "disruption", "exclude"))
+    )
+    foreign = any(CURRENCIES[product] != CURRENCY for product in products)
+    fx = jumps.fx_rates(inputs.feeds, judge, first, inputs.last, FX_SOURCES) if foreign else None
+    return Market(dict(zip(keys, cells, strict=True)), baskets, fx, jumps)
+
+
+@dataclass(frozen=True)
+class Closing:
+    inputs: Inputs[CarbcnerParameters]
+    market: Market
+    trading_days: Calendar
+
+    def __call__(self, link: Link | None, day: date) -> Value:
+        parameters = self.inputs.parameters
+        if day in parameters.disrupted_days:
+            return _disrupted(link, day, ["declared by the operator"])
+        if not self.inputs.feeds.covers_day(CARBON_PRICES, day):
+            awaited = AwaitedDelivery(CARBON_PRICES, Window.of_days(day, day))
+            raise Lacking(f"no delivery of {CARBON_PRICES} covers {day}", "1.4", awaited)
+
+        last = Close.of(link.state) if link else Close(parameters.base_value, ())
+        basket = self.market.baskets.on(day)
+        dated = str(basket.day or "")
+        rebalances = not link or dated != link.state["basket"]
+        held = [(position.product, position.contract) for position in last.positions]
+        products = basket.accepted("2.2").weights if rebalances else dict(held)
+        schedule = roll_weights(day, self.trading_days, parameters)
+        bought = [(product, contract) for product in products for contract in schedule]
+        figures, faults, left_out = self._settlements(day, held if held == bought else sorted({*held, *bought}))
+        if faults:
+            return _disrupted(link, day, faults, left_out)
+
+        prices = {contract: figure.number for contract, figure in figures.items()}
+        fx = {product: self._rate(product, day) for product, _ in figures if CURRENCIES[product] != CURRENCY}
+        rates = {product: rounded(rate.exact, parameters.fx_decimals) for product, rate in fx.items()}
+        level = level_at(last, prices, rates) if link else last.level
+        if rebalances:
+            weights = basket.weights
+        elif len(products) == 1:
+            weights = dict.fromkeys(products, Decimal(1))
+        else:
+            weights = {product: value / level for product, value in component_values(last, prices, rates).items()}
+        positions = [
+            Position(product, month, weights[product] * schedule[month], prices[product, month], rates.get(product))
+            for product, month in bought
+        ]
+        close = Close(level, tuple(positions))
+
+        steps = [_arithmetic(link, last, level, prices, rates)]
+        events = []
+        if link and len({month for _, month in figures}) > 1:
+            events.append("roll")
+            shares = " and ".join(f"{plain(100 * share)}% {month}" for month, share in schedule.items())
+            steps.append(f"At the close the roll stands at {shares} (3.1).")
+        if rebalances:
+            events += ["rebalance"] if link else []
+            steps.append(f"At the close the index takes {basket} (3).")
+        legs = [leg for rate in fx.values() for leg in rate.legs]
+        steps += [f"{rate}, rounded to {rates[product]}." for product, rate in fx.items()]
+        old = freshness(legs, day, self.trading_days, self.inputs.feeds, parameters.stale_after_days)
+        used = [*figures.values(), *legs]
+        return Value(
+            series=SERIES.name,
+            date=day,
+            business_date=day,
+            value=posted(level, SERIES.decimals),
+            basis="settlements" if link else "base_value",
+            section="2.3" if link else "1.2",
+            steps=steps,
+            workings={"weights": [_shown(position) for position in positions]},
+            note={**old.note, **substitutes(fx.values())} if fx else {},
+            inputs=[*citations(used), *(basket.inputs if rebalances else ())],
+            based_on=[link.published] if link else (),
+            awaited=old.awaited,
+            alerts=[*old.alerts, *self.market.jumps.alerts(used, link.day if link else None)],
+            warnings=[*old.warnings, *(_late(basket, link) if rebalances else ())],
+            events=events,
+            state={**close.state, "basket": dated},
+        )
+
+    def _settlements(
+        self, day: date, contracts: Iterable[Contract]
+    ) -> tuple[dict[Contract, Figure], list[str], list[Citation]]:
+        """The rounded prices, what is wrong with the other contracts, and their rows."""
+        figures, faults, left_out = {}, [], []
+        for product, month in contracts:
+            name = f"{product} {month}"
+            if not (cells := self.market.rows.get((day, product, month))):
+                faults.append(f"{name} has no settlement price")
+                continue
+            price, delivery, row, mark, finding = cells
+            if finding or price != price:
+                faults.append(f"{name} is marked `{mark}`" if finding else f"{name} has no settlement price")
+                left_out.append(Citation(CARBON_PRICES, delivery, [row], finding or "no settlement price"))
+            elif number := posted(Decimal(repr(price)), self.inputs.parameters.price_decimals):
+                figures[product, month] = Figure(name, day, number, CARBON_PRICES, delivery, row, 0)
+            else:
+                raise Lacking(f"the price of {name} rounds to zero", "2.4")
+        return figures, faults, left_out
+
+    def _rate(self, product: str, day: date) -> Rate:
+        currency = CURRENCIES[product]
+        if not (rate := self.market.fx and self.market.fx.get(currency, CURRENCY, day)):
+            awaited = AwaitedDelivery(FX_RATES, Window.of_days(day, day))
+            raise Lacking(f"there is no {currency}/{CURRENCY} rate on or before {day}", "2.4", awaited)
+        if not rounded(rate.exact, self.inputs.parameters.fx_decimals):
+            raise Lacking(f"the {currency}/{CURRENCY} rate rounds to zero", "2.4")
+        return rate
+
+
+def _disrupted(link: Link | None, day: date, faults: Sequence[str], rows: Sequence[Citation] = ()) -> Value:
+    if not link:
+        raise Lacking(f"the base date is disrupted: {'; '.join(faults)}", "2.5")
+    return Value(
+        series=SERIES.name,
+        date=day,
+        business_date=day,
+        value=None,
+        basis=DISRUPTED,
+        section="2.5",
+        cause="; ".join(faults),
+        steps=[f"No value is posted. The next return runs from {link.day}, with the weights held since then."],
+        inputs=rows,
+        based_on=[link.published],
+        warnings=[f"Market Disruption Day: {'; '.join(faults)}"],
+    )
+
+
+def _arithmetic(
+    link: Link | None, last: Close, level: Decimal, prices: Mapping[Contract, Decimal], rates: Mapping[str, Decimal]
+) -> str:
+    if not link:
+        return f"The base date: the level is {plain(level)}."
+    terms = " + ".join(
+        [
+            f"{_weight(weight)} x {prices[product, month]} / {price}"
+            + (f" x {rates[product]} / {rate}" if rate else "")
+            + f" [{product} {month}]"
+            for product, month, weight, price, rate in last.positions
+        ]
+    )
+    return f"From the close of {link.day}: {last.level:.10f} x ({terms}) = {level:.10f}."
+
+
+def _weight(weight: Decimal) -> str:
+    return "1" if weight == 1 else plain(weight)
+
+
+def _shown(position: Position) -> dict[str, str]:
+    name = f"{position.product} {position.contract}"
+    return {"name": name, "weight": _weight(position.weight), "price": str(position.price)}
+
+
+def _late(basket: Basket, link: Link | None) -> list[str]:
+    if link and (basket.day is None or basket.day <= link.day):
+        return [f"{basket} take effect only at this close; restate to apply them from their date"]
+    return []
+
+
+def calculate(inputs: Inputs[CarbcnerParameters], market: Market) -> Iterator[Value]:
+    trading_days = SCHEDULE.calendar(inputs.calendars)
+    chain = Chain(inputs, SERIES, trading_days, "2.3", Closing(inputs, market, trading_days))
+    for day in inputs.days:
+        yield chain.value(day)
+
+
+CARBCNER = Index(
+    name="carbcner",
+    title="Global X Carbon Credits Rolling Futures Index ER",
+    family="carbon",
+    methodology=METHODOLOGY,
+    section="2.3",
+    summary="The excess return in EUR of December allowance futures, rolled over five days each November.",
+    schedule=SCHEDULE,
+    feeds=(CARBON_PRICES, BASKET_WEIGHTS, FX_RATES),
+    parameters=CarbcnerParameters,
+    series=lambda _: (SERIES,),
+    rules=rules,
+    shape=shape,
+    calculate=calculate,
+)
