@@ -1,0 +1,103 @@
+"""Which of a panel's weekly submissions count."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from datetime import date
+from typing import Any
+
+from indexdesk.core.calendars import Calendars
+from indexdesk.core.exact import plain, rounded
+from indexdesk.core.inputs import Inputs
+from indexdesk.core.lazy import pd
+from indexdesk.core.rules import IS_TRUE, Effect, Judge, Rule
+from indexdesk.core.values import Citation, Json, cite
+from indexdesk.core.windows import DAY, Window, week_start
+from indexdesk.indices.shared.trades import for_each, kept, within
+
+CONTRIBUTORS = "contributors"
+WEDNESDAY = 2
+
+
+def week_so_far(wednesday: date, _: Calendars) -> tuple[date, date]:
+    return week_start(wednesday), wednesday
+
+
+def panel_rules(window_section: str, eligibility_section: str, single_price_section: str) -> tuple[Rule, ...]:
+    def rule(frame: str, column: str, section: str, reason: str) -> Rule:
+        return Rule(column, section, frame, column, IS_TRUE, Effect.EXCLUDE, reason)
+
+    return (
+        rule("submissions", "in_window", window_section, "submitted outside the reporting window"),
+        rule("submissions", "eligible", eligibility_section, "the contributor is not eligible"),
+        rule("admitted", "last_submission", single_price_section, "replaced by a later submission"),
+    )
+
+
+@dataclass(frozen=True)
+class Panel:
+    index: str
+    feed: str
+    subject: str
+    """The column for each value of which a contributor gives one price."""
+    decimals: int
+
+    def submissions(self, inputs: Inputs[Any], judge: Judge, window: Callable[[date], Window]) -> pd.DataFrame:
+        """The judged rows of the business dates' weeks. `price` is rounded, and `submitted` is as delivered."""
+        rows = inputs.feeds.rows(self.feed, week_start(inputs.first), week_start(inputs.last) + 6 * DAY)
+        rows["business_date"] = for_each(rows["day"], lambda day: week_start(day) + WEDNESDAY * DAY)
+        rows = rows[rows["business_date"].isin(inputs.days)].sort_values(["submitted_at", "contributor", self.subject])
+        rows = rows.assign(
+            submitted=rows["price"],
+            price=rows["price"].map(lambda price: float(rounded(price, self.decimals))).astype("float64"),
+            in_window=within(rows["submitted_at"], rows["business_date"], window),
+            **self._eligibility(inputs, rows),
+        )
+        rows = judge("submissions", rows)
+        admitted = kept(rows)
+        replaced = admitted.duplicated(["business_date", self.subject, "contributor"], keep="last")
+        return with_findings(rows, judge("admitted", admitted.assign(last_submission=~replaced)))
+
+    def _eligibility(self, inputs: Inputs[Any], rows: pd.DataFrame) -> dict[str, pd.Series[Any]]:
+        register = inputs.feeds.rows(CONTRIBUTORS)
+        entries: dict[str, list[Any]] = {}
+        for entry in register[register["index"] == self.index].itertuples():
+            entries.setdefault(str(entry.contributor), []).append(entry)
+        deciding = [
+            next((entry for entry in reversed(entries.get(name, ())) if entry.effective_date <= day), None)
+            for name, day in zip(rows["contributor"], rows["business_date"], strict=True)
+        ]
+        eligible = [entry.eligible if entry else not entries for entry in deciding]
+        places = [(int(entry.delivery), int(entry.row)) if entry else None for entry in deciding]
+        return {
+            "eligible": pd.Series(eligible, index=rows.index, dtype=bool),
+            "register_row": pd.Series(places, index=rows.index, dtype=object),
+        }
+
+    def citations(self, rows: pd.DataFrame) -> Sequence[Citation]:
+        register = pd.DataFrame(rows["register_row"].dropna().tolist(), columns=["delivery", "row"])
+        return (*cite(self.feed, rows), *cite(CONTRIBUTORS, register))
+
+    def workings(self, rows: pd.DataFrame) -> Json:
+        return {
+            "submissions": [
+                {
+                    "contributor": row["contributor"],
+                    self.subject: row[self.subject],
+                    "submitted_at": row["submitted_at"].isoformat(),
+                    "submitted": plain(row["submitted"]),
+                    "rounded": plain(row["price"]),
+                    "excluded": row["exclude"],
+                }
+                for row in rows.to_dict("records")
+            ]
+        }
+
+
+def with_findings(rows: pd.DataFrame, judged: pd.DataFrame) -> pd.DataFrame:
+    """`rows`, with what a later frame found on some of them."""
+    rows = rows.copy()
+    for effect in Effect:
+        rows.loc[judged.index, effect.value] = judged[effect.value]
+    return rows
