@@ -61,6 +61,8 @@ def parse_time(text: str) -> datetime:
 
 IndexName = Annotated[str, typer.Argument(metavar="INDEX", help="As `indexdesk list` names it.")]
 FeedName = Annotated[str, typer.Argument(metavar="FEED", help="As `indexdesk list` names it.")]
+SeriesName = Annotated[str, typer.Argument(metavar="SERIES", help="Such as egsi.day.PEG.")]
+ValueDate = Annotated[date, typer.Argument(parser=parse_date, metavar="DATE", help="The date that the value is for.")]
 First = Annotated[date, typer.Option("--from", parser=parse_date, metavar="DATE", help="The first date.")]
 Last = Annotated[date, typer.Option("--to", parser=parse_date, metavar="DATE", help="The last date, included.")]
 MaybeFirst = Annotated[date | None, typer.Option("--from", parser=parse_date, metavar="DATE", help="The first date.")]

@@ -20,3 +20,12 @@ def put_in_outbox(desk: Desk, files: Iterable[tuple[str, bytes]]) -> None:
             draft.replace(path)
     except OSError as error:
         raise PassingFault(f"The values are in the store, but the outbox cannot be written: {error}") from error
+
+
+def remove_from_outbox(desk: Desk, names: Iterable[str]) -> None:
+    """Files that a correction has left without a successor. One that is gone already is no fault."""
+    try:
+        for name in names:
+            (desk.home / "outbox" / name).unlink(missing_ok=True)
+    except OSError as error:
+        raise PassingFault(f"The values are in the store, but the outbox cannot be written: {error}") from error

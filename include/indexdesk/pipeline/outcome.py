@@ -1,8 +1,9 @@
 """What a run came to, in words for an operator."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
+from datetime import date
 
 from indexdesk.store.results import Result, Status
 from indexdesk.store.runs import Run
@@ -15,6 +16,10 @@ class Outcome:
     results: Sequence[Result]
     proposals: Sequence[int] = ()
     """Those that wait for a decision because of this run."""
+    settled: Collection[tuple[str, date]] = ()
+    """Values that differ, and stay as published because their restatement was rejected or refused earlier."""
+    refusals: Sequence[str] = ()
+    """Why a correction policy forbids restating what this run found."""
 
     @property
     def published(self) -> list[Result]:
@@ -28,17 +33,23 @@ class Outcome:
             result
             for result in self.results
             if result.status not in (Status.NEW, Status.UNCHANGED)
+            and (result.series, result.date) not in self.settled
             and (result.status is not Status.NOT_DETERMINED or result.business_date in requested)
         ]
 
     @property
     def notices(self) -> list[str]:
-        """Large moves, stale prices and warnings on what was published."""
-        return [
+        """Large moves, stale prices and warnings on what was published, and differences that stay."""
+        left = [
+            f"{series} {day} would come out differently, and stays: its restatement was rejected or refused."
+            for series, day in sorted(self.settled)
+        ]
+        flagged = [
             f"{result.series} {result.date}: {text}"
             for result in self.published
             for text in (*result.flags.get("alerts", ()), *result.flags.get("warnings", ()))
         ]
+        return [*self.refusals, *flagged, *left]
 
     def __str__(self) -> str:
         if not self.run.requested:
@@ -51,7 +62,8 @@ class Outcome:
             Status.NOT_DETERMINED: "not determined",
         }
         summary = ", ".join(
-            f"{counts[status]:,} {words.get(status, status.value)}" for status in Status if counts[status]
+            [f"{counts[status]:,} {words.get(status, status.value)}" for status in Status if counts[status]]
+            + ([f"{len(self.settled):,} left as published"] if self.settled else [])
         )
         return (
             f"{self.run.index_name} {self.run.requested[0]} to {self.run.requested[-1]}: {summary or 'no value is due'}"

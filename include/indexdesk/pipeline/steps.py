@@ -11,6 +11,7 @@ from indexdesk.pipeline.outbox import write_outbox
 from indexdesk.pipeline.outcome import Outcome
 from indexdesk.pipeline.planning import Request, plan
 from indexdesk.pipeline.publication import commit_new, propose_held
+from indexdesk.pipeline.restatement import propose_differences
 from indexdesk.quality.judge import Verdict
 from indexdesk.store.results import Result, add_results, calculation_of, find_results
 from indexdesk.store.runs import Run, add_run, finish_run, read_run, read_verdicts
@@ -100,9 +101,10 @@ def _publish(
             raise PassingFault(f"The values that {run.index_name} builds on keep changing. Run it again.")
         proposals = propose_held(desk, run, calculation, calculated)
     write_outbox(desk, run.index_name, touched | {result.business_date for result in calculated})
+    found = propose_differences(desk, run, calculated, verdicts)
     with desk.store.write("finish") as entry:
         finish_run(entry, run_id)
-    return Outcome(run_id, run, calculated, proposals)
+    return Outcome(run_id, run, calculated, [*proposals, *found.proposals], found.settled, found.refusals)
 
 
 def run_steps(desk: Desk, request: Request, on_step: Callable[[str], None] = lambda step: None) -> Outcome:

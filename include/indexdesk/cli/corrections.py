@@ -1,0 +1,175 @@
+"""`restate`, `override`, `exclude`, and the review queue."""
+
+from __future__ import annotations
+
+import json
+from dataclasses import asdict
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from indexdesk.cli.common import (
+    FeedName,
+    First,
+    Format,
+    OutputFormat,
+    SeriesName,
+    ValueDate,
+    app,
+    finish,
+    open_desk,
+    printable,
+    progress,
+    say,
+    show,
+)
+from indexdesk.core.errors import DeskError
+
+if TYPE_CHECKING:
+    from indexdesk.pipeline.review import Decision, Proposal
+
+Reason = Annotated[str, typer.Option("--reason", metavar="TEXT", help="Why. It stays on the record.")]
+Actor = Annotated[
+    str, typer.Option("--as", metavar="NAME", help="Who you are. It is recorded beside the operating-system user.")
+]
+ProposalId = Annotated[int, typer.Argument(metavar="ID", help="As `indexdesk pending` lists it.")]
+_CHANGES = ("series", "date", "old", "new", "difference", "unit", "basis", "revision", "remark")
+_QUEUE = ("id", "kind", "subject", "values", "proposer", "proposed_at", "reason")
+
+
+def _show_proposal(proposal: Proposal, output: Format) -> None:
+    if output is Format.JSON:
+        print(json.dumps(asdict(proposal), indent=2))
+        return
+    if output is Format.TABLE:
+        print(printable(f"Proposal {proposal.id} ({proposal.status}): {proposal.subject}"))
+        print(printable(f"By {proposal.proposer} (user {proposal.os_user}): {proposal.reason}"))
+        if proposal.decider:
+            print(printable(f"Decided by {proposal.decider}: {proposal.decision_reason or proposal.status}"))
+        print(f"Digest {proposal.digest}\n")
+    show(map(asdict, proposal.changes), _CHANGES, output)
+
+
+def _proposed(proposal: Proposal, output: Format) -> None:
+    _show_proposal(proposal, output)
+    if proposal.decider:
+        say(f"Refused by the correction policy of {proposal.decision_reason}")
+    else:
+        say(f"Nothing is published until a second person runs `indexdesk approve {proposal.id} --as NAME`.")
+    finish(ok=not proposal.decider)
+
+
+@app.command()
+def restate(
+    index: Annotated[str, typer.Argument(metavar="INDEX", help="An index, or `all`.")],
+    first: First,
+    reason: Reason,
+    actor: Actor = "",
+    output: OutputFormat = Format.TABLE,
+) -> None:
+    """Recalculate to the present from today's inputs, with all that depends on it, and propose the differences."""
+    from indexdesk.pipeline import restatement
+
+    with progress() as bar:
+        bar.add_task(f"Recalculating {index}", total=None)
+        proposal = restatement.restate(open_desk(), index, first, reason, actor)
+    if proposal:
+        _proposed(proposal, output)
+    say("Nothing differs from what is published.")
+    if output is Format.JSON:
+        print("null")
+
+
+# Unknown options pass as arguments, so that a negative price needs no `--` before it.
+@app.command(context_settings={"ignore_unknown_options": True})
+def override(
+    series: SeriesName,
+    day: ValueDate,
+    value: Annotated[str, typer.Argument(metavar="VALUE", help="With no more decimals than the series has.")],
+    reason: Reason,
+    actor: Actor = "",
+    output: OutputFormat = Format.TABLE,
+) -> None:
+    """Propose a value by expert judgement."""
+    from indexdesk.pipeline.judgement import propose_override
+
+    _proposed(propose_override(open_desk(), series, day, value, reason, actor), output)
+
+
+@app.command()
+def exclude(
+    feed: FeedName,
+    key: Annotated[
+        str,
+        typer.Argument(
+            metavar="KEY",
+            help="Enough of the row's key to tell it apart: `T17`, `T17,2025-03-24`, `trade_id=T17` "
+            "or `delivery=3,row=12`.",
+        ),
+    ],
+    reason: Reason,
+    actor: Actor = "",
+    output: OutputFormat = Format.TABLE,
+) -> None:
+    """Propose leaving an input out by expert judgement."""
+    from indexdesk.pipeline.judgement import propose_exclusion
+
+    _proposed(propose_exclusion(open_desk(), feed, key, reason, actor), output)
+
+
+@app.command()
+def pending(
+    id: Annotated[int | None, typer.Argument(metavar="[ID]", help="Show this proposal, value by value.")] = None,
+    decided: Annotated[bool, typer.Option("--decided", help="List those that wait no longer instead.")] = False,
+    output: OutputFormat = Format.TABLE,
+) -> None:
+    """The proposals that wait for a second person."""
+    from indexdesk.pipeline import review
+
+    desk = open_desk()
+    if id is not None:
+        _show_proposal(review.proposal(desk, id), output)
+    elif decided:
+        columns = (*_QUEUE, "status", "decider", "decision_reason")
+        show(map(asdict, review.decided(desk, limit=None)), columns, output)
+    elif output is Format.JSON:
+        show((asdict(review.proposal(desk, waiting.id)) for waiting in review.pending(desk)), (), output)
+    else:
+        show(map(asdict, review.pending(desk)), _QUEUE, output)
+
+
+def _decided(decision: Decision, *, ok: bool) -> None:
+    say(decision.message)
+    for number in decision.proposals:
+        say(f"Proposal {number} waits for a decision: see `indexdesk pending {number}`.")
+    finish(ok=ok)
+
+
+@app.command()
+def approve(
+    id: ProposalId,
+    actor: Actor = "",
+    shown: Annotated[str | None, typer.Option("--digest", help="Approve only if the proposal has this digest.")] = None,
+) -> None:
+    """Publish another person's proposal, if it still gives the same result."""
+    from indexdesk.pipeline import review
+    from indexdesk.pipeline.desk import os_user
+    from indexdesk.store.proposals import APPROVED
+
+    desk = open_desk()
+    if not actor and review.proposal(desk, id).os_user == os_user():
+        raise DeskError(f"Proposal {id} came from this operating-system user. A second person must give --as NAME.")
+    with progress() as bar:
+        bar.add_task(f"Checking proposal {id}", total=None)
+        decision = review.approve(desk, id, actor, shown)
+    _decided(decision, ok=decision.outcome == APPROVED)
+
+
+@app.command()
+def reject(id: ProposalId, reason: Reason, actor: Actor = "") -> None:
+    """Turn a proposal down, or take your own back. What is published stands."""
+    from indexdesk.pipeline import review
+    from indexdesk.store.proposals import APPROVED
+
+    decision = review.reject(open_desk(), id, actor, reason)
+    _decided(decision, ok=decision.outcome != APPROVED)

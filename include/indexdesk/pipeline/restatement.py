@@ -1,0 +1,79 @@
+"""Restatements: asked for by a person, or come upon by a run."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from datetime import date
+
+from indexdesk.indices import index_named
+from indexdesk.pipeline.desk import Desk
+from indexdesk.pipeline.drafting import Draft, Subject, declined, differences_in, restatements_touching
+from indexdesk.pipeline.people import person, stated
+from indexdesk.pipeline.proposal_view import Proposal, proposal
+from indexdesk.pipeline.proposing import record
+from indexdesk.pipeline.ranges import ALL
+from indexdesk.pipeline.recalculation import Key, as_proposed
+from indexdesk.pipeline.views import Ledger
+from indexdesk.quality.judge import Verdict
+from indexdesk.store.proposals import IS_PENDING, REFUSED, RESTATEMENT
+from indexdesk.store.results import Result, Status
+from indexdesk.store.runs import Run
+
+
+def restate(desk: Desk, index: str, first: date, reason: str, proposer: str = "") -> Proposal | None:
+    """Recalculate from business date `first` to the present, and propose the differences. None if there are none.
+
+    The proposal's status is `pending`, or `refused` if a correction policy forbids it. `index` may be `all`.
+    """
+    reason, proposer = stated(reason), person(proposer)
+    subject = Subject(RESTATEMENT, ALL if index == ALL else index_named(index).name, {"first": str(first)})
+    draft = Draft(desk, subject, proposer)
+    return proposal(desk, record(desk, draft, proposer, reason)) if draft.changes else None
+
+
+@dataclass
+class Differences:
+    """What has become of the differences that a run found."""
+
+    proposals: list[int] = field(default_factory=list)
+    settled: set[Key] = field(default_factory=set)
+    """It was decided earlier that these stay as published."""
+    refusals: list[str] = field(default_factory=list)
+
+
+def propose_differences(desk: Desk, run: Run, results: Sequence[Result], known: Sequence[Verdict] = ()) -> Differences:
+    found = Differences()
+    if not (differing := [result for result in results if result.status is Status.DIFFERS]):
+        return found
+    with desk.store.read() as connection:
+        left_alone = declined(connection, run.index_name)
+        waiting = {
+            difference: earlier.id
+            for earlier in restatements_touching(connection, run.index_name, date.min, IS_PENDING)
+            for difference in differences_in(connection, earlier)
+        }
+    ledger, fresh = Ledger(desk.store, run.snapshot), []
+    for result in differing:
+        standing = ledger.standing(result.series, result.date)
+        difference = result.series, result.date, standing.revision if standing else 0, as_proposed(result)
+        if difference in waiting:
+            found.proposals.append(waiting[difference])
+        elif difference in left_alone:
+            found.settled.add((result.series, result.date))
+        else:
+            fresh.append(result)
+    if fresh:
+        # From the first difference that is still open: the new proposal then takes in those that wait.
+        first = min(result.business_date for result in differing if (result.series, result.date) not in found.settled)
+        draft = Draft(
+            desk, Subject(RESTATEMENT, run.index_name, {"first": str(first), "found": True}), run.actor, known
+        )
+        if draft.changes:
+            made = proposal(desk, record(desk, draft, run.actor, f"a run of {run.index_name} found different results"))
+            if made.status == REFUSED:
+                found.refusals.append(
+                    f"Proposal {made.id} is refused by the correction policy of {made.decision_reason}"
+                )
+            else:
+                found.proposals = [made.id]
+    found.proposals = sorted(set(found.proposals))
+    return found

@@ -1,0 +1,78 @@
+import json
+from dataclasses import asdict
+from datetime import date
+
+import pytest
+
+from indexdesk.core.errors import DeskError, UsageError
+from indexdesk.pipeline import review
+from indexdesk.pipeline.explanation import explain
+from indexdesk.pipeline.judgement import propose_exclusion, propose_override
+from indexdesk.pipeline.planning import SCHEDULED
+from tests.support.quarters import settle
+
+Q1, Q2 = date(2025, 1, 1), date(2025, 4, 1)
+
+
+def test_a_value_is_traced_to_its_rows(either_bench):
+    delivery = settle(either_bench, Q1, "70.1")
+    either_bench.run("kwk", Q1)
+    found = explain(either_bench.desk, "kwk", Q1, limit=2, offset=31)
+    assert (found.status, found.value, found.revision, found.section) == ("published", "70.10", 1, "3.1")
+    assert "6309 / 90 = 70.1" in " ".join(found.steps)
+    (inputs,) = found.inputs
+    assert (inputs.delivery, inputs.sha256, inputs.count, found.input_rows) == (delivery.id, delivery.sha256, 90, 90)
+    assert [(row.row, row.cells) for row in inputs.rows] == [
+        (33, {"delivery_day": "2025-02-01", "price": "70.1"}),
+        (34, {"delivery_day": "2025-02-02", "price": "70.1"}),
+    ]
+    assert [rule.rule for rule in found.run.rules] == ["complete_day"]
+    assert json.loads(json.dumps(asdict(found)))["run"]["parameters"]["large_move_pct"] == "60"
+
+
+def test_each_revision_names_who_approved_it(either_bench):
+    desk = either_bench.desk
+    settle(either_bench, Q1, 70)
+    either_bench.run("kwk", Q1)
+    review.approve(desk, propose_override(desk, "kwk", Q1, "65", "committee minute 4", "alice").id, "bob")
+    found = explain(desk, "kwk", Q1)
+    assert [(each.value, each.proposer, each.approver) for each in found.revisions] == [
+        ("70.00", None, None),
+        ("65.00", "alice", "bob"),
+    ]
+    assert (found.note, found.proposals[0].reason) == ("judgement", "committee minute 4")
+    assert (explain(desk, "kwk", Q1, 1).status, explain(desk, "kwk", Q1, 1).value) == ("superseded", "70.00")
+    with pytest.raises(DeskError, match="no revision 3"):
+        explain(desk, "kwk", Q1, 3)
+
+
+def test_a_withdrawal_names_the_exclusion_behind_it(either_bench):
+    desk = either_bench.desk
+    settle(either_bench, Q1, 70)
+    either_bench.run("kwk", Q1)
+    review.approve(desk, propose_exclusion(desk, "power_day_settlements", "2025-02-01", "mistrade", "alice").id, "bob")
+    found = explain(desk, "kwk", Q1)
+    assert (found.status, found.cause) == ("withdrawn", "day-ahead intervals are missing on 2025-02-01")
+    assert [(each.key, each.proposal.decider) for each in found.exclusions] == [("delivery_day=2025-02-01", "bob")]
+
+
+def test_values_that_are_not_published_are_explained_too(bench):
+    bench.run("kwk", Q1)
+    found = explain(bench.desk, "kwk", Q1)
+    assert (found.status, found.value, "power_day_ahead" in found.awaited[0]) == ("not_determined", None, True)
+
+    settle(bench, Q1, 100)
+    settle(bench, Q2, 200)
+    bench.run("kwk", Q1)
+    (number,) = bench.run("kwk", Q2, trigger=SCHEDULED).proposals
+    found = explain(bench.desk, "kwk", Q2)
+    assert (found.status, found.value, "large move" in found.alerts[0]) == ("held", "200.00", True)
+    review.reject(bench.desk, number, "bob", "implausible")
+    assert explain(bench.desk, "kwk", Q2).status == "rejected"
+
+
+def test_an_unknown_series_is_not_mistaken_for_a_date_without_a_run(bench):
+    with pytest.raises(UsageError, match="no series"):
+        explain(bench.desk, "kwk.base", Q1)
+    with pytest.raises(DeskError, match="No run"):
+        explain(bench.desk, "kwk", Q1)

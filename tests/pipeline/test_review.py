@@ -1,0 +1,163 @@
+import json
+from dataclasses import asdict
+from datetime import date, timedelta
+
+import pytest
+
+from indexdesk.core.errors import DeskError, PassingFault, UsageError
+from indexdesk.pipeline import review
+from indexdesk.pipeline.planning import SCHEDULED
+from indexdesk.pipeline.restatement import restate
+from indexdesk.store.results import Status
+from tests.support.quarters import settle
+
+Q1, Q2, Q3 = date(2025, 1, 1), date(2025, 4, 1), date(2025, 7, 1)
+
+
+def corrected(bench, price=71):
+    """Q1 is published as 70, and alice proposes the corrected price."""
+    settle(bench, Q1, 70)
+    bench.run("kwk", Q1)
+    settle(bench, Q1, price)
+    return restate(bench.desk, "kwk", Q1, "vendor correction", "alice")
+
+
+def held(bench, price=200):
+    settle(bench, Q1, 100)
+    settle(bench, Q2, price)
+    bench.run("kwk", Q1)
+    (number,) = bench.run("kwk", Q2, trigger=SCHEDULED).proposals
+    return number
+
+
+def waiting(bench):
+    return [each.id for each in review.pending(bench.desk)]
+
+
+def test_approval_publishes_a_revision_and_a_notice(either_bench):
+    bench, proposal = either_bench, corrected(either_bench)
+    assert [(line.old, line.new, line.difference, line.revision) for line in proposal.changes] == [
+        ("70.00", "71.00", "+1.00", 2)
+    ]
+    assert json.loads(json.dumps(asdict(proposal)))["status"] == "pending"
+    assert (bench.value("kwk", Q1), waiting(bench)) == ("70.00", [proposal.id])
+
+    before, bench.now = bench.now + timedelta(hours=1), bench.now + timedelta(hours=2)
+    decision = review.approve(bench.desk, proposal.id, "bob", proposal.digest)
+    assert (decision.outcome, decision.published, waiting(bench)) == ("approved", 1, [])
+    assert (bench.value("kwk", Q1), bench.values("kwk", as_of=before)) == ("71.00", {("kwk", "2025-01-01"): "70.00"})
+    outbox = bench.desk.home / "outbox"
+    assert "71.00,EUR/MWh,daily_prices,2," in (outbox / "kwk/2025-01-01.csv").read_text()
+    notice = json.loads((outbox / f"corrections/correction-{proposal.id}.json").read_text())
+    assert (notice["reason"], notice["values"][0]["old"]) == ("vendor correction", "70.00")
+    assert not bench.run("kwk", Q1).problems
+
+
+@pytest.mark.parametrize("name", ["alice", "ALICE", " a lice ", "Ａlice", "Alíce", "alice."])
+def test_the_proposer_cannot_approve(bench, name):
+    proposal = corrected(bench)
+    with pytest.raises(DeskError, match="second person"):
+        review.approve(bench.desk, proposal.id, name)
+    assert (bench.value("kwk", Q1), waiting(bench)) == ("70.00", [proposal.id])
+
+
+@pytest.mark.parametrize("name", [" ", "...", "bob\u200b", "bob\x1b[2J"])
+def test_a_name_must_be_readable(bench, name):
+    with pytest.raises(UsageError, match="not a name"):
+        review.approve(bench.desk, 1, name)
+
+
+def test_another_digest_approves_nothing(bench):
+    proposal = corrected(bench)
+    with pytest.raises(DeskError, match="not what was shown"):
+        review.approve(bench.desk, proposal.id, "bob", shown="")
+    assert waiting(bench) == [proposal.id]
+
+
+def test_an_approval_is_void_if_the_result_has_changed(either_bench):
+    bench, proposal = either_bench, corrected(either_bench)
+    settle(bench, Q1, 72)
+    decision = review.approve(bench.desk, proposal.id, "bob")
+    assert (decision.outcome, bench.value("kwk", Q1), waiting(bench)) == ("void", "70.00", decision.proposals)
+    successor = review.proposal(bench.desk, *decision.proposals)
+    assert (successor.proposer, successor.changes[0].new) == ("alice", "72.00")
+    assert review.approve(bench.desk, proposal.id, "bob").outcome == "void"
+
+
+def test_data_that_arrives_during_an_approval_is_not_missed(bench, monkeypatch):
+    proposal, publish = corrected(bench), review._publish
+
+    def overtaken(*arguments):
+        settle(bench, Q1, 72)
+        publish(*arguments)
+
+    monkeypatch.setattr(review, "_publish", overtaken)
+    assert (review.approve(bench.desk, proposal.id, "bob").outcome, bench.value("kwk", Q1)) == ("void", "70.00")
+
+
+def test_approving_again_repairs_the_outbox_and_publishes_nothing(either_bench):
+    bench, proposal = either_bench, corrected(either_bench)
+    obstacle = bench.desk.home / "outbox/corrections"
+    obstacle.touch()
+    with pytest.raises(PassingFault):
+        review.approve(bench.desk, proposal.id, "bob")
+    obstacle.unlink()
+    before = bench.desk.snapshot()
+    assert review.approve(bench.desk, proposal.id, "bob").outcome == "approved"
+    assert (len(list(obstacle.iterdir())), bench.desk.snapshot()) == (2, before)
+
+
+def test_a_decision_is_final(bench):
+    proposal = corrected(bench)
+    assert review.reject(bench.desk, proposal.id, "bob", "immaterial").outcome == "rejected"
+    assert (review.approve(bench.desk, proposal.id, "carol").outcome, bench.value("kwk", Q1)) == ("rejected", "70.00")
+
+
+def test_a_proposer_cannot_settle_a_difference_alone(bench):
+    proposal = corrected(bench)
+    assert review.reject(bench.desk, proposal.id, "Alice", "wrong file").outcome == "void"
+    assert bench.run("kwk", Q1).problems
+
+
+def test_a_held_value_is_published_on_approval_without_a_notice(either_bench):
+    bench, number = either_bench, held(either_bench)
+    (line,) = review.proposal(bench.desk, number).changes
+    assert (line.old, line.new, "large move" in line.remark) == (None, "200.00", True)
+    assert review.approve(bench.desk, number, "bob").outcome == "approved"
+    assert bench.value("kwk", Q2) == "200.00"
+    assert (bench.desk.home / "outbox/kwk/2025-04-01.csv").exists()
+    assert not (bench.desk.home / "outbox/corrections").exists()
+
+
+def test_a_held_value_does_not_hold_up_a_later_one(bench):
+    number = held(bench)
+    settle(bench, Q3, 101)
+    assert not bench.run("kwk", Q3, trigger=SCHEDULED).problems
+    assert waiting(bench) == [number]
+
+
+@pytest.mark.parametrize("run_first", [True, False])
+def test_a_held_value_that_changes_needs_a_new_decision(either_bench, run_first):
+    bench, number = either_bench, held(either_bench)
+    settle(bench, Q2, 101)
+    if run_first:
+        bench.run("kwk", Q2)
+    assert (review.approve(bench.desk, number, "bob").outcome, bench.value("kwk", Q2)) == ("void", None)
+    review.approve(bench.desk, *waiting(bench), "bob")
+    assert bench.value("kwk", Q2) == "101.00"
+
+
+def test_a_rejected_value_stays_out_until_someone_proposes_it_again(bench):
+    review.reject(bench.desk, held(bench), "bob", "implausible")
+    assert ([found.status for found in bench.run("kwk", Q2).results], waiting(bench)) == ([Status.REJECTED], [])
+    review.approve(bench.desk, restate(bench.desk, "kwk", Q2, "the exchange confirms it", "alice").id, "bob")
+    assert bench.value("kwk", Q2) == "200.00"
+
+
+def test_sign_off_holds_every_value(bench):
+    bench.configure(kwk={"sign_off": True})
+    settle(bench, Q1, 100)
+    (number,) = bench.run("kwk", Q1).proposals
+    assert bench.value("kwk", Q1) is None
+    review.approve(bench.desk, number, "bob")
+    assert (bench.value("kwk", Q1), waiting(bench)) == ("100.00", [])
