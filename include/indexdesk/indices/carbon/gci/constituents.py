@@ -1,0 +1,104 @@
+"""Which schemes are in each index, by which contract, and at what weight."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+from typing import NamedTuple
+
+from indexdesk.core.exact import CHAIN, exact, plain
+from indexdesk.core.inputs import Feeds
+from indexdesk.core.values import Table
+from indexdesk.indices.shared.allowances import SHORT_TON
+from indexdesk.indices.shared.chain import Lacking
+from indexdesk.indices.shared.eua_futures import december
+from indexdesk.indices.shared.latest import Figure, Latest
+
+ETS_CAPS = "ets_caps"
+PRODUCTS = {"EU": "EUA_EEX", "UK": "UKA", "CA": "CCA", "RGGI": "RGGI", "CN": "CEA", "KR": "KAU", "NZ": "NZU"}
+JOINS = {"UK": date(2022, 1, 1), "CN": date(2022, 1, 1)}
+
+
+class Contract(NamedTuple):
+    product: str
+    month: str
+    vintage: str
+    """As `vintage_of` words it; empty for spot."""
+
+
+def vintage_of(year: int) -> str:
+    return f"vintage {year}"
+
+
+def _front_december(scheme: str, day: date) -> Contract:
+    year = day.year + (day.month == 12)
+    return Contract(PRODUCTS[scheme], december(year), vintage_of(year))
+
+
+def _spot_or_current_month(scheme: str, day: date) -> Contract:
+    if scheme not in ("CA", "RGGI"):
+        return Contract(PRODUCTS[scheme], "spot", "")
+    return Contract(PRODUCTS[scheme], f"{day:%Y-%m}", vintage_of(day.year - (scheme == "RGGI" and day.month <= 2)))
+
+
+@dataclass(frozen=True)
+class Variant:
+    name: str
+    title: str
+    section: str
+    schemes: tuple[str, ...]
+    contract: Callable[[str, date], Contract]
+
+    def members(self, day: date) -> list[str]:
+        return [scheme for scheme in sorted(self.schemes) if day >= JOINS.get(scheme, date.min)]
+
+
+CORE = Variant("gci_core", "EEX Global Carbon Index Core", "4.1", ("EU", "UK", "CA", "RGGI"), _front_december)
+EXTENDED = Variant("gci_extended", "EEX Global Carbon Index Extended", "4.2", tuple(PRODUCTS), _spot_or_current_month)
+
+
+class Caps:
+    def __init__(self, feeds: Feeds, first: date, last: date) -> None:
+        rows = feeds.rows(ETS_CAPS, first, last, carry=["scheme"])
+        self._latest, self._units = Latest(ETS_CAPS, rows, ["scheme"], "cap"), rows["unit"].tolist()
+
+    def on(self, variant: Variant, day: date) -> dict[str, Figure]:
+        """Each member's latest cap, in tonnes. Leaving out a member without one would give a different index."""
+        found = {scheme: self._latest.get(day, scheme) for scheme in variant.members(day)}
+        if missing := [scheme for scheme, cap in found.items() if not cap]:
+            cause = f"{ETS_CAPS} has no cap for {', '.join(missing)} effective on or before {day}"
+            raise Lacking(cause, f"{variant.section}.3.2")
+        return {scheme: self._in_tonnes(cap) for scheme, cap in found.items() if cap}
+
+    def _in_tonnes(self, cap: Figure) -> Figure:
+        tonnes = CHAIN.multiply(cap.number, SHORT_TON if self._units[cap.position] == "short_ton" else 1)
+        return cap._replace(number=Decimal(f"{tonnes.normalize(CHAIN):f}"))
+
+
+def weights_of(caps: Mapping[str, Decimal]) -> dict[str, Decimal]:
+    """Formula 1."""
+    whole = Decimal(0)
+    for cap in caps.values():
+        whole = CHAIN.add(whole, cap)
+    return {scheme: CHAIN.divide(cap, whole) for scheme, cap in caps.items()}
+
+
+def weights_table(caps: Mapping[str, Figure]) -> Table:
+    whole = sum(exact(cap.number) for cap in caps.values())
+    return [
+        {
+            "name": scheme,
+            "weight": plain(exact(cap.number) / whole),
+            "cap_t": plain(cap.number),
+            "effective_date": str(cap.day),
+        }
+        for scheme, cap in caps.items()
+    ]
+
+
+def outdated(caps: Mapping[str, Figure], day: date) -> list[str]:
+    """A warning for January's rebalancing, which is meant to apply the new year's caps."""
+    old = [scheme for scheme, cap in caps.items() if cap.day.year < day.year]
+    return [f"no cap for {day.year} yet for {', '.join(old)}: the last one stays"] if old else []

@@ -1,0 +1,1 @@
+"""Solactive Global Carbon Credit TR CAD Index."""

@@ -1,0 +1,216 @@
+"""SOLCO2CT's level: a basket of component indices in CAD, rebalanced over ten days."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+from typing import NamedTuple
+
+from indexdesk.core.calendars import Calendar
+from indexdesk.core.exact import plain
+from indexdesk.core.index import Index
+from indexdesk.core.inputs import Inputs
+from indexdesk.core.rules import Judge
+from indexdesk.core.values import JUDGEMENT, AwaitedDelivery, Json, Value
+from indexdesk.core.windows import Window
+from indexdesk.indices.carbon.solco2ct.guideline import (
+    FIRST_COMPONENT,
+    METHODOLOGY,
+    SCHEDULE,
+    SERIES,
+    Solco2ctParameters,
+    rebalance_days,
+    target_rules,
+)
+from indexdesk.indices.shared.baskets import BASKET_WEIGHTS, Basket, Baskets
+from indexdesk.indices.shared.chain import Chain, Lacking, Link, numbers, posted, reads_from, texts
+from indexdesk.indices.shared.fx import ECB, FX_RATES, WM_PAIRS, FxRates, Rate, substitutes
+from indexdesk.indices.shared.jumps import Jumps, with_jump_ratio
+from indexdesk.indices.shared.latest import Figure, Latest, citations, freshness
+from indexdesk.indices.shared.trades import right_unit
+
+INDEX_LEVELS, CURRENCY, TERMINATED = "index_levels", "CAD", "terminated"
+ZERO = Decimal(0)
+
+
+class Component(NamedTuple):
+    level: Figure
+    rate: Rate
+    price: Decimal
+    """In CAD."""
+
+
+@dataclass(frozen=True)
+class Market:
+    levels: Latest
+    currencies: Sequence[str]
+    baskets: Baskets
+    fx: FxRates
+    jumps: Jumps
+
+    def component(self, name: str, day: date) -> Component:
+        if not (level := self.levels.get(day, name)):
+            awaited = AwaitedDelivery(INDEX_LEVELS, Window.of_days(day, day))
+            raise Lacking(f"{name} has no level on or before {day}", "1.4", awaited)
+        currency = self.currencies[level.position]
+        if not (rate := self.fx.get(currency, CURRENCY, day)):
+            awaited = AwaitedDelivery(FX_RATES, Window.of_days(day, day))
+            raise Lacking(f"there is no {currency}/{CURRENCY} rate on or before {day}", "1.4", awaited)
+        return Component(level, rate, level.number * rate.decimal)
+
+
+def shape(inputs: Inputs[Solco2ctParameters], judge: Judge) -> Market:
+    feeds, first, last, jumps = inputs.feeds, reads_from(inputs, [SERIES.name]), inputs.last, Jumps()
+    rows = feeds.rows(INDEX_LEVELS, first, last, carry=["component"])
+    rows = judge(INDEX_LEVELS, with_jump_ratio(rows, ["component"], rows["level"]))
+    jumps.add(INDEX_LEVELS, rows)
+    return Market(
+        Latest(INDEX_LEVELS, rows, ["component"], "level"),
+        rows["currency"].tolist(),
+        Baskets(feeds, judge, SERIES.name, first, last, FIRST_COMPONENT),
+        jumps.fx_rates(feeds, judge, first, last, (WM_PAIRS, ECB)),
+        jumps,
+    )
+
+
+@dataclass(frozen=True)
+class Closing:
+    """A state holds the last rebalance day's `weights` and `prices`, and the basket's `growth` since then."""
+
+    inputs: Inputs[Solco2ctParameters]
+    market: Market
+    trading_days: Calendar
+
+    def __call__(self, link: Link | None, day: date) -> Value:
+        if not link:
+            basket, level = self.market.baskets.on(day).accepted("2.1"), self.inputs.parameters.base_value
+            used = {name: self.market.component(name, day) for name in basket.weights}
+            steps = [f"The Start Date: the level is {plain(level)}, with {basket}."]
+            return self._value(None, day, level, _reset(day, basket.weights, used), used, steps, basket)
+
+        weights, prices = numbers(link.state["weights"]), numbers(link.state["prices"])
+        used = {name: self.market.component(name, day) for name in weights}
+        parts = {name: weight * used[name].price / prices[name] for name, weight in weights.items()}
+        growth, anchor = sum(parts.values(), ZERO), link.level / Decimal(link.state["growth"])
+        level = anchor * growth
+        terms = " + ".join(
+            f"{plain(weight)} x {plain(used[name].price)} / {plain(prices[name])} [{name}]"
+            for name, weight in weights.items()
+        )
+        steps = [f"From the close of {link.state['since']}, in CAD: {plain(anchor)} x ({terms}) = {plain(level)}."]
+        if level <= 0:
+            return self._value(link, day, ZERO, {}, used, [*steps, "At zero the index is terminated."])
+
+        days = rebalance_days(day, self.trading_days, self.inputs.parameters)
+        start = self.trading_days.on_or_after(self.inputs.parameters.base_date)
+        # After an override without prices, the last close may lie before the rebalance's final day.
+        behind = "target" in link.state and day not in days
+        if not behind and (day not in days or days[0] <= start):
+            drifted = texts({name: part / growth for name, part in parts.items()})
+            return self._value(link, day, level, {**link.state, "growth": str(growth), "drifted": drifted}, used, steps)
+
+        count = self.inputs.parameters.rebalance_days
+        number, target = count if behind else days.index(day) + 1, None
+        if "target" in link.state:
+            begun, goal = numbers(link.state["begun"]), numbers(link.state["target"])
+        else:
+            target = self.market.baskets.on(days[0]).accepted("2.1")
+            begun, goal = numbers(link.state["drifted"]), dict(target.weights)
+        moved = {
+            name: ((count - number) * begun.get(name, ZERO) + number * goal.get(name, ZERO)) / count
+            for name in sorted({*begun, *goal})
+        }
+        moved = {name: weight for name, weight in moved.items() if weight}
+        used |= {name: self.market.component(name, day) for name in moved}
+        steps.append(
+            f"Rebalance day {number}: at the close the weights move {number}/{count} of the way "
+            f"from {_listed(begun)} to {_listed(goal)} (3.1)."
+        )
+        pending = {"begun": texts(begun), "target": texts(goal)} if number < count else {}
+        return self._value(link, day, level, {**_reset(day, moved, used), **pending}, used, steps, target)
+
+    def _value(
+        self,
+        link: Link | None,
+        day: date,
+        level: Decimal,
+        state: Json,
+        used: Mapping[str, Component],
+        steps: Sequence[str],
+        basket: Basket | None = None,
+    ) -> Value:
+        figures = [figure for component in used.values() for figure in (component.level, *component.rate.legs)]
+        old = freshness(figures, day, self.trading_days, self.inputs.feeds, self.inputs.parameters.stale_after_days)
+        weights = numbers(state.get("drifted", {}))
+        ending = [] if level else ["the level is zero, which terminates the index (4.1)"]
+        basis = "base_value" if not link else TERMINATED if ending else "carried_forward" if old.carried else "levels"
+        return Value(
+            series=SERIES.name,
+            date=day,
+            business_date=day,
+            value=posted(level, SERIES.decimals),
+            basis=basis,
+            section="4.1" if link else "1.3",
+            steps=[*dict.fromkeys(f"{component.rate}." for component in used.values() if component.rate.legs), *steps],
+            workings={"weights": [_shown(name, weights.get(name, ZERO), used[name]) for name in sorted(used)]},
+            note={**old.note, **substitutes(component.rate for component in used.values())},
+            inputs=[*citations(figures), *(basket.inputs if basket else ())],
+            based_on=[link.published] if link else (),
+            awaited=old.awaited,
+            alerts=[*old.alerts, *self.market.jumps.alerts(figures, link.day if link else None), *ending],
+            warnings=old.warnings,
+            events=["rebalance"] if link and state.get("since") == str(day) else (),
+            state={**state, "level": str(level)},
+        )
+
+
+def _reset(day: date, weights: Mapping[str, Decimal], used: Mapping[str, Component]) -> Json:
+    if worthless := [name for name in weights if not used[name].price]:
+        raise Lacking(f"{', '.join(worthless)} cannot be given a weight at a level of zero", "3.1")
+    prices, shares = texts({name: used[name].price for name in weights}), texts(dict(weights))
+    return {"since": str(day), "weights": shares, "prices": prices, "growth": "1", "drifted": shares}
+
+
+def _listed(weights: Mapping[str, Decimal]) -> str:
+    return ", ".join(f"{name} {plain(weight)}" for name, weight in weights.items())
+
+
+def _shown(name: str, weight: Decimal, component: Component) -> Json:
+    return {
+        "name": name,
+        "weight": plain(weight),
+        "level": plain(component.level.number),
+        "level_date": str(component.level.day),
+        "currency": component.rate.base,
+        "fx_rate": plain(component.rate.exact),
+    }
+
+
+def calculate(inputs: Inputs[Solco2ctParameters], market: Market) -> Iterator[Value]:
+    trading_days = SCHEDULE.calendar(inputs.calendars)
+    chain = Chain(inputs, SERIES, trading_days, "4.1", Closing(inputs, market, trading_days))
+    for day in inputs.days:
+        last = inputs.history.get(SERIES.name, trading_days.before(day))
+        if last and not last.value and last.basis in (TERMINATED, JUDGEMENT):
+            return
+        yield chain.value(day)
+
+
+SOLCO2CT = Index(
+    name="solco2ct",
+    title="Solactive Global Carbon Credit TR CAD Index",
+    family="carbon",
+    methodology=METHODOLOGY,
+    section="4.1",
+    summary="A basket of carbon market indices in CAD, rebalanced over ten days each May and November.",
+    schedule=SCHEDULE,
+    feeds=(INDEX_LEVELS, BASKET_WEIGHTS, FX_RATES),
+    parameters=Solco2ctParameters,
+    series=lambda _: (SERIES,),
+    rules=lambda parameters: (*target_rules(parameters), right_unit(INDEX_LEVELS), right_unit(FX_RATES)),
+    shape=shape,
+    calculate=calculate,
+    companions=("solco2ct_review",),
+)
