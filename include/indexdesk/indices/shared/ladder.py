@@ -37,9 +37,15 @@ def climb(series: Series, day: date, business_date: date, *ladder: Callable[[], 
     """A step is called only if it is reached, so its feed is needed only then."""
     tried: list[Attempt] = []
     for step in ladder:
-        tried.append(last := step())
-        if last.price is not None or last.final:
+        tried.append(attempt := step())
+        if attempt.price is not None or attempt.final:
             break
+    return value_of(series, day, business_date, tried)
+
+
+def value_of(series: Series, day: date, business_date: date, tried: Sequence[Attempt]) -> Value:
+    """What the last attempt came to, with the trail of them all."""
+    last = tried[-1]
     steps = [
         text
         for attempt in tried

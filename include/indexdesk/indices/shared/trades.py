@@ -6,13 +6,16 @@ from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import dataclass
 from datetime import date
 from fractions import Fraction
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from indexdesk.core.exact import plain, sum_product, total
 from indexdesk.core.lazy import np, pd
 from indexdesk.core.rules import Between, Effect, OneOf, Rule
 from indexdesk.core.values import Json
 from indexdesk.core.windows import Window
+
+if TYPE_CHECKING:
+    from numpy.typing import NDArray
 
 WRONG_UNIT_FACTOR = 20
 
@@ -46,6 +49,13 @@ def for_each(days: pd.Series[Any], find: Callable[[date], Any]) -> pd.Series[Any
     )
 
 
+def for_each_kind(rows: pd.DataFrame, columns: Sequence[str], find: Callable[..., Any], dtype: type) -> NDArray[Any]:
+    """`find(*cells)` for each row, called once for each distinct combination of the columns' cells."""
+    codes = rows.groupby(list(columns), sort=False, dropna=False).ngroup().to_numpy()
+    kinds = rows[list(columns)].take(np.unique(codes, return_index=True)[1])
+    return np.array([find(*cells) for cells in kinds.itertuples(index=False)], dtype=dtype)[codes]
+
+
 def within(times: pd.Series[Any], days: pd.Series[Any], window: Callable[[date], Window]) -> pd.Series[bool]:
     """Whether each time lies in the window of its row's day."""
     if times.empty:
@@ -59,12 +69,12 @@ class Groups:
     """A frame's rows by key. A key without rows gives an empty frame."""
 
     def __init__(self, rows: pd.DataFrame, *by: str) -> None:
-        self._rows = rows
+        self._rows, self._nothing = rows, rows.iloc[:0]
         found = rows.groupby(list(by), sort=False, dropna=False).indices
         self._positions: dict[Any, Any] = {key if isinstance(key, tuple) else (key,): at for key, at in found.items()}
 
     def get(self, *key: Hashable) -> pd.DataFrame:
-        return self._rows.take(self._positions.get(key, []))
+        return self._rows.take(self._positions[key]) if key in self._positions else self._nothing
 
 
 def kept(rows: pd.DataFrame) -> pd.DataFrame:

@@ -1,0 +1,78 @@
+"""EEX 2.3: the Chief Trader Procedure, for a contract with neither trades nor orders."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from datetime import date
+from decimal import Decimal
+
+from indexdesk.core.exact import Number, exact, mean, median, plain
+from indexdesk.core.inputs import Feeds
+from indexdesk.core.lazy import pd
+from indexdesk.core.rules import IS_FALSE, Between, Effect, Judge, Rule
+from indexdesk.core.values import AwaitedDelivery, cite
+from indexdesk.core.windows import Window
+from indexdesk.indices.shared.ladder import Attempt
+from indexdesk.indices.shared.trades import Groups, kept
+
+INDICATIONS = "price_indications"
+BASIS, SECTION = "indications", "2.3"
+
+
+def gap_pct(price: Number, centre: Number) -> float:
+    gap, size = abs(exact(price) - exact(centre)), abs(exact(centre))
+    return float(100 * gap / size) if size else math.inf if gap else 0.0
+
+
+def indication_rules(outlier_pct: Decimal) -> list[Rule]:
+    replaced = "the contributor also gave a price for this very contract"
+    outlier = f"more than {plain(outlier_pct)}% from the median"
+    return [
+        Rule("one_each", SECTION, "indications", "replaced", IS_FALSE, Effect.EXCLUDE, replaced),
+        Rule("outlier", SECTION, "deviations", "gap_pct", Between(maximum=outlier_pct), Effect.EXCLUDE, outlier),
+    ]
+
+
+def from_indications(feeds: Feeds, wanted: Mapping[int, tuple[str, date, date]], judge: Judge) -> dict[int, Attempt]:
+    """`wanted` gives each pool's series, business date and first delivery day."""
+    if not wanted:
+        return {}
+    contracts = pd.DataFrame(
+        [(pool, *contract) for pool, contract in wanted.items()], columns=["pool", "series", "date", "first"]
+    )
+    rows = feeds.rows(INDICATIONS, contracts["date"].min(), contracts["date"].max())
+    rows = rows.merge(contracts, on=["series", "date"])
+    rows = rows[rows["delivery_start"].isna() | (rows["delivery_start"] == rows["first"])]
+    replaced = rows["delivery_start"].isna() & rows.duplicated(["pool", "contributor"], keep=False)
+    rows = judge("indications", rows.assign(replaced=replaced))
+
+    medians = {pool: median(prices.tolist()) for pool, prices in kept(rows).groupby("pool")["price"]}
+    gaps = [
+        math.nan if excluded else gap_pct(price, medians[pool])
+        for pool, price, excluded in zip(rows["pool"], rows["price"], rows["exclude"], strict=True)
+    ]
+    judged = Groups(judge("deviations", rows.assign(gap_pct=gaps)), "pool")
+    return {
+        pool: _mean(judged.get(pool), medians.get(pool, 0)) if feeds.covers_day(INDICATIONS, day) else _missing(day)
+        for pool, (_, day, _) in wanted.items()
+    }
+
+
+def _missing(day: date) -> Attempt:
+    awaited = AwaitedDelivery(INDICATIONS, Window.of_days(day, day))
+    why_not = f"no delivery of {INDICATIONS} covers {day}"
+    return Attempt(basis=BASIS, section=SECTION, why_not=why_not, final=True, awaited=[awaited])
+
+
+def _mean(rows: pd.DataFrame, centre: Number) -> Attempt:
+    if rows.empty:
+        return Attempt(basis=BASIS, section=SECTION, why_not="no price indication")
+    prices, inputs = kept(rows)["price"].tolist(), cite(INDICATIONS, rows)
+    steps = [f"{len(prices)} of {len(rows)} price indications count; the median is {plain(centre)}."]
+    if not prices:
+        why_not = "every price indication is an outlier"
+        return Attempt(basis=BASIS, section=SECTION, why_not=why_not, steps=steps, inputs=inputs)
+    price = mean(prices)
+    steps.append(f"Their mean: {plain(price * len(prices))} / {len(prices)} = {plain(price)}.")
+    return Attempt(basis=BASIS, section=SECTION, price=price, steps=steps, note={"count": len(prices)}, inputs=inputs)

@@ -1,0 +1,123 @@
+"""The step that most spot indices start with: the volume-weighted price of the trades in a calculation period.
+
+A pool is the trades that one value looks at. An index numbers its pools, and gives each trade its number in the
+column `pool`, so that a whole range is judged at once.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from datetime import time
+from typing import TYPE_CHECKING, Any, Self
+
+from pydantic import model_validator
+
+from indexdesk.core.index import Parameters
+from indexdesk.core.inputs import Feeds
+from indexdesk.core.lazy import np, pd
+from indexdesk.core.rules import IS_TRUE, Between, Effect, Judge, Rule
+from indexdesk.core.values import cite
+from indexdesk.core.windows import Window
+from indexdesk.indices.shared.ladder import Attempt, uncovered
+from indexdesk.indices.shared.trades import Groups, Vwap, findings, kept, not_cancelled, right_unit, with_unit_ratio
+
+if TYPE_CHECKING:
+    from numpy.typing import NDArray
+
+NO_POOL = -1
+JUDGED_COLUMNS = ("pool", "price", "volume", "delivery", "row", "exclude", "hold", "warn")
+
+
+class PeriodParameters(Parameters):
+    """A calculation period within one day. An index gives the two fields their defaults."""
+
+    period_start: time
+    period_end: time
+
+    @model_validator(mode="after")
+    def _period_is_one(self) -> Self:
+        if self.period_start.tzinfo or self.period_end.tzinfo:
+            raise ValueError("period_start and period_end are Berlin wall time, without an offset")
+        if self.period_end <= self.period_start:
+            raise ValueError("period_end must be after period_start")
+        return self
+
+
+def in_period(section: str) -> Rule:
+    return Rule("in_period", section, "trades", "in_period", IS_TRUE, Effect.EXCLUDE, "outside the calculation period")
+
+
+def trade_rules(section: str) -> list[Rule]:
+    """For the frame that `judged_trades` judges."""
+    return [not_cancelled("trades", section), in_period(section), right_unit("trades")]
+
+
+def enough_trades(section: str, minimum: int, effect: Effect = Effect.FALL_BACK) -> Rule:
+    reason = "no trade in the calculation period" if minimum == 1 else f"fewer than {minimum} trades"
+    return Rule("enough_trades", section, "trade_counts", "trades", Between(minimum=minimum), effect, reason)
+
+
+def bounds(rows: pd.DataFrame, windows: Sequence[Window]) -> tuple[NDArray[Any], NDArray[Any]]:
+    """The start and end of each row's window, as `clock` gives times."""
+    edges = [(window.start.replace(tzinfo=None), window.end.replace(tzinfo=None)) for window in windows]
+    of_rows = np.array(edges, dtype="datetime64[us]").reshape(-1, 2)[rows["pool"].to_numpy()]
+    return of_rows[:, 0], of_rows[:, 1]
+
+
+def clock(times: pd.Series[Any]) -> NDArray[Any]:
+    return times.dt.tz_localize(None).to_numpy()
+
+
+def judged_trades(trades: pd.DataFrame, windows: Sequence[Window], judge: Judge) -> pd.DataFrame:
+    trades = trades[trades["pool"] != NO_POOL].reset_index(drop=True)
+    (start, end), made = bounds(trades, windows), clock(trades["executed_at"])
+    return judge("trades", with_unit_ratio(trades, ["pool", "status"]).assign(in_period=(start <= made) & (made < end)))
+
+
+def trade_counts(trades: pd.DataFrame, pools: int) -> NDArray[Any]:
+    """How many judged trades are left in each pool."""
+    return np.bincount(trades["pool"].to_numpy()[trades["exclude"].to_numpy() == ""], minlength=pools)
+
+
+class Pools:
+    """Judges the frames `trades` and `trade_counts`. `labels` has a row for each pool, to name it in rule results."""
+
+    def __init__(
+        self,
+        feeds: Feeds,
+        feed: str,
+        trades: pd.DataFrame,
+        labels: pd.DataFrame,
+        windows: Sequence[Window],
+        judge: Judge,
+        keep: Sequence[str] = (),
+    ) -> None:
+        self._feeds, self._feed, self._windows = feeds, feed, windows
+        judged = judged_trades(trades, windows, judge)
+        counts = judge("trade_counts", labels.assign(trades=trade_counts(judged, len(windows))))
+        self._shortfalls = (counts["fall_back"] + counts["block"]).tolist()
+        self._trades = Groups(judged[[*JUDGED_COLUMNS, *keep]], "pool")
+
+    def attempt(self, pool: int, section: str, weigh: Callable[[pd.DataFrame], Vwap] = Vwap.of) -> Attempt:
+        window = self._windows[pool]
+        if missing := uncovered(self._feeds, self._feed, window, "trades", section):
+            return missing
+        rows = self._trades.get(pool)
+        counted = kept(rows)
+        steps = [f"{len(counted)} of {len(rows)} trades count, in the period {window}."]
+        trail: dict[str, Any] = {
+            "basis": "trades",
+            "section": section,
+            "inputs": cite(self._feed, rows),
+            "warnings": findings(rows, Effect.WARN),
+        }
+        if shortfall := self._shortfalls[pool]:
+            return Attempt(why_not=shortfall, steps=steps, **trail)
+        vwap = weigh(counted)
+        return Attempt(
+            price=vwap.price,
+            steps=[*steps, vwap.arithmetic],
+            note=vwap.note,
+            alerts=findings(counted, Effect.HOLD),
+            **trail,
+        )
