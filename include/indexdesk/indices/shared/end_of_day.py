@@ -79,12 +79,17 @@ class Venue:
 Ladders = Sequence[tuple[Listing, Sequence[Attempt]]]
 
 
+def _trade_size(section: str) -> Rule:
+    size = NotBelow("minimum_volume")
+    return Rule("trade_size", section, "trades", "volume", size, Effect.EXCLUDE, "below the minimum size")
+
+
 def end_of_day_rules(parameters: EndOfDayParameters, section: str) -> list[Rule]:
-    size, tolerance = NotBelow("minimum_volume"), Between(maximum=parameters.plausibility_pct)
+    tolerance = Between(maximum=parameters.plausibility_pct)
     implausible = f"large move: more than {plain(parameters.plausibility_pct)}% from the trades around the period"
     return [
         *trade_rules(section),
-        Rule("trade_size", section, "trades", "volume", size, Effect.EXCLUDE, "below the minimum size"),
+        _trade_size(section),
         *book_rules(section),
         replace(right_unit("quotes"), name="right_quote_unit"),
         *indication_rules(parameters.outlier_pct),
@@ -119,8 +124,9 @@ class _Session:
         trades = trades[(start - margin <= made) & (made < end + margin)]
         trades = judged_trades(self._with_limits(trades), windows, judge)
         self._trades = Groups(trades[list(JUDGED_COLUMNS)], "pool")
-        # Trades that would have qualified but for their time.
-        around = trades[trades["exclude"] == in_period(venue.section).finding]
+        # Trades of any size, against which nothing else was found but their time.
+        outside, small = in_period(venue.section).finding, _trade_size(venue.section).finding
+        around = trades[trades["exclude"].isin((outside, f"{outside}; {small}"))]
         self._around = Groups(around[["pool", "price", "volume"]], "pool")
         self._trades_suffice = [False] * len(listings)
         if venue.trades_can_suffice:
@@ -148,8 +154,10 @@ class _Session:
     def theoretical_price(self, pool: int) -> Attempt:
         """The first three rows of the table in 2.3."""
         trades = self._average_trade_price(pool)
-        if trades.final or self._trades_suffice[pool]:
+        if trades.final:
             return trades
+        if self._trades_suffice[pool]:
+            return replace(trades, steps=[*trades.steps, "That many trades are enough: orders are not considered."])
         orders = self._average_mid(pool)
         both = replace(
             orders,

@@ -57,11 +57,22 @@ def enough_trades(section: str, minimum: int, effect: Effect = Effect.FALL_BACK)
     return Rule("enough_trades", section, "trade_counts", "trades", Between(minimum=minimum), effect, reason)
 
 
+def _edges(windows: Sequence[Window]) -> NDArray[Any]:
+    edges = [(window.start.replace(tzinfo=None), window.end.replace(tzinfo=None)) for window in windows]
+    return np.array(edges, dtype="datetime64[us]").reshape(-1, 2)
+
+
 def bounds(rows: pd.DataFrame, windows: Sequence[Window]) -> tuple[NDArray[Any], NDArray[Any]]:
     """The start and end of each row's window, as `clock` gives times."""
-    edges = [(window.start.replace(tzinfo=None), window.end.replace(tzinfo=None)) for window in windows]
-    of_rows = np.array(edges, dtype="datetime64[us]").reshape(-1, 2)[rows["pool"].to_numpy()]
-    return of_rows[:, 0], of_rows[:, 1]
+    start, end = _edges(windows)[rows["pool"].to_numpy()].T
+    return start, end
+
+
+def pool_by_time(times: pd.Series[Any], windows: Sequence[Window]) -> NDArray[Any]:
+    """The window that each time lies in. The windows are in order and do not overlap."""
+    (start, end), moments = _edges(windows).T, clock(times)
+    latest_begun = np.searchsorted(start, moments, side="right") - 1
+    return np.where((latest_begun >= 0) & (moments < end[latest_begun]), latest_begun, NO_POOL)
 
 
 def clock(times: pd.Series[Any]) -> NDArray[Any]:

@@ -1,0 +1,147 @@
+"""EEX 2.7: ECarbix, the volume-weighted price of a day's EUA trades and primary auctions."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import date, time
+from fractions import Fraction
+from functools import partial
+
+from pydantic import Field
+
+from indexdesk.core.exact import plain, total
+from indexdesk.core.index import Index, Series
+from indexdesk.core.inputs import Feeds, Inputs
+from indexdesk.core.lazy import pd
+from indexdesk.core.rules import Between, Effect, Judge, OneOf, Rule
+from indexdesk.core.schedule import Schedule
+from indexdesk.core.values import AwaitedDelivery, Value, cite
+from indexdesk.core.windows import MIDNIGHT, Window
+from indexdesk.indices.carbon.eod_eua import NO_SPREAD_TRADES, TRADES, AllowanceParameters, with_barred_spreads
+from indexdesk.indices.shared import EEX_METHODOLOGY
+from indexdesk.indices.shared.ladder import Attempt, climb, uncovered, upstream_value
+from indexdesk.indices.shared.pools import (
+    JUDGED_COLUMNS,
+    NO_POOL,
+    PeriodParameters,
+    judged_trades,
+    trade_counts,
+    trade_rules,
+)
+from indexdesk.indices.shared.trades import Groups, Vwap, findings, for_each_kind, kept
+
+SERIES = Series("ecarbix", "EUR/t", 2)
+AUCTIONS, SECTION = "eua_auctions", "2.7"
+
+
+class EcarbixParameters(AllowanceParameters, PeriodParameters):
+    period_start: time = Field(default=MIDNIGHT, description="Order-book trades count from this time.")
+    period_end: time = Field(default=time(18), description="Order-book trades count until this time.")
+    minimum_trades: int = Field(
+        default=3, ge=1, description="With fewer trades and no auction, the end-of-day index applies."
+    )
+    auction_close: time = Field(
+        default=time(11), description="A delivery that arrived earlier cannot show that a day had no auction."
+    )
+
+
+@dataclass(frozen=True)
+class TradingDay:
+    day: date
+    window: Window
+    trades: pd.DataFrame
+    auctions: pd.DataFrame
+    shortfall: str
+
+
+def rules(parameters: EcarbixParameters) -> list[Rule]:
+    enough, too_few = Between(minimum=parameters.minimum_trades), f"fewer than {parameters.minimum_trades} trades"
+    return [
+        *trade_rules(SECTION),
+        NO_SPREAD_TRADES,
+        Rule("took_place", SECTION, "auctions", "status", OneOf(("successful",)), Effect.EXCLUDE, "cancelled auction"),
+        Rule("enough_trades", SECTION, "days_without_auction", "trades", enough, Effect.FALL_BACK, too_few),
+    ]
+
+
+def shape(inputs: Inputs[EcarbixParameters], judge: Judge) -> Iterator[TradingDay]:
+    parameters, pools = inputs.parameters, {day: pool for pool, day in enumerate(inputs.days)}
+    windows = [Window.on(day, parameters.period_start, parameters.period_end) for day in inputs.days]
+    trades, auctions = (inputs.feeds.rows(feed, inputs.first, inputs.last) for feed in (TRADES, AUCTIONS))
+    trades = with_barred_spreads(trades[trades["product"] == "EUA"], parameters)
+    trades = trades.assign(pool=for_each_kind(trades, ["day"], lambda day: pools.get(day, NO_POOL), int))
+    trades = judged_trades(trades, windows, judge)
+    auctions = judge("auctions", auctions[auctions["contract"] == "T3PA"])
+
+    counts = pd.DataFrame({"day": inputs.days, "trades": trade_counts(trades, len(pools))})
+    counts = judge("days_without_auction", counts[~counts["day"].isin(kept(auctions)["day"])])
+    shortfalls = dict(zip(counts["day"], counts["fall_back"], strict=True))
+    trades_of, auctions_of = Groups(trades[list(JUDGED_COLUMNS)], "pool"), Groups(auctions, "day")
+    return (
+        TradingDay(day, windows[pool], trades_of.get(pool), auctions_of.get(day), shortfalls.get(day, ""))
+        for day, pool in pools.items()
+    )
+
+
+def _auctions_unknown(feeds: Feeds, market: TradingDay, close: time) -> Attempt | None:
+    if market.auctions.empty:
+        return uncovered(feeds, AUCTIONS, Window.on(market.day, MIDNIGHT, close), "trades_and_auctions", SECTION)
+    if feeds.covers_day(AUCTIONS, market.day):
+        return None
+    return Attempt(
+        basis="trades_and_auctions",
+        section=SECTION,
+        why_not=f"no delivery of {AUCTIONS} covers {market.day}",
+        final=True,
+        awaited=[AwaitedDelivery(AUCTIONS, Window.of_days(market.day, market.day))],
+    )
+
+
+def _from_the_market(inputs: Inputs[EcarbixParameters], market: TradingDay) -> Attempt:
+    missing = uncovered(inputs.feeds, TRADES, market.window, "trades_and_auctions", SECTION)
+    if missing := missing or _auctions_unknown(inputs.feeds, market, inputs.parameters.auction_close):
+        return missing
+    trades, auctions = kept(market.trades), kept(market.auctions)
+    attempt = partial(Attempt, section=SECTION, inputs=[*cite(TRADES, market.trades), *cite(AUCTIONS, market.auctions)])
+    step = (
+        f"{len(trades)} of {len(market.trades)} trades count, in the period {market.window}; auctions: {len(auctions)}."
+    )
+    if market.shortfall:
+        return attempt(basis="trades_and_auctions", why_not=f"no auction, and {market.shortfall}", steps=[step])
+    sources = {name: rows for name, rows in (("trades", trades), ("auctions", auctions)) if not rows.empty}
+    vwap = Vwap.combined((Vwap.of(rows), Fraction(1)) for rows in sources.values())
+    weights = [{"name": name, "weight": plain(total(rows["volume"]) / vwap.volume)} for name, rows in sources.items()]
+    return attempt(
+        basis="_and_".join(sources),
+        price=vwap.price,
+        steps=[step, vwap.arithmetic],
+        workings={"weights": weights},
+        note={**vwap.note, "auctions": len(auctions)},
+        alerts=findings(trades, Effect.HOLD),
+    )
+
+
+def calculate(inputs: Inputs[EcarbixParameters], markets: Iterator[TradingDay]) -> Iterator[Value]:
+    for market in markets:
+        day = market.day
+        end_of_day = partial(upstream_value, inputs.history, "eod_eua.EUA", day, day, "eod_fallback", SECTION)
+        yield climb(SERIES, day, day, partial(_from_the_market, inputs, market), end_of_day)
+
+
+ECARBIX = Index(
+    name="ecarbix",
+    title="European Carbon Index (ECarbix)",
+    family="carbon",
+    methodology=EEX_METHODOLOGY,
+    section=SECTION,
+    summary="The volume-weighted price of the day's EUA order-book trades and primary auctions.",
+    schedule=Schedule.daily("EEX days, 18:00 Berlin", time(18), "EEX"),
+    feeds=(TRADES, AUCTIONS),
+    parameters=EcarbixParameters,
+    series=lambda _: (SERIES,),
+    rules=rules,
+    shape=shape,
+    calculate=calculate,
+    upstream={"eod_eua": lambda day, _: [day]},
+)
