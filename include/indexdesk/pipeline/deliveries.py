@@ -6,6 +6,7 @@ import hashlib
 import json
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from datetime import datetime
 from typing import Any
 
 import sqlalchemy as sa
@@ -56,8 +57,13 @@ def take_delivery(
     source: str = "load",
     actor: str = "",
     options: Mapping[str, Any] | None = None,
+    partial: bool = False,
+    written_at: datetime | None = None,
 ) -> Receipt:
-    """Store the bytes, and their rows if all are good. `options` replaces the feed's table in indexdesk.toml."""
+    """Store the bytes, and their rows if all are good. `options` replaces the feed's table in indexdesk.toml.
+
+    A `partial` delivery covers nothing. One that has lain in a folder covers nothing after `written_at`.
+    """
     feed = feed_named(feed_name)
     now = desk.now()
     options = json.loads(canonical(desk.settings.table("feeds").get(feed.name, {}) if options is None else options))
@@ -98,14 +104,25 @@ def take_delivery(
             # Storing the rows again would undo any correction made since.
             rows, delivery = None, replace(delivery, row_count=0, warnings=[])
         window = covers or (None if rows is None else _covered_by(feed, rows))
-        if window and window.start < now and delivery.status == ACCEPTED:
-            delivery = replace(delivery, covers=Window(window.start, min(window.end, now)))
+        complete_to = min(now, written_at or now)
+        if window and window.start < complete_to and delivery.status == ACCEPTED and not partial:
+            delivery = replace(delivery, covers=Window(window.start, min(window.end, complete_to)))
         if repeat := next((earlier for earlier in known if _adds_nothing(delivery, earlier)), None):
             return Receipt(repeat, repeated=True)
         delivery = replace(delivery, id=entry.number)
         add_delivery(entry, delivery, content)
         if rows is not None:
             add_rows(entry, feed, rows)
+    return Receipt(delivery, repeated=False)
+
+
+def refuse_unread(desk: Desk, feed_name: str, refusal: Refused, *, source: str) -> Receipt:
+    """Record a delivery whose bytes cannot be kept."""
+    nothing = hashlib.sha256().hexdigest()
+    with desk.store.write("delivery") as entry:
+        origin = (feed_named(feed_name).name, refusal.file, nothing, 0, source, os_user(), desk.now())
+        delivery = Delivery(entry.number, *origin, REFUSED, str(refusal), [], {}, 0, None)
+        add_delivery(entry, delivery, b"")
     return Receipt(delivery, repeated=False)
 
 
