@@ -10,6 +10,7 @@ from indexdesk.core.windows import DAY
 from indexdesk.indices import index_named
 from indexdesk.pipeline.desk import Desk
 from indexdesk.pipeline.evaluation import evaluate
+from indexdesk.pipeline.needs import downloads_awaited
 from indexdesk.pipeline.planning import SCHEDULED, Request, plan
 from indexdesk.store.tables import runs
 
@@ -35,7 +36,8 @@ def still_awaited(desk: Desk, request: Request) -> list[Awaited]:
             and now < deadline(desk, index_named(awaited.index), awaited.business_date) + _UPSTREAM_GRACE
         )
 
-    return [awaited for awaited in evaluate(desk.store, plan(desk, request)).awaited if may_still_come(awaited)]
+    run = plan(desk, request)
+    return [*downloads_awaited(desk, run), *filter(may_still_come, evaluate(desk.store, run).awaited)]
 
 
 def feeds_behind(index: AnyIndex) -> list[str]:
