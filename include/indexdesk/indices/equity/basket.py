@@ -1,0 +1,134 @@
+"""Index shares, and the one formula that values them: at the close, and second by second."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from copy import copy
+from datetime import date
+from decimal import Decimal, localcontext
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from indexdesk.core.exact import CHAIN, plain, rounded, scaled
+from indexdesk.core.lazy import np
+from indexdesk.core.spreadsheet import to_csv
+from indexdesk.core.values import Json
+from indexdesk.indices.equity.tape import Prices
+
+if TYPE_CHECKING:
+    from numpy.typing import NDArray
+
+SHARE_DECIMALS = 24
+_TRUSTED_DECIMALS = 18
+
+
+def published(level: Decimal) -> Decimal:
+    """Shares and divisor are cut off far out, so a level of exactly half a cent can fall short of it by that much."""
+    return rounded(rounded(level, _TRUSTED_DECIMALS), 2)
+
+
+def _units(shares: Decimal) -> int:
+    return int(shares.scaleb(SHARE_DECIMALS, CHAIN).to_integral_value())
+
+
+class Holding(NamedTuple):
+    security: str
+    currency: str
+    country: str
+    """Of incorporation, for withholding tax."""
+    shares: Decimal
+
+
+class Basket:
+    """Never changed in place. Shares are whole multiples of 1e-24, so that sums of shares x closes are exact."""
+
+    def __init__(self, holdings: Iterable[Holding], left: Mapping[str, date] | None = None) -> None:
+        held = sorted(holdings)
+        self.securities = [holding.security for holding in held]
+        self.position = {security: at for at, security in enumerate(self.securities)}
+        self.currencies = [holding.currency for holding in held]
+        self.countries = [holding.country for holding in held]
+        self.quoted_in = sorted(set(self.currencies))
+        self.left = dict(left or {})
+        """Securities deleted since the basket took effect, with the first day out."""
+        self.stored_on: date | None = None
+        """The day whose state holds it whole. Later states hold only what has changed."""
+        self._changed: frozenset[str] = frozenset()
+        self._units = np.array([_units(holding.shares) for holding in held], dtype=object)
+        self._floats = np.array([float(self.shares(name)) for name in self.securities])
+        self._codes = np.array([self.quoted_in.index(currency) for currency in self.currencies], dtype="int64")
+        self._by_currency = np.argsort(self._codes, kind="stable")
+        self._starts = np.searchsorted(self._codes[self._by_currency], np.arange(len(self.quoted_in)))
+        self.csv_cells = [self._csv_cells(name) for name in self.securities]
+        """The start of each line of the constituents file."""
+
+    def _csv_cells(self, security: str) -> str:
+        cells = [security, self.currencies[self.position[security]], plain(self.shares(security))]
+        if security.isalnum() and cells[1].isalnum():
+            return ",".join(cells)
+        return to_csv([], cells).removesuffix("\n")
+
+    def shares(self, security: str) -> Decimal:
+        return Decimal(f"{self._units[self.position[security]]}E-{SHARE_DECIMALS}")
+
+    def holdings(self) -> list[Holding]:
+        shares = map(self.shares, self.securities)
+        return list(map(Holding, self.securities, self.currencies, self.countries, shares))
+
+    def members_on(self, day: date) -> set[str]:
+        return {*self.securities, *(security for security, out in self.left.items() if out > day)}
+
+    def with_shares(self, shares: Mapping[str, Decimal]) -> Basket:
+        other = copy(self)
+        other._units, other._floats, other.csv_cells = self._units.copy(), self._floats.copy(), list(self.csv_cells)
+        other._changed = self._changed.union(shares)
+        for security, number in shares.items():
+            at = self.position[security]
+            other._units[at] = _units(number)
+            other._floats[at], other.csv_cells[at] = float(other.shares(security)), other._csv_cells(security)
+        return other
+
+    def without(self, leaving: Mapping[str, date]) -> Basket:
+        other = Basket((held for held in self.holdings() if held.security not in leaving), {**self.left, **leaving})
+        other.stored_on, other._changed = self.stored_on, self._changed.difference(leaving)
+        return other
+
+    def stored(self, day: date | None) -> Basket:
+        other = copy(self)
+        other.stored_on, other._changed = day, frozenset()
+        return other
+
+    def market_value(self, prices: Prices, usd_rates: Mapping[str, Decimal]) -> Decimal:
+        """The sum of index shares x price x exchange rate."""
+        ticks, scale = scaled(prices.delivered)
+        ticks[list(prices.adjusted)] = 0
+        sums = np.add.reduceat((self._units * ticks)[self._by_currency], self._starts).tolist()
+        with localcontext(CHAIN):
+            total = sum((own * usd_rates[unit] for own, unit in zip(sums, self.quoted_in, strict=True)), Decimal())
+            total /= scale * 10**SHARE_DECIMALS
+            for at, price in sorted(prices.adjusted.items()):
+                total += self.shares(self.securities[at]) * price * usd_rates[self.currencies[at]]
+            return total
+
+    def worth(self, prices: Prices, usd_rates: Mapping[str, Decimal]) -> NDArray[Any]:
+        """Each holding's market value as a float: for display, never for a level."""
+        rates = np.array([float(usd_rates[unit]) for unit in self.quoted_in])
+        return self._floats * prices.floats() * rates[self._codes]
+
+    def state(self, day: date) -> Json:
+        left = {"left": {security: str(out) for security, out in sorted(self.left.items())}} if self.left else {}
+        if self.stored_on == day:
+            return {"basket": [[*held[:3], f"{held.shares:f}"] for held in self.holdings()], **left}
+        changed = {security: f"{self.shares(security):f}" for security in sorted(self._changed)}
+        return {"basket_of": str(self.stored_on), **({"shares": changed} if changed else {}), **left}
+
+    @classmethod
+    def from_state(cls, state: Json, whole: Json, stored_on: date) -> Basket:
+        """`whole` is the state of `stored_on`."""
+        left = {security: date.fromisoformat(out) for security, out in state.get("left", {}).items()}
+        holdings = (
+            Holding(security, currency, country, Decimal(shares))
+            for security, currency, country, shares in whole["basket"]
+            if security not in left
+        )
+        changed = {security: Decimal(shares) for security, shares in state.get("shares", {}).items()}
+        return cls(holdings, left).stored(stored_on).with_shares(changed)

@@ -1,0 +1,134 @@
+"""All that a range of CLMTCH reads from its feeds, judged."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Container, Sequence
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal, localcontext
+from typing import TYPE_CHECKING, Any
+
+from indexdesk.core.exact import CHAIN
+from indexdesk.core.inputs import Inputs
+from indexdesk.core.lazy import np
+from indexdesk.core.rules import Judge
+from indexdesk.core.values import AwaitedDelivery, Citation
+from indexdesk.core.windows import Window
+from indexdesk.indices.equity.basket import Basket
+from indexdesk.indices.equity.currencies import SOURCES, currency_of, dollar_rates, usd_per_unit
+from indexdesk.indices.equity.jumps import Finding, price_findings
+from indexdesk.indices.equity.parameters import ClmtchParameters
+from indexdesk.indices.equity.reviews import WEEKDAYS, Review
+from indexdesk.indices.equity.selection import NotDetermined, Selection, select
+from indexdesk.indices.equity.tape import CORPORATE_ACTIONS, PRICES, Prices, Tape
+from indexdesk.indices.equity.universe import UNIVERSE, read_universe, screen
+from indexdesk.indices.shared.fx import FX_RATES, FxRates, Rate
+from indexdesk.indices.shared.latest import Freshness, Latest, citations, freshness
+
+if TYPE_CHECKING:
+    from numpy.typing import NDArray
+
+WITHHOLDING = "withholding_rates"
+SELECTION_FEEDS = (UNIVERSE, PRICES, CORPORATE_ACTIONS, FX_RATES)
+
+
+def delivery_for(feed: str, day: date) -> AwaitedDelivery:
+    return AwaitedDelivery(feed, Window.of_days(day, day))
+
+
+@dataclass(frozen=True)
+class Valuation:
+    """A basket at one day's closes and rates."""
+
+    day: date
+    basket: Basket
+    prices: Prices
+    rates: dict[str, Rate]
+    usd_rates: dict[str, Decimal]
+    """For one unit of the quotation, so for a penny where prices are in pence."""
+    market_value: Decimal
+    worth: NDArray[Any]
+
+
+class Market:
+    def __init__(
+        self,
+        inputs: Inputs[ClmtchParameters],
+        judge: Judge,
+        first: date,
+        reviews: Sequence[Review],
+        members: Collection[str],
+    ) -> None:
+        """From the close of `first`, or of the first reference date, to the last of `inputs.days`."""
+        self.given, self._feeds, self._judge = inputs.parameters, inputs.feeds, judge
+        self.reviews = {review.effective: review for review in reviews}
+        self.first, self._last = min([first, *(review.reference for review in reviews)]), inputs.last
+        needed, universe = set(members), None
+        if reviews:
+            universe = read_universe(self._feeds, reviews, self.given.base_date)
+            needed.update(universe.loc[universe["day"] >= reviews[0].reference, "security"].unique())
+        self.tape = Tape.read(self._feeds, self.first, self._last, needed)
+        self._fx = FxRates.read(self._feeds, self.first, self._last, SOURCES)
+        self._candidates = {} if universe is None else screen(universe, reviews, self.tape, self._fx, self.given, judge)
+        self._findings: dict[date, list[Finding]] = {}
+        self._taxes: Latest | None = None
+        self._columns: tuple[Sequence[str], Any] = ((), None)
+
+    def judge_prices(self) -> None:
+        self._findings = price_findings(self.tape, self.first, self.given, self._judge)
+
+    def alerts(self, securities: Container[str], after: date, last: date) -> list[str]:
+        """What the rules found in these securities' closes and actions."""
+        found = [
+            finding
+            for day in self.tape.days_after(after, last)
+            for finding in self._findings.get(day, ())
+            if finding.security in securities
+        ]
+        if blocking := [finding.text for finding in found if finding.blocks]:
+            raise NotDetermined("; ".join(blocking))
+        return [finding.text for finding in found]
+
+    def selection(self, review: Review, members: Collection[str]) -> Selection:
+        day = review.reference
+        if day not in self._candidates:
+            raise NotDetermined(f"{UNIVERSE} has no rows for the reference date {day}", delivery_for(UNIVERSE, day))
+        try:
+            return select(self._candidates[day], members, self.given, self._judge)
+        except NotDetermined as failure:
+            awaited = [delivery_for(feed, day) for feed in (PRICES, FX_RATES) if not self._feeds.covers_day(feed, day)]
+            raise NotDetermined(f"the selection of {day} fails: {failure}", *awaited) from None
+
+    def _columns_of(self, securities: Sequence[str]) -> NDArray[Any]:
+        if securities is not self._columns[0]:  # They stay the same for months.
+            self._columns = securities, self.tape.columns(securities)
+        return self._columns[1]
+
+    def value(self, basket: Basket, day: date) -> Valuation:
+        if not basket.securities:
+            raise NotDetermined("every security has been deleted")
+        prices = self.tape.prices(day, self._columns_of(basket.securities))
+        if unpriced := [basket.securities[at] for at in np.flatnonzero(np.isnan(prices.delivered))]:
+            raise NotDetermined(f"no close on or before {day} for {', '.join(unpriced)}", delivery_for(PRICES, day))
+        rates = dollar_rates(self._fx, basket.quoted_in, day)
+        if unrated := sorted({currency_of(unit) for unit in basket.quoted_in if unit not in rates}):
+            raise NotDetermined(f"no rate on or before {day} for {', '.join(unrated)}", delivery_for(FX_RATES, day))
+        with localcontext(CHAIN):
+            usd = {unit: usd_per_unit(unit, rate.decimal) for unit, rate in rates.items()}
+        return Valuation(day, basket, prices, rates, usd, basket.market_value(prices, usd), basket.worth(prices, usd))
+
+    def provenance(self, valuation: Valuation) -> tuple[Freshness, list[Citation]]:
+        day, columns = valuation.day, self._columns_of(valuation.basket.securities)
+        legs = [leg for rate in valuation.rates.values() for leg in rate.legs]
+        old = freshness(
+            [*self.tape.carried(day, columns), *legs], day, WEEKDAYS, self._feeds, self.given.stale_after_days
+        )
+        return old, [*self.tape.citations(day, columns), *citations(legs)]
+
+    def withholding(self, country: str, day: date) -> tuple[Decimal, list[Citation]]:
+        """In percent."""
+        if self._taxes is None:
+            rows = self._feeds.rows(WITHHOLDING, self.first, self._last, carry=["country"])
+            self._taxes = Latest(WITHHOLDING, rows, ["country"], "rate_pct")
+        rate = self._taxes.get(day, country)
+        return (rate.number, citations([rate])) if rate else (self.given.default_withholding_pct, [])

@@ -1,0 +1,127 @@
+"""From screened candidates to capped weights. The levels and the announcement both come through here."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass
+from decimal import Decimal, localcontext
+
+from indexdesk.core.exact import CHAIN, plain
+from indexdesk.core.lazy import pd
+from indexdesk.core.rules import Judge
+from indexdesk.core.values import Awaited, Citation, Table
+from indexdesk.indices.equity.parameters import ClmtchParameters
+from indexdesk.indices.equity.scores import factor
+from indexdesk.indices.equity.universe import UNIVERSE, Candidate
+
+
+class NotDetermined(Exception):
+    """Why a basket or a level cannot be had."""
+
+    def __init__(self, cause: str, *awaited: Awaited) -> None:
+        super().__init__(cause)
+        self.awaited = awaited
+
+
+@dataclass(frozen=True)
+class Selection:
+    candidates: Sequence[Candidate]
+    members: Collection[str]
+    """On the reference date."""
+    removed: Mapping[str, str]
+    """By security, the rules that removed it."""
+    factors: Mapping[str, Decimal]
+    sizes: Mapping[str, Decimal]
+    """Theme-adjusted free float market values, in USD."""
+    weights: Mapping[str, Decimal]
+    alerts: Sequence[str]
+    warnings: Sequence[str]
+
+    def report(self) -> Table:
+        """Every security of the universe, with its weight or the rules that removed it."""
+        return [
+            {
+                "security": (name := candidate.security),
+                "issuer": candidate.issuer,
+                "member": name in self.members,
+                "selected": (selected := name in self.weights),
+                "weight": plain(self.weights[name]) if selected else None,
+                "removed_by": self.removed.get(name),
+                "market_cap_usd": None if candidate.market_cap.is_nan() else plain(candidate.market_cap, 2),
+                "revenue_score": candidate.revenue_score,
+                "buffered": candidate.buffered,
+                "tier": None if candidate.no_tier or candidate.no_score else candidate.tier,
+                "weighted_score": candidate.weighted_score,
+                "factor": plain(self.factors[name]) if selected else None,
+            }
+            for candidate in self.candidates
+        ]
+
+    def citations(self) -> list[Citation]:
+        rows: dict[tuple[int, str], list[int]] = {}
+        for candidate in self.candidates:
+            rows.setdefault((candidate.delivery, self.removed.get(candidate.security, "")), []).append(candidate.row)
+        return [Citation(UNIVERSE, delivery, sorted(cited), why) for (delivery, why), cited in rows.items()]
+
+
+def capped_weights(sizes: Mapping[str, Decimal], cap: Decimal) -> dict[str, Decimal]:
+    """Spreading the excess in proportion, again and again, caps the largest first. So one pass down will do."""
+    with localcontext(CHAIN):
+        weights: dict[str, Decimal] = {}
+        weight_left, size_left = Decimal(1), sum(sizes.values(), Decimal())
+        for name in sorted(sizes, key=sizes.__getitem__, reverse=True):
+            if sizes[name] * weight_left <= cap * size_left:
+                break
+            weights[name] = cap
+            weight_left, size_left = weight_left - cap, size_left - sizes[name]
+        return {name: weights.get(name) or min(cap, size * weight_left / size_left) for name, size in sizes.items()}
+
+
+def _outranked(eligible: Sequence[Candidate], members: Collection[str], judge: Judge) -> dict[str, str]:
+    """One security per issuer: H-share before A-share, then the member, then the most traded."""
+    by_issuer: dict[str, list[Candidate]] = {}
+    for candidate in sorted(eligible, key=lambda one: (one.security not in members, -one.adtv_usd, one.security)):
+        by_issuer.setdefault(candidate.issuer, []).append(candidate)
+    rows = []
+    for rivals in (rivals for rivals in by_issuer.values() if len(rivals) > 1):
+        has_h_share = any((rival.security_type, rival.listing_country) == ("h_share", "HK") for rival in rivals)
+        ranked = [rival for rival in rivals if not (has_h_share and rival.security_type == "a_share")]
+        rows += [(one.security, one not in ranked, ranked.index(one) + 1 if one in ranked else 0) for one in rivals]
+    judged = judge("issuers", pd.DataFrame(rows, columns=["security", "a_share_beside_h_share", "issuer_rank"]))
+    return {name: why for name, why in zip(judged["security"], judged["exclude"], strict=True) if why}
+
+
+def _joined(*findings: str) -> str:
+    return "; ".join(filter(None, findings))
+
+
+def select(
+    candidates: Sequence[Candidate], members: Collection[str], given: ClmtchParameters, judge: Judge
+) -> Selection:
+    screened = {
+        one.security: _joined(one.ineligible, "" if one.security in members else one.ineligible_newcomer)
+        for one in candidates
+    }
+    outranked = _outranked([one for one in candidates if not (screened[one.security] or one.no_close)], members, judge)
+    removed, chosen, alerts, faults = {}, [], [], []
+    for one in candidates:
+        failed = _joined(screened[one.security], outranked.get(one.security, ""), one.no_tier)
+        gap = _joined(one.no_close, one.no_score)
+        if failed or gap:
+            removed[one.security] = _joined(failed, gap)
+        else:
+            chosen.append(one)
+        if gap and not failed:
+            alerts.append(f"{one.security} is left out for lack of data alone: {gap}")
+        # Without a rate nobody can tell whether an outranked security's rival is large enough either.
+        if (one.no_rate and not (screened[one.security] or one.no_tier or gap)) or (one.bad_score and not failed):
+            faults.append(f"{one.security} ({one.currency}): {_joined(one.no_rate, one.bad_score)}")
+    if faults:
+        raise NotDetermined("; ".join(faults))
+    if impossible := judge("basket", pd.DataFrame({"securities": [len(chosen)]}))["block"].iloc[0]:
+        raise NotDetermined(f"{len(chosen)} securities qualify: {impossible}")
+    factors = {one.security: factor(one.weighted_score or 0, given) for one in chosen}
+    sizes = {one.security: CHAIN.multiply(one.market_cap, factors[one.security]) for one in chosen}
+    warnings = [f"{one.security}: {one.warning}" for one in candidates if one.warning and not screened[one.security]]
+    weights = capped_weights(sizes, given.cap_pct / 100)
+    return Selection(candidates, members, removed, factors, sizes, weights, alerts, warnings)
