@@ -95,13 +95,16 @@ class Freshness:
         )
 
 
+_FRESH = Freshness()
+
+
 def freshness(
     figures: Iterable[Figure], day: date, calendar: Calendar, feeds: Feeds, stale_after: int = STALE_AFTER_DAYS
 ) -> Freshness:
     """Of figures that stand in for `day`. One is stale when over `stale_after` open days follow it."""
-    old = list(dict.fromkeys(figure for figure in figures if figure.day < day))
+    old = {figure: None for figure in figures if figure.day < day}
     if not old:
-        return Freshness()
+        return _FRESH
     oldest_fresh = calendar.before(calendar.on_or_before(day), stale_after)
     return Freshness(
         [f"{figure.name} from {figure.day}" for figure in old],
