@@ -2,16 +2,16 @@
 
 from __future__ import annotations
 
-import io
+import logging
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from datetime import date
 from typing import Any
 
 from indexdesk.core.errors import Refused
-from indexdesk.core.lazy import np, pd
-from indexdesk.core.windows import BERLIN
-from indexdesk.feeds.schema import Feed, Kind
+from indexdesk.core.lazy import pd
+from indexdesk.feeds.schema import SYNTHETIC_COLUMN, Feed
+
+_log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -19,28 +19,59 @@ class Parsed:
     rows: pd.DataFrame
     """Every column of the feed, typed as `Feeds.rows` describes, with `day` and `row` (the place in the file)."""
     warnings: Sequence[str] = ()
+    synthetic: bool = False
+    """The file came from the demo."""
 
 
 def read_delivery(feed: Feed, name: str, content: bytes, options: Mapping[str, Any]) -> Parsed:
     """`options` is the feed's table in indexdesk.toml. It is stored with the delivery, so reading can be repeated."""
-    text = pd.read_csv(io.BytesIO(content), dtype=str, keep_default_na=False)
-    rows = pd.DataFrame({"row": np.arange(len(text)) + 2})
-    for column in feed.columns:
-        if column.name not in text and not column.optional:
-            raise Refused(name, "the column is missing", column=column.name)
-        cells = text[column.name] if column.name in text else pd.Series("", index=text.index, dtype=str)
-        if column.kind is Kind.NUMBER:
-            rows[column.name] = np.array([float(cell or "nan") for cell in cells], dtype="float64")
-        elif column.kind is Kind.DATE:
-            rows[column.name] = np.array([date.fromisoformat(cell) if cell else None for cell in cells], dtype=object)
-        elif column.kind is Kind.TIME:
-            rows[column.name] = pd.to_datetime(cells, utc=True, format="ISO8601").dt.as_unit("us")
-        elif column.kind is Kind.BOOLEAN:
-            rows[column.name] = np.array(
-                [cell.lower() == "true" if cell else column.default for cell in cells], dtype=bool
-            )
-        else:
-            rows[column.name] = cells.where(cells != "", column.default or "")
-    dated = rows[feed.dated_by]
-    rows["day"] = dated.dt.tz_convert(BERLIN).dt.date if feed.column(feed.dated_by).kind is Kind.TIME else dated
-    return Parsed(feed.complete(rows) if feed.complete else rows)
+    return _guarded(feed, name, content, options, publishers=True)
+
+
+def read_table(feed: Feed, name: str, content: bytes, options: Mapping[str, Any] | None = None) -> Parsed:
+    """Any table, in the layout that an ad-hoc `feed` and `options` describe. Tries no publisher's format."""
+    return _guarded(feed, name, content, options or {}, publishers=False)
+
+
+def _guarded(feed: Feed, name: str, content: bytes, options: Mapping[str, Any], *, publishers: bool) -> Parsed:
+    try:
+        return _read(feed, name, content, options, publishers=publishers)
+    except (Refused, MemoryError, ImportError):  # The last two are the machine's faults, not the file's.
+        raise
+    except Exception as error:  # One odd file must not stop those behind it.
+        _log.debug("Reading %s failed", name, exc_info=True)
+        raise Refused(name, f"it cannot be read ({type(error).__name__}: {str(error)[:200]})") from error
+
+
+def _read(feed: Feed, name: str, content: bytes, options: Mapping[str, Any], *, publishers: bool) -> Parsed:
+    # Imported here, so that parsing the DAGs does not load Arrow.
+    from indexdesk.feeds.conversion import typed_rows
+    from indexdesk.feeds.document import Document
+    from indexdesk.feeds.formats import recognise
+    from indexdesk.feeds.mapping import header_score
+    from indexdesk.feeds.options import Layout, Vendor, layout_for
+    from indexdesk.feeds.table import Table, fold
+
+    layout = layout_for(feed, name, options)
+    document = Document(name, content, layout)
+    claimed = isinstance(layout, Vendor) and layout.maps
+    if publishers and not claimed and (recognised := recognise(feed, document)):
+        publisher, table = recognised
+        if layout.maps:
+            table.warnings.append(f"{name}: read as {publisher}, so the mappings in [feeds.{feed.name}] do not apply")
+        layout = Layout()
+    elif document.is_empty:
+        raise Refused(name, "the file is empty: a delivery without rows still needs its header")
+    elif document.json == []:
+        table, layout = Table.of(name, {column.name: [] for column in feed.columns}), Layout()
+    elif found := document.table(header_score(feed, layout)):
+        table = found
+    else:
+        needed = [column.name for column in feed.columns if not column.optional]
+        cause = f"no header has the columns {', '.join(needed)}, and it is in no publisher's format for this feed"
+        raise Refused(name, f"{cause}: other names go under `columns` in [feeds.{feed.name}]")
+    assumed = document.encoding_assumed
+    del document
+    synthetic = fold(SYNTHETIC_COLUMN) in map(fold, table.header)
+    rows = typed_rows(feed, table, layout, encoding_assumed=assumed)
+    return Parsed(rows, table.warnings, synthetic)

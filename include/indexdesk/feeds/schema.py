@@ -10,6 +10,9 @@ from typing import Literal
 from indexdesk.core.lazy import pd
 from indexdesk.core.rules import Between
 
+SYNTHETIC_COLUMN = "indexdesk_synthetic"
+"""Every demo file has this column, by which a real store knows to refuse it."""
+
 
 class Kind(StrEnum):
     TEXT = "text"

@@ -16,15 +16,12 @@ from indexdesk.core.lazy import pd
 from indexdesk.core.windows import DAY, Window, month_end, month_start, week_start
 from indexdesk.feeds.catalogue import feed_named
 from indexdesk.feeds.reader import read_delivery
-from indexdesk.feeds.schema import Feed
+from indexdesk.feeds.schema import SYNTHETIC_COLUMN, Feed
 from indexdesk.pipeline.desk import Desk, os_user
 from indexdesk.quality.feed_suite import check_delivery
 from indexdesk.store.deliveries import ACCEPTED, REFUSED, Delivery, add_delivery, find_deliveries
 from indexdesk.store.rows import add_rows
 from indexdesk.store.tables import canonical, deliveries
-
-SYNTHETIC_COLUMN = "indexdesk_synthetic"
-"""Every demo file has this column, by which a real store knows to refuse it."""
 
 
 @dataclass(frozen=True)
@@ -88,9 +85,9 @@ def take_delivery(
         known = _same_bytes(connection, delivery)
     if not known:
         try:
-            if SYNTHETIC_COLUMN.encode() in content[:4096] and not desk.synthetic:
-                raise Refused(name, "synthetic data cannot enter a real store", row=1, column=SYNTHETIC_COLUMN)
             parsed = read_delivery(feed, name, content, options)
+            if parsed.synthetic and not desk.synthetic:
+                raise Refused(name, "synthetic data cannot enter a real store", column=SYNTHETIC_COLUMN)
             rows = parsed.rows
             delivery = replace(
                 delivery, row_count=len(rows), warnings=[*parsed.warnings, *check_delivery(feed, name, rows)]

@@ -1,0 +1,1 @@
+"""Turns a column's text into numbers, dates, times and the feed's own words."""

@@ -1,0 +1,99 @@
+"""A table's text as a feed's typed rows."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import pyarrow as pa
+
+from indexdesk.core.lazy import np, pd
+from indexdesk.feeds.cells.dates import ORDERS, contract, dates, possible_orders
+from indexdesk.feeds.cells.numbers import decimal_mark, numbers, signs
+from indexdesk.feeds.cells.times import HOUR, Times, wall_clock
+from indexdesk.feeds.cells.words import booleans, near_misses, words
+from indexdesk.feeds.mapping import find_columns
+from indexdesk.feeds.options import Layout, UnitColumn
+from indexdesk.feeds.schema import Column, Feed, Kind
+from indexdesk.feeds.table import Cells, Table
+
+
+def typed_rows(feed: Feed, table: Table, layout: Layout, *, encoding_assumed: bool = False) -> pd.DataFrame:
+    """Uses the table up, to keep memory low, and adds to its warnings."""
+    found = find_columns(feed, table, layout)
+    units = {name: table[unit.column] for name, unit in layout.units.items() if isinstance(unit, UnitColumn)}
+    table.columns = []
+    typed, dotted = _dates_and_times(feed, found, layout, table.date_order or layout.date_order)
+    # Semicolons, and dots in dates, come from countries where 27.186 is twenty-seven thousand.
+    point_is_usual = table.delimiter == "," or not (table.delimiter == ";" or dotted)
+    shown = {
+        column.name: signs(found[column.name], table.decimal or layout.decimal)
+        for column in feed.columns
+        if column.kind is Kind.NUMBER
+    }
+    for column in feed.columns:
+        if column.name in typed:
+            continue
+        pa.default_memory_pool().release_unused()
+        cells = found.pop(column.name)
+        if column.kind is Kind.NUMBER:
+            mark = decimal_mark(column, cells, shown, point_is_usual=point_is_usual)
+            typed[column.name] = _in_our_unit(column, cells, mark, layout, units.get(column.name))
+        elif column.kind is Kind.BOOLEAN:
+            typed[column.name] = booleans(column, cells)
+        else:
+            cells = _contracts(column, cells, layout) if column.kind is Kind.CONTRACT else words(column, cells)
+            table.warnings += near_misses(column, cells)
+            if encoding_assumed and (foreign := ~cells.matches("[[:ascii:]]*")).any():
+                table.warnings.append(
+                    str(cells.refusal(foreign, "is read as Windows-1252: if wrongly, set `encoding`"))
+                )
+            typed[column.name] = pd.Series(cells.texts.cast(pa.large_string()).take(cells.codes), dtype="str")
+    # A line with many figures gives many rows, and each needs a number of its own.
+    places = table.rows if (np.diff(table.rows) > 0).all() else np.arange(1, len(table.rows) + 1)
+    rows = pd.DataFrame({"row": places, **{column.name: typed[column.name] for column in feed.columns}}, copy=False)
+    dated = rows[feed.dated_by]
+    rows["day"] = _berlin_days(dated) if feed.column(feed.dated_by).kind is Kind.TIME else dated
+    return feed.complete(rows) if feed.complete else rows
+
+
+def _dates_and_times(
+    feed: Feed, found: dict[str, Cells], layout: Layout, order: str | None
+) -> tuple[dict[str, Any], bool]:
+    """Takes those columns out of `found`. Also tells whether any date is written as 24.03.2025."""
+    days = {column.name: found.pop(column.name).distinct() for column in feed.columns if column.kind is Kind.DATE}
+    times = {column.name: Times(found.pop(column.name)) for column in feed.columns if column.kind is Kind.TIME}
+    written = [*days.values(), *(column.days for column in times.values() if column.days)]
+    in_file = set(ORDERS).intersection(*(() if order else map(possible_orders, written)))
+    typed: dict[str, Any] = {
+        name: pd.Series(dates(cells, order, in_file)[cells.codes], dtype=object, copy=False)
+        for name, cells in days.items()
+    }
+    identity = [name for name in feed.key if name != "day" and not feed.column(name).optional]
+    for name, column in times.items():
+        moments = column.instants(layout.time_zone, order, in_file, series=identity == [name])
+        typed[name] = pd.Series(moments.view("datetime64[us]"), copy=False).dt.tz_localize("UTC")
+    return typed, any(cells.matches(r"\d+\..*\..*").any() for cells in written)
+
+
+def _contracts(column: Column, cells: Cells, layout: Layout) -> Cells:
+    return cells.rewritten(lambda text: contract(text, column.choices, layout.date_order))
+
+
+def _in_our_unit(column: Column, cells: Cells, mark: str, layout: Layout, units: Cells | None) -> Any:
+    unit = layout.units.get(column.name)
+    if not isinstance(unit, UnitColumn):
+        return numbers(column, cells, mark, unit)
+    assert units is not None
+    values, pending = np.full(len(cells.rows), np.nan), ~cells.equals("")
+    for name, factor in unit.factors.items():
+        rows = units.equals(name)  # To the letter: mWh is not MWh.
+        values[rows] = numbers(column, cells.where(rows, cells.rows[rows]), mark, factor)
+        pending &= ~rows
+    if pending.any():
+        raise units.refusal_at(int(pending.argmax()), f"has no factor under `units.{column.name}`")
+    return values
+
+
+def _berlin_days(moments: pd.Series[Any]) -> pd.Series[Any]:
+    codes, days = pd.factorize(wall_clock(moments.to_numpy("datetime64[us]").view("int64")) // (24 * HOUR))
+    return pd.Series(days.astype("datetime64[D]").astype(object)[codes], dtype=object, copy=False)

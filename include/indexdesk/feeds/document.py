@@ -1,0 +1,64 @@
+"""A delivery, unpacked and decoded."""
+
+from __future__ import annotations
+
+import re
+from typing import Any
+
+from indexdesk.core.errors import Refused
+from indexdesk.feeds import limits
+from indexdesk.feeds.files.archives import ZIP, unpacked
+from indexdesk.feeds.files.delimited import Delimited
+from indexdesk.feeds.files.encodings import as_utf8
+from indexdesk.feeds.files.records import json_table, parse_json
+from indexdesk.feeds.files.workbooks import XLS, Workbook
+from indexdesk.feeds.options import Layout
+from indexdesk.feeds.table import Score, Table, fold
+
+_JSON = re.compile(rb'\s*(\{|\[\s*([\[{\]"]|\Z))')
+_XML = re.compile(rb"\s*<[?!\w]")
+_HTML = re.compile(rb"<!doctype html|<html|<body|<table", re.IGNORECASE)
+
+
+class Document:
+    """Is empty, or has one of `json`, `xml` and a grid that `table` reads."""
+
+    def __init__(self, name: str, content: bytes, layout: Layout) -> None:
+        if len(content) > limits.FILE_BYTES:
+            raise Refused(name, f"it is larger than the limit of {limits.FILE_BYTES // limits.MB:,} MB")
+        self.name = name
+        self.json: Any = None
+        self.xml: bytes | None = None
+        self.is_empty = self.encoding_assumed = False
+        self._grid: Delimited | Workbook | None = None
+        content = unpacked(name, content, layout.member)
+        if content.startswith((*ZIP, XLS)):
+            self._grid = Workbook(name, content, layout.sheet)
+            return
+        if content.startswith(b"%PDF"):
+            raise Refused(name, "this is a PDF file: deliver CSV, a workbook or JSON")
+        text, self.encoding_assumed = as_utf8(name, content, layout.encoding)
+        if not text or text.isspace():
+            self.is_empty = True
+        elif _JSON.match(text):
+            self.json = parse_json(name, text)
+        elif not _XML.match(text):
+            self._grid = Delimited(name, text, layout.delimiter)
+        elif _HTML.search(text, 0, 2000):
+            raise Refused(name, "this is a web page, not data")
+        else:
+            self.xml = text
+
+    def table(self, score: Score) -> Table | None:
+        """The rows under the header that scores best, if any scores. JSON has but one header."""
+        if self.json is not None:
+            return json_table(self.name, self.json)
+        return self._grid.table(score) if self._grid else None
+
+    def table_with(self, *names: str) -> Table | None:
+        """The rows of a CSV file or workbook under a header that has all these columns."""
+        wanted = set(map(fold, names))
+        return self.grid(lambda header: wanted <= set(map(fold, header)))
+
+    def grid(self, score: Score) -> Table | None:
+        return self._grid.table(score) if self._grid else None

@@ -1,0 +1,1 @@
+"""Kinds of file: each gives its cells as a `Table`."""

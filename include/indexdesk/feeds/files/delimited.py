@@ -1,0 +1,123 @@
+"""CSV and its relatives. Arrow reads a regular file; Python's csv module reads any other, and finds the faulty row."""
+
+from __future__ import annotations
+
+import csv
+import io
+import re
+from collections.abc import Iterator
+from itertools import islice
+from typing import Any
+
+import pyarrow as pa
+import pyarrow.csv
+
+from indexdesk.core.errors import Refused
+from indexdesk.core.lazy import np
+from indexdesk.feeds import limits
+from indexdesk.feeds.table import Cells, Score, Table, check_titles, heading
+
+_LINE = re.compile(rb"[^\n]*\n|[^\n]+")
+_BATCH_CELLS = 500_000
+
+
+class Delimited:
+    def __init__(self, name: str, text: bytes, delimiter: str | None) -> None:
+        if b"\r" in text and text.count(b"\r") != text.count(b"\r\n"):
+            text = text.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+        self.name, self.text = name, text
+        self.lines = text.count(b"\n") + (not text.endswith(b"\n"))
+        if self.lines > limits.ROWS + limits.TITLE_ROWS + 1:
+            raise Refused(name, f"it has more than the limit of {limits.ROWS:,} rows")
+        at = 0
+        while len(text) - at > limits.LINE_BYTES:
+            if (end := text.rfind(b"\n", at, at + limits.LINE_BYTES)) < 0:
+                cause = f"the line is longer than the limit of {limits.LINE_BYTES // limits.MB} MB"
+                raise Refused(name, cause, row=text.count(b"\n", 0, at) + 1)
+            at = end + 1
+        self.head = list(islice(_LINE.finditer(text, 0, 2 * limits.LINE_BYTES), limits.TITLE_ROWS + 1))
+        self.splits = {mark: [self._split(at, mark) for at in range(len(self.head))] for mark in delimiter or ",;\t|"}
+
+    def _split(self, at: int, delimiter: str) -> tuple[list[str], int]:
+        """A row's cells and its count of lines: a heading may be wrapped inside its quotes."""
+        lines = (line[0].decode() for line in self.head[at : at + 20])
+        reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
+        try:
+            return [heading(cell) for cell in next(reader)[: limits.COLUMNS + 1]], reader.line_num
+        except csv.Error:
+            return [], 1
+
+    def table(self, score: Score) -> Table | None:
+        best, earliest, delimiter = max(
+            ((score(cells), -at, mark) for mark, rows in self.splits.items() for at, (cells, _) in enumerate(rows)),
+            key=lambda found: found[:2],
+            default=(0, 0, ""),
+        )
+        if not best:
+            return None
+        at = -earliest
+        header, height = self.splits[delimiter][at]
+        check_titles(self.name, (cells for cells, _ in self.splits[delimiter][:at]), header)
+        if len(header) > limits.COLUMNS or len(header) * self.lines > limits.CELLS:
+            raise Refused(
+                self.name, f"it has more than the limit of {limits.COLUMNS:,} columns or {limits.CELLS:,} cells"
+            )
+        while not header[-1]:
+            header = header[:-1]
+        start, above = self.head[at + height - 1].end(), at + height
+        chunks, rows = self._regular(start, above, delimiter, len(header)) or self._any(start, above, delimiter, header)
+        columns = []
+        for name in header:
+            columns.append(Cells.of(self.name, name, chunks.pop(0), rows))
+            pa.default_memory_pool().release_unused()
+        return Table(self.name, columns, rows, at + 1, delimiter, not self.text.endswith(b"\n")).tidied()
+
+    def _regular(self, start: int, above: int, delimiter: str, width: int) -> tuple[list[Any], Any] | None:
+        text = self.text
+        if text.find(b'"', start) >= 0 and (
+            text.find(f'{delimiter} "'.encode(), start) >= 0 or text.count(b'"', start) % 2
+        ):
+            return None
+        names = [str(at) for at in range(width)]
+        try:
+            table = pyarrow.csv.read_csv(
+                pa.BufferReader(pa.py_buffer(text).slice(start)),
+                # One thread: it needs half the memory, and leaves none running when the process ends.
+                pyarrow.csv.ReadOptions(column_names=names, block_size=8 * limits.MB, use_threads=False),
+                pyarrow.csv.ParseOptions(delimiter=delimiter, ignore_empty_lines=False),
+                pyarrow.csv.ConvertOptions(column_types=dict.fromkeys(names, pa.dictionary(pa.int32(), pa.string()))),
+            )
+        except pa.ArrowInvalid:
+            return None
+        if table.num_rows != self.lines - above:  # A quoted cell spans lines.
+            return None
+        return [column.chunks for column in table.columns], np.arange(above + 1, self.lines + 1)
+
+    def _any(self, start: int, above: int, delimiter: str, header: list[str]) -> tuple[list[Any], Any]:
+        chunks: list[Any] = [[] for _ in header]
+        places = [np.empty(0, dtype="int64")]
+        records = self._records(start, above, delimiter, header)
+        while batch := list(islice(records, _BATCH_CELLS // len(header))):
+            places.append(np.array([row for row, _ in batch]))
+            for column, cells in zip(chunks, zip(*(cells for _, cells in batch), strict=True), strict=True):
+                column.append(pa.array(cells, pa.string()).dictionary_encode())
+        return chunks, np.concatenate(places)
+
+    def _records(self, start: int, above: int, delimiter: str, header: list[str]) -> Iterator[tuple[int, list[str]]]:
+        stream = io.BytesIO(self.text)
+        stream.seek(start)
+        reader = csv.reader(map(bytes.decode, stream), delimiter=delimiter, skipinitialspace=True, strict=True)
+        row, width = above + 1, len(header)
+        try:
+            for cells in reader:
+                if len(cells) >= width and not "".join(cells[width:]).strip():
+                    yield row, cells[:width]
+                elif len(cells) > width:
+                    cause = f"the row has {len(cells)} cells and the header {width}"
+                    raise Refused(self.name, f"{cause}: does a cell with {delimiter!r} lack quotes?", row=row)
+                elif "".join(cells).strip():
+                    cause = f"the row ends after {len(cells)} of {width} cells: it is cut off, or is not data"
+                    raise Refused(self.name, cause, row=row, column=header[len(cells)])
+                row = above + reader.line_num + 1
+        except csv.Error as error:
+            raise Refused(self.name, f"a quoted cell is cut off, malformed or too long ({error})", row=row) from None

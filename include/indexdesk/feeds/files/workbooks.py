@@ -1,0 +1,81 @@
+"""xlsx and xls."""
+
+from __future__ import annotations
+
+import io
+from decimal import Decimal
+from typing import Any
+
+from python_calamine import CalamineWorkbook, SheetTypeEnum
+
+from indexdesk.core.errors import Refused
+from indexdesk.core.lazy import np
+from indexdesk.feeds import limits
+from indexdesk.feeds.files.archives import ZIP
+from indexdesk.feeds.files.xlsx import PERCENT, survey
+from indexdesk.feeds.table import Cells, Number, Score, Table, check_titles, encoded, heading
+
+XLS = b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1"
+
+
+class Workbook:
+    def __init__(self, name: str, content: bytes, sheet: str | None) -> None:
+        self.name = name
+        try:
+            marks = survey(name, content) if content.startswith(ZIP) else {}
+            if content.startswith(XLS) and len(content) % 512:
+                raise ValueError("its last block is incomplete")
+            book = CalamineWorkbook.from_filelike(io.BytesIO(content))
+            titles = [found.name for found in book.sheets_metadata if found.typ == SheetTypeEnum.WorkSheet]
+            chosen = [title for title in titles if sheet is None or title.strip().lower() == sheet.strip().lower()]
+            if not chosen:
+                raise Refused(name, f"there is no sheet {sheet!r}, only {', '.join(titles)}")
+            self.sheets: dict[str, list[list[Any]]] = {}
+            for title in chosen:
+                self.sheets[title] = book.get_sheet_by_name(title).to_python(skip_empty_area=False)
+                if sum(len(grid) * len(grid[0]) for grid in self.sheets.values() if grid) > limits.SHEET_CELLS:
+                    raise Refused(name, f"the sheets span more than the limit of {limits.SHEET_CELLS:,} cells")
+                _apply(marks.get(title, []), self.sheets[title])
+        except (Refused, KeyboardInterrupt, SystemExit):
+            raise
+        except BaseException as error:  # A panic in calamine's Rust is no Exception.
+            raise Refused(name, f"the workbook is cut off, damaged or needs a password ({error})") from None
+
+    def table(self, score: Score) -> Table | None:
+        heads = {
+            title: [[heading(cell) for cell in cells] for cells in grid[: limits.TITLE_ROWS + 1]]
+            for title, grid in self.sheets.items()
+        }
+        scores = {title: [score(cells) for cells in head] for title, head in heads.items() if head}
+        title = max(scores, key=lambda title: max(scores[title]), default="")
+        if not (best := max(scores.get(title, [0]))):
+            return None
+        if len(rivals := [other for other in scores if max(scores[other]) == best]) > 1:
+            cause = f"the sheets {', '.join(rivals)} fit equally well: deliver each alone, or set `sheet`"
+            raise Refused(self.name, cause)
+        at = scores[title].index(best)
+        header, body = heads[title][at], self.sheets[title][at + 1 :]
+        check_titles(self.name, heads[title][:at], header)
+        rows = np.arange(len(body)) + at + 2
+        columns = [
+            Cells.of(self.name, name, [encoded(cells[place] for cells in body)], rows)
+            for place, name in enumerate(header)
+            if name
+        ]
+        others = [other for other in scores if other != title]
+        warnings = [f"{self.name}: only the sheet {title} was read, not {', '.join(others)}"] if others else []
+        return Table(self.name, columns, rows, at + 1, warnings=warnings).tidied()
+
+
+def _apply(marks: list[tuple[int, int, str]], grid: list[list[Any]]) -> None:
+    """Make each marked cell what Excel shows."""
+    for row, place, mark in marks:
+        if row >= len(grid) or place >= len(grid[row]):
+            continue
+        cell = grid[row][place]
+        if mark.startswith("#"):
+            grid[row][place] = mark
+        elif type(cell) in (int, float) and mark == PERCENT:
+            grid[row][place] = Number(f"{Decimal(repr(cell)).scaleb(2):f}%")
+        elif type(cell) in (int, float) and cell == int(cell):
+            grid[row][place] = str(int(cell)).zfill(len(mark))

@@ -1,0 +1,149 @@
+"""Finds each of a feed's columns in a table, by its own name or as the desk's settings say."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+from difflib import get_close_matches
+
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from indexdesk.core.errors import Refused
+from indexdesk.feeds import limits
+from indexdesk.feeds.options import Layout, UnitColumn
+from indexdesk.feeds.schema import SYNTHETIC_COLUMN, Column, Feed, Kind
+from indexdesk.feeds.table import TYPED, Cells, Score, Table, fold
+
+_SPREADSHEET_ERROR = r"#(?:N/A|NV|[A-Z_/0]+[!?]|#+)"
+
+
+def _headings(column: Column, layout: Layout) -> list[str]:
+    names = layout.columns.get(column.name, column.name)
+    return [names] if isinstance(names, str) else names
+
+
+def header_score(feed: Feed, layout: Layout) -> Score:
+    """Counts the needed columns only, so that sheets that differ in optional ones are seen to be rivals."""
+    needed = {
+        fold(name)
+        for column in feed.columns
+        if not column.optional and column.name not in layout.constants
+        for name in _headings(column, layout)
+    }
+    return lambda header: len(needed & set(map(fold, header)))
+
+
+def find_columns(feed: Feed, table: Table, layout: Layout) -> dict[str, Cells]:
+    """Every column of the feed. Adds to the table's warnings."""
+    ignored = set(map(fold, layout.ignore))
+    table.columns = [cells for cells in table.columns if fold(cells.name) not in ignored]
+    taken = {fold(name) for column in feed.columns for name in _headings(column, layout)}
+    taken |= {fold(unit.column) for unit in layout.units.values() if isinstance(unit, UnitColumn)}
+    spare = [name for name in table.header if fold(name) not in {*taken, "", fold(SYNTHETIC_COLUMN)}]
+    mapped = {
+        fold(name) for column in feed.columns if column.name in layout.columns for name in _headings(column, layout)
+    }
+    found = {}
+    for column in feed.columns:
+        names = _headings(column, layout)
+        claimed = column.name not in layout.columns and fold(column.name) in mapped
+        parts = [cells for name in names if not claimed and (cells := table.find(name)) is not None]
+        if len(parts) == len(names):
+            if table.unterminated and parts[-1] is table.columns[-1]:
+                table.warnings += _check_last_cell(column, parts[-1])
+            cells = _translated(column, _joined(column, parts), layout)
+        elif column.name in layout.constants or (column.optional and column.name not in layout.columns):
+            cells = table.constant(column.name, "")
+            if column.name not in layout.constants and (like := _resembling(column.name, spare)):
+                table.warnings.append(
+                    f"{table.file}: the column {like!r} is not read, and {column.name} takes its default. "
+                    f"If it is {column.name}, name it under `columns`; if not, under `ignore`"
+                )
+        else:
+            absent = next((name for name in names if table.find(name) is None), column.name)
+            like = _resembling(absent, spare)
+            hint = f'; if it is {like!r}, set `columns.{column.name} = "{like}"`' if like else ""
+            cause = f"the column is missing{hint} (the header has {', '.join(table.header[:30])[:400]})"
+            raise Refused(table.file, cause, row=table.header_row, column=absent)
+        found[column.name] = _checked(column, _with_constant(column, cells, layout))
+    return found
+
+
+def _resembling(name: str, spare: Sequence[str]) -> str | None:
+    by_fold, wanted = {fold(other): other for other in spare}, fold(name)
+    close = get_close_matches(wanted, by_fold, 1, 0.72)
+    close += [other for other in by_fold if wanted in other or (len(other) > 4 and other in wanted)]
+    return by_fold[close[0]] if close else None
+
+
+def _joined(column: Column, parts: Sequence[Cells]) -> Cells:
+    if len(parts) == 1:
+        same = fold(parts[0].name) == fold(column.name)
+        return replace(parts[0], name=column.name if same else f"{parts[0].name} ({column.name})")
+    texts = pc.binary_join_element_wise(*(pc.utf8_ltrim(cells.spread(), TYPED) for cells in parts), " ")
+    name = f"{' + '.join(cells.name for cells in parts)} ({column.name})"
+    return Cells.of(parts[0].file, name, texts.dictionary_encode().chunks, parts[0].rows)
+
+
+def _spelling(text: str) -> str:
+    return re.sub(r"[\s_]+", " ", text.removeprefix(TYPED).casefold()).strip()
+
+
+def _translated(column: Column, cells: Cells, layout: Layout) -> Cells:
+    if layout.empty:
+        blank = pc.is_in(cells.texts, pa.array([*layout.empty, *(TYPED + text for text in layout.empty)]))
+        cells = replace(cells, texts=pc.if_else(blank, "", cells.texts))
+    if exact := {text: _own(column, meant) for text, meant in layout.values.get(column.name, {}).items()}:
+        # The case of a currency matters: GBp is not GBP.
+        loose = {} if column.upper_case else {_spelling(text): meant for text, meant in exact.items()}
+        cells = cells.rewritten(lambda text: exact.get(text.removeprefix(TYPED), loose.get(_spelling(text), text)))
+    return cells
+
+
+def _own(column: Column, setting: str) -> str:
+    """A number in indexdesk.toml has a decimal point, whatever the file has."""
+    return TYPED + setting if setting and column.kind is Kind.NUMBER else setting
+
+
+def _with_constant(column: Column, cells: Cells, layout: Layout) -> Cells:
+    if column.name not in layout.constants:
+        return cells
+    constant = layout.constants[column.name]
+
+    def filled(text: str) -> str:
+        if text and _spelling(text) != _spelling(constant):
+            raise ValueError(f"contradicts the constant {constant!r}: remove that, or name the column under `ignore`")
+        return _own(column, constant)
+
+    return cells.rewritten(filled)
+
+
+def _checked(column: Column, cells: Cells) -> Cells:
+    lengths = pc.utf8_length(cells.texts).to_numpy()
+    if (long := lengths > limits.CELL_LENGTH).any():
+        raise cells.refusal(long, f"is longer than the limit of {limits.CELL_LENGTH:,} characters")
+    if not (column.optional or column.may_be_empty) and not lengths.all():
+        raise cells.refusal(lengths == 0, "the cell is empty")
+    if pc.any(pc.starts_with(cells.texts, "#")).as_py() and (errors := cells.matches(_SPREADSHEET_ERROR)).any():
+        raise cells.refusal(errors, "is a spreadsheet's error, or a formula without a stored result")
+    return cells
+
+
+def _check_last_cell(column: Column, cells: Cells) -> list[str]:
+    """A file cut inside its last cell has all its columns. Only the rows above can show that something is missing."""
+    *above, last = cells.texts.take(cells.codes[-50:]).to_pylist() or [""]
+    if column.kind is Kind.NUMBER:
+        sizes = [len(re.sub(r"^[^.,]*", "", text)) for text in (*above, last)]
+    else:
+        sizes = [len(text) if column.kind in (Kind.TIME, Kind.DATE) else 0 for text in (*above, last)]
+    shorter = len(set(sizes[:-1])) == 1 and sizes[-1] < sizes[0]
+    if len(above) >= 3 and all(above) and (shorter or not last):
+        cause = "is shorter than the cells above" if last else "the cell is empty, unlike those above"
+        raise cells.refusal_at(
+            -1, f"{cause}, and the line has no end: the file looks cut off. If it is whole, end the line"
+        )
+    if not len(cells.rows) or (last and (column.kind is Kind.BOOLEAN or column.choices)):
+        return []
+    return [f"{cells.file}, row {cells.rows[-1]}: the last line has no end, so check that {cells.name} is not cut off"]

@@ -1,0 +1,139 @@
+"""A feed's table in indexdesk.toml: how a vendor's files differ from the canonical layout."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Mapping
+from datetime import date
+from decimal import Decimal
+from fnmatch import fnmatchcase
+from fractions import Fraction
+from typing import Annotated, Any, Literal
+from zoneinfo import ZoneInfo
+
+from pydantic import BaseModel, ConfigDict, Field, PlainValidator, ValidationError, field_validator
+
+from indexdesk.core.errors import Refused
+from indexdesk.feeds.schema import Feed, Kind
+
+_DECIMAL = r"\d{1,30}(\.\d{1,30})?([eE][-+]?\d\d?)?"
+
+
+def _factor(setting: object) -> Fraction:
+    parts = str(setting).replace(" ", "").split("/")
+    if len(parts) > 2 or not all(re.fullmatch(_DECIMAL, part) and Fraction(part) for part in parts):
+        raise ValueError('give a number above 0, such as 0.001 or "1/3.6"')
+    return Fraction(parts[0]) / Fraction(parts[1] if parts[1:] else 1)
+
+
+def _text(setting: object) -> str:
+    if not isinstance(setting, str | int | float | Decimal | date):
+        raise ValueError("give text, a number, a date, true or false")
+    return str(setting).lower() if isinstance(setting, bool) else str(setting)
+
+
+Factor = Annotated[Fraction, PlainValidator(_factor)]
+Text = Annotated[str, PlainValidator(_text)]
+
+
+class _Strict(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True)
+
+
+class UnitColumn(_Strict):
+    """Each row names its unit in a column of the file."""
+
+    column: str
+    factors: dict[str, Factor]
+
+
+class Layout(_Strict):
+    columns: dict[str, str | Annotated[list[str], Field(min_length=1)]] = {}
+    constants: dict[str, Text] = {}
+    values: dict[str, dict[str, Text]] = {}
+    units: dict[str, UnitColumn | Factor] = {}
+    ignore: list[str] = []
+    empty: list[str] = []
+    date_order: Literal["dmy", "mdy", "ymd"] | None = None
+    decimal: Literal[".", ","] | None = None
+    time_zone: str = "Europe/Berlin"
+    encoding: str | None = None
+    delimiter: Annotated[str, Field(pattern=r"^[\t ,;|:~^]$")] | None = None
+    sheet: str | None = None
+    member: str | None = None
+
+    @field_validator("time_zone")
+    @classmethod
+    def _known_zone(cls, name: str) -> str:
+        try:
+            ZoneInfo(name)
+        except (KeyError, ValueError, OSError):
+            raise ValueError("give a name such as Europe/London or UTC") from None
+        return name
+
+    @field_validator("encoding")
+    @classmethod
+    def _known_encoding(cls, name: str | None) -> str | None:
+        try:
+            "a".encode(name or "utf-8")
+        except (LookupError, ValueError):
+            raise ValueError("give a name such as utf-8 or cp1250") from None
+        return name
+
+    @property
+    def maps(self) -> bool:
+        return bool(self.columns or self.constants or self.values or self.units)
+
+
+class Vendor(Layout):
+    files: str | list[str]
+
+    def sends(self, name: str) -> bool:
+        patterns = [self.files] if isinstance(self.files, str) else self.files
+        return any(fnmatchcase(name.rpartition("/")[2].lower(), pattern.lower()) for pattern in patterns)
+
+
+class Options(Layout):
+    vendors: dict[str, Vendor] = {}
+
+
+def layout_for(feed: Feed, name: str, table: Mapping[str, Any]) -> Layout:
+    """The settings for the file `name`. A fault anywhere in the table refuses it: the fault may be in a pattern."""
+    try:
+        options = Options.model_validate(table)
+        faults = _misfits(feed, options, "")
+        for vendor, layout in options.vendors.items():
+            faults += _misfits(feed, layout, f"vendors.{vendor}.")
+    except ValidationError as error:
+        faults = [
+            ".".join(str(part) for part in fault["loc"] if "[" not in str(part))
+            + f": {'no such setting' if fault['type'] == 'extra_forbidden' else fault['msg']}"
+            for fault in error.errors()
+            if fault["type"] != "model_type" or "UnitColumn" not in fault["loc"]
+        ]
+    if not faults:
+        senders = [vendor for vendor, layout in options.vendors.items() if layout.sends(name)]
+        if len(senders) <= 1:
+            return options.vendors[senders[0]] if senders else options
+        faults = [f"the file's name fits the vendors {' and '.join(senders)}"]
+    raise Refused(name, f"indexdesk.toml [feeds.{feed.name}]: {'; '.join(faults).replace('Value error, ', '')}")
+
+
+def _misfits(feed: Feed, layout: Layout, prefix: str) -> list[str]:
+    kinds = {column.name: column.kind for column in feed.columns}
+    faults = [
+        f"{prefix}{setting}.{column}: the feed's columns are {', '.join(kinds)}"
+        for setting in ("columns", "constants", "values", "units")
+        for column in getattr(layout, setting)
+        if column not in kinds
+    ]
+    faults += [
+        f"{prefix}units.{column}: the column holds no numbers"
+        for column in layout.units
+        if kinds.get(column, Kind.NUMBER) is not Kind.NUMBER
+    ]
+    return faults + [
+        f"{prefix}constants.{column}: it is under columns too"
+        for column in layout.constants
+        if column in layout.columns
+    ]
