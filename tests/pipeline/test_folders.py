@@ -5,7 +5,8 @@ import os
 import pytest
 
 from indexdesk.core.errors import DeskError, PassingFault, UsageError
-from indexdesk.pipeline import inbox, places
+from indexdesk.feeds import limits
+from indexdesk.pipeline import places
 from indexdesk.pipeline.folders import put_in_outbox, remove_from_outbox
 from indexdesk.pipeline.inbox import take_inbox
 from tests.support.drop_folders import LOGIN, PASSWORD, InBucket, OnDisk, s3_server, sftp_server
@@ -89,7 +90,7 @@ def test_files_are_taken_once_and_moved_aside(desk, place):
 
 
 def test_an_oversize_file_is_refused_unread(desk, place, monkeypatch):
-    monkeypatch.setattr(inbox, "MAX_BYTES", len(GOOD) - 1)
+    monkeypatch.setattr(limits, "FILE_BYTES", len(GOOD) - 1)
     for kind in (places.Folder, places.S3Folder):
         monkeypatch.setattr(kind, "read", lambda *_: pytest.fail("The file was read."))
     place.put(f"{FEED}/big.csv", GOOD)
@@ -148,6 +149,23 @@ def test_an_unknown_host_key_is_refused(desk, sftp, tmp_path):
     with pytest.raises(DeskError, match="known_hosts does not hold the key"):
         put_in_outbox(desk, [("kwk/a.csv", b"1")])
     assert sftp.files() == {}
+
+
+def test_a_key_file_and_a_server_without_the_posix_rename(bench, tmp_path, monkeypatch):
+    import asyncssh
+
+    def unsupported(*_):
+        raise asyncssh.SFTPOpUnsupported("posix-rename")
+
+    monkeypatch.setattr(asyncssh.SFTPServer, "posix_rename", unsupported)
+    key = asyncssh.generate_private_key("ssh-ed25519")
+    key.write_private_key(bench.desk.home / "key")
+    (tmp_path / "served").mkdir()
+    with sftp_server(tmp_path / "served", bench.desk.home / "hosts", key) as port:
+        settings = f'url = "sftp://{LOGIN}@127.0.0.1:{port}/"\nkey_file = "key"\nknown_hosts = "hosts"\n'
+        (bench.desk.home / "indexdesk.toml").write_text(f"[folders.outbox]\n{settings}")
+        put_in_outbox(bench.desk, [("kwk/a.csv", b"old"), ("kwk/a.csv", b"new")])
+    assert OnDisk(tmp_path / "served").files() == {"kwk/a.csv": b"new"}
 
 
 def test_a_wrong_password_is_not_repeated(desk, sftp, monkeypatch):

@@ -10,11 +10,17 @@ LOGIN, PASSWORD = "desk", "invented-Secret-7"
 
 
 @contextmanager
-def sftp_server(root, known_hosts):
+def sftp_server(root, known_hosts, client_key=None):
     """Serves `root` as `/`, and writes its key to `known_hosts`. Gives the port."""
     import asyncssh
 
     class Login(asyncssh.SSHServer):
+        def public_key_auth_supported(self):
+            return client_key is not None
+
+        def validate_public_key(self, username, key):
+            return key.public_data == client_key.public_data
+
         def password_auth_supported(self):
             return True
 

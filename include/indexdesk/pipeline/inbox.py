@@ -7,6 +7,7 @@ from datetime import date
 
 from indexdesk.core.errors import DeskError, Refused
 from indexdesk.core.windows import Window
+from indexdesk.feeds import limits
 from indexdesk.pipeline.deliveries import Receipt, refuse_unread, take_delivery
 from indexdesk.pipeline.desk import Desk
 from indexdesk.pipeline.folders import open_folder
@@ -14,7 +15,6 @@ from indexdesk.pipeline.places import File, Folder
 
 log = logging.getLogger(__name__)
 
-MAX_BYTES = 512 * 2**20
 SOURCE = "inbox"
 _UNFINISHED = re.compile(r"^[.~]|\.(part|partial|filepart|tmp|temp|crdownload)$", re.IGNORECASE)
 _DECLARED = re.compile(r"(\d{4}-\d\d-\d\d)\.\.(\d{4}-\d\d-\d\d)")
@@ -85,8 +85,8 @@ def _is_same(now: File | None, before: File) -> bool:
 
 
 def _content(inbox: Folder, path: str, name: str, size: int) -> bytes | None:
-    if size > MAX_BYTES:
-        raise Refused(name, f"the file has {size:,} bytes, and the limit is {MAX_BYTES:,}")
+    if size > limits.FILE_BYTES:
+        raise Refused(name, f"the file has {size:,} bytes, and the limit is {limits.FILE_BYTES:,}")
     try:
         content = inbox.read(path, size + 1)
     except FileNotFoundError:

@@ -11,6 +11,8 @@ from indexdesk.feeds.downloaders.client import NotFound
 from indexdesk.feeds.downloaders.source import Answer, Order, Service, ServiceSettings, Source
 
 _REPORTED = time(16)
+_LONGEST_BREAK = 31 * DAY
+"""A longer silence means that the workbook is no longer kept up."""
 _FIRST_AUCTION_BY = 15
 """Day of January. Until then the year's workbook may not exist."""
 
@@ -46,10 +48,10 @@ def _download(order: Order) -> Iterator[Answer]:
         if (rows := order.rows(name, content)) is None:
             yield Answer(name, content)
             continue
-        first, last = (
-            date(year, 1, 1),
-            min(date(year, 12, 31), order.latest, max([_last_trusted_day(order), *rows["day"]])),
-        )
+        first = date(year, 1, 1)
+        last_auction = max([first - DAY, *rows["day"]])
+        trusted = max(last_auction, min(_last_trusted_day(order), last_auction + _LONGEST_BREAK))
+        last = min(date(year, 12, 31), order.latest, trusted)
         yield Answer(name, content, Window.of_days(first, last) if first <= last else None)
 
 

@@ -13,7 +13,7 @@ from indexdesk.core.errors import DeskError, PassingFault
 from indexdesk.core.schedule import Schedule
 from indexdesk.core.windows import DAY, Window, berlin_day
 from indexdesk.feeds.catalogue import HUBS
-from indexdesk.feeds.downloaders.source import Answer, Order, Service, ServiceSettings, Source, json_of, pieces
+from indexdesk.feeds.downloaders.source import Answer, Order, Service, ServiceSettings, Source, json_of, pieces, runs_of
 from indexdesk.feeds.formats.datasource import ALLOWANCES, hub_of
 
 FULL_PAGE = 60_000
@@ -144,8 +144,9 @@ def _settlements(order: Order) -> Iterator[Answer]:
             pages = list(_pages(order, "spr", market, code, days[0], days[-1]))
             answers += [answer for answer, _ in pages]
             settled &= {str(record.get("TrdDate")) for _, page in pages for record in page if isinstance(record, dict)}
-        through = next((day - DAY for day in days if str(day) not in settled), last)
-        yield from _covering(iter(answers), Window.of_days(first, through) if through >= first else None)
+        yield from answers
+        for start, end in runs_of((day for day in days if str(day) in settled), order.calendar):
+            yield replace(answers[-1], covers=Window.of_days(start, order.calendar.after(end) - DAY))
 
 
 def _gas_spot(order: Order) -> Iterator[Answer]:

@@ -2,13 +2,18 @@
 
 from collections import Counter
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, datetime, timedelta
 from typing import Any, TypeVar
+
+from indexdesk.feeds.document import Document
+from indexdesk.feeds.table import Table
 
 from indexdesk.core.errors import Refused
 from indexdesk.core.windows import BERLIN, GAS_DAY_START
 from indexdesk.feeds.catalogue import HUBS
+from indexdesk.feeds.formats import Format
+from indexdesk.feeds.schema import Feed
 
 T = TypeVar("T")
 Row = dict[str, Any]
@@ -63,7 +68,10 @@ def _hub(area: Any) -> str:
 
 
 def _gas_product(code: Any) -> str:
-    return [product for ending, product in _GAS_PRODUCTS.items() if str(code).endswith(ending)][0]  # noqa: RUF015
+    for ending, product in _GAS_PRODUCTS.items():
+        if str(code).endswith(ending):
+            return product
+    raise ValueError(code)
 
 
 def _month(maturity: Any) -> str:
@@ -98,21 +106,11 @@ def _allowance(record: _Record) -> Row:
     return {
         "trade_id": _derivative_id(record),
         "product": record.get("ShortCode", ALLOWANCES.__getitem__),
-        "is_spread": record.get("FromBrokenSpread", {True: True, False: False}.__getitem__)
-        if record.fields.get("FromBrokenSpread") is not None
-        else False,
+        "is_spread": record.fields.get("FromBrokenSpread") or False,
     }
 
 
 _TRADE_FEEDS = {"gas_spot_trades": _gas_spot, "gas_futures_trades": _gas_future, "eua_spot_trades": _allowance}
-FEEDS = (*_TRADE_FEEDS, "gas_futures_settlements")
-
-
-def is_datasource(feed: str, document: Any) -> bool:
-    """An empty list is how the service says that nothing traded."""
-    if feed not in FEEDS or not isinstance(document, list):
-        return False
-    return not document or (isinstance(document[0], dict) and {"TrdDate", "ShortCode"} <= document[0].keys())
 
 
 def _left_out(feed: str, record: _Record) -> str:
@@ -175,7 +173,7 @@ def _settlement(records: list[_Record]) -> Row:
     }
 
 
-def read_datasource(feed: str, file: str, document: Sequence[Any]) -> tuple[list[Row], list[str]]:
+def _rows(feed: str, file: str, document: Sequence[Any]) -> tuple[list[Row], list[str]]:
     """Rows with the feed's columns and `row`, and warnings."""
     if feed == "gas_spot_trades":
         identity: tuple[str, ...] = ("TrdID",)
@@ -199,3 +197,17 @@ def read_datasource(feed: str, file: str, document: Sequence[Any]) -> tuple[list
     if alone := sum(all(record.fields.get("UpdtAct") != "New" for record in records) for records in histories.values()):
         warnings.append(f"{file}: {alone:,} trades are changed or deleted, but their first record is not in this file")
     return [_trade(feed, records) for records in histories.values()], warnings
+
+
+def _read(feed: Feed, document: Document) -> Table | None:
+    records = document.json
+    if not (isinstance(records, list) and records and isinstance(records[0], dict)):
+        return None
+    if not {"TrdDate", "ShortCode"} <= records[0].keys():
+        return None
+    rows, warnings = _rows(feed.name, document.name, records)
+    columns = {column.name: [row[column.name] for row in rows] for column in feed.columns}
+    return replace(Table.of(document.name, columns, [row["row"] for row in rows]), warnings=warnings, decimal=".")
+
+
+FORMATS = (Format("an EEX DataSource response", (*_TRADE_FEEDS, "gas_futures_settlements"), _read),)
