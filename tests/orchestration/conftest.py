@@ -1,6 +1,17 @@
-import os
-import tempfile
+import pytest
 
-# Importing Airflow reads and writes its home, which must not be the developer's.
-_home = tempfile.TemporaryDirectory(prefix="indexdesk-airflow-")
-os.environ["AIRFLOW_HOME"] = _home.name
+from tests.support.tasks import Tasks
+
+
+@pytest.fixture
+def tasks(bench, monkeypatch):
+    return Tasks(bench, monkeypatch)
+
+
+@pytest.fixture(autouse=True)
+def nothing_remembered(monkeypatch):
+    """Timetables read this test's store, every time."""
+    from indexdesk.orchestration import record, timetable
+
+    monkeypatch.setattr(record, "_FRESH_SECONDS", 0)
+    timetable.known_calendars.forget()

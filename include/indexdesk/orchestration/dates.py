@@ -9,7 +9,7 @@ from indexdesk.indices import index_named
 from indexdesk.orchestration.task_desk import started_by
 from indexdesk.orchestration.timetable import business_date, meant_date
 from indexdesk.pipeline.desk import Desk
-from indexdesk.pipeline.planning import SCHEDULED, Request, request_for
+from indexdesk.pipeline.planning import SCHEDULED, Request, business_dates, request_for
 from indexdesk.pipeline.waiting import missed_dates
 
 BACKFILL, MANUAL = "backfill", "manual"
@@ -27,9 +27,10 @@ def request_of(desk: Desk, name: str, context: Context) -> Request:
     run, index = context["dag_run"], index_named(name)
     trigger = str(getattr(run.run_type, "value", run.run_type))
     if trigger in (SCHEDULED, BACKFILL) and run.logical_date:
-        last = business_date(run.logical_date)
-        first = min(missed_dates(desk, index, last), default=last) if trigger == SCHEDULED else last
-        return request_for(desk, name, first, last, trigger, started_by(context))
+        day = business_date(run.logical_date)
+        missed = missed_dates(desk, index, day) if trigger == SCHEDULED else []
+        due = business_dates(desk, index, min(missed, default=day), day)
+        return Request(name, sorted({*missed, day}.intersection(due)), trigger, started_by(context))
     asked_first, asked_last = form_date(context, "from"), form_date(context, "to")
     if asked_last and not asked_first:
         raise UsageError("The form has `to` but no `from`. Trigger the DAG again with both.")

@@ -3,14 +3,16 @@
 from datetime import timedelta
 from typing import Any
 
-from airflow.sdk import DAG, Asset, Param, conf, get_parsing_context
+from airflow.sdk import DAG, Asset, CronTriggerTimetable, Param, conf, get_parsing_context
 
 from indexdesk.core.index import AnyIndex
 from indexdesk.indices import catalogue
 from indexdesk.orchestration.links import address
+from indexdesk.orchestration.notifiers import FailureNotifier
 from indexdesk.orchestration.operators import Calculate, Ingest, Publish, Validate
 from indexdesk.orchestration.timetable import BusinessDates
 
+QUARTER_HOUR = timedelta(minutes=15)
 _DOCS = """\
 ### {index.title}
 
@@ -43,7 +45,28 @@ def wanted(dag_id: str) -> bool:
 
 
 def task_defaults() -> dict[str, Any]:
-    return {"owner": "indexdesk", "retries": 4, "retry_delay": timedelta(minutes=1), "retry_exponential_backoff": 2}
+    return {
+        "owner": "indexdesk",
+        "retries": 4,
+        "retry_delay": timedelta(minutes=1),
+        "retry_exponential_backoff": 2,
+        "on_failure_callback": FailureNotifier(),
+    }
+
+
+def quarter_hourly_dag(dag_id: str, description: str, docs: str, tag: str) -> DAG:
+    """Only the present matters: one run at a time, none made up after an outage, and the next one is the retry."""
+    return DAG(
+        dag_id,
+        description=description,
+        doc_md=f"{description} {docs}",
+        schedule=CronTriggerTimetable("*/15 * * * *", timezone="UTC"),
+        catchup=False,
+        max_active_runs=1,
+        allowed_run_types=["scheduled", "manual"],
+        tags={"indexdesk", tag},
+        default_args=task_defaults() | {"retries": 0, "execution_timeout": QUARTER_HOUR},
+    )
 
 
 def asset_of(index: str) -> Asset:

@@ -37,13 +37,13 @@ def business_date(logical: datetime) -> date:
 
 def meant_date(schedule: Schedule, calendars: Calendars, logical: datetime | None, now: datetime) -> date:
     """The business date of a manual run: that of its logical date if it is due, otherwise the latest that is."""
-    latest = schedule.latest_due(_plain(now), calendars)
+    latest = schedule.latest_due(plain_time(now), calendars)
     if logical is None:
         return latest
-    return min(latest, schedule.calendar(calendars).on_or_before(berlin_day(_plain(logical))))
+    return min(latest, schedule.calendar(calendars).on_or_before(berlin_day(plain_time(logical))))
 
 
-def _plain(moment: datetime) -> datetime:
+def plain_time(moment: datetime) -> datetime:
     """Pendulum's dates must not reach a calculation."""
     return datetime.fromisoformat(moment.isoformat())
 

@@ -12,9 +12,10 @@ from indexdesk.pipeline.desk import Desk
 from indexdesk.pipeline.evaluation import evaluate
 from indexdesk.pipeline.needs import downloads_awaited
 from indexdesk.pipeline.planning import SCHEDULED, Request, plan
-from indexdesk.store.tables import runs
+from indexdesk.store.tables import finished_runs, runs
 
 _UPSTREAM_GRACE = timedelta(minutes=15)
+_BY_HAND = ("cli", "manual", "backfill", "demo")
 
 
 def deadline(desk: Desk, index: AnyIndex, day: date) -> datetime:
@@ -46,13 +47,21 @@ def feeds_behind(index: AnyIndex) -> list[str]:
     return list(dict.fromkeys((*index.feeds, *upstream)))
 
 
-def _scheduled_dates(desk: Desk, index: AnyIndex) -> list[date]:
-    query = sa.select(runs.c.requested).where(runs.c.index_name == index.name, runs.c.trigger == SCHEDULED)
-    with desk.store.read() as connection:
-        return [date.fromisoformat(requested[-1]) for requested in connection.scalars(query) if requested]
-
-
 def missed_dates(desk: Desk, index: AnyIndex, day: date) -> list[date]:
-    """The business dates between the previous scheduled run and `day`. A new desk has missed none."""
-    previous = max((earlier for earlier in _scheduled_dates(desk, index) if earlier < day), default=day)
-    return index.schedule.calendar(desk.calendars()).days(previous + DAY, day - DAY)
+    """The business dates since the last finished scheduled run before `day`, unless someone has run them by hand.
+
+    A desk that has had no scheduled run has missed none.
+    """
+    finished = (
+        sa.select(runs.c.requested)
+        .join(finished_runs, finished_runs.c.run == runs.c.entry)
+        .where(runs.c.index_name == index.name)
+    )
+    with desk.store.read() as connection:
+        scheduled = connection.scalars(finished.where(runs.c.trigger == SCHEDULED))
+        ends = (date.fromisoformat(requested[-1]) for requested in scheduled if requested)
+        previous = max((end for end in ends if end < day), default=day)
+        between = index.schedule.calendar(desk.calendars()).days(previous + DAY, day - DAY)
+        by_hand = connection.scalars(finished.where(runs.c.trigger.in_(_BY_HAND))) if between else ()
+        done = {text for requested in by_hand for text in requested}
+    return [missed for missed in between if missed.isoformat() not in done]

@@ -1,0 +1,126 @@
+"""Tells people of failures, missed deadlines and pending approvals, by email and webhook."""
+
+import html
+import logging
+from collections.abc import Callable
+from dataclasses import asdict, dataclass
+from typing import Literal
+
+from airflow.sdk import BaseNotifier, Context
+from pydantic import BaseModel, ConfigDict
+
+from indexdesk.core.errors import PassingFault
+from indexdesk.orchestration.connections import from_airflow
+from indexdesk.orchestration.links import address
+
+log = logging.getLogger(__name__)
+Event = Literal["failure", "deadline", "approval"]
+_WEBHOOK_SECONDS = 20
+
+
+class NotifySettings(BaseModel):
+    """`[notify]` in indexdesk.toml."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid")
+
+    email: tuple[str, ...] = ()
+    sender: str | None = None
+    smtp_connection: str = "smtp_default"
+    webhook: bool | str = False
+    """A URL, or true for the connection `webhook`."""
+    events: tuple[Event, ...] = ("failure", "deadline", "approval")
+    muted: tuple[str, ...] = ()
+
+
+def notify_settings() -> NotifySettings:
+    """From the file alone: the store may be what has failed."""
+    from indexdesk.pipeline.desk import default_home
+    from indexdesk.pipeline.settings import FILE_NAME, Settings, checked
+
+    return checked(NotifySettings, Settings.read(default_home()).table("notify"), f"{FILE_NAME} [notify]")
+
+
+@dataclass(frozen=True)
+class Notice:
+    event: Event
+    dag: str
+    subject: str
+    detail: str
+    link: str
+
+
+def send(notice: Notice) -> None:
+    """Tries every channel, and then raises PassingFault if one failed."""
+    settings, faults = notify_settings(), []
+    if notice.event not in settings.events or notice.dag in settings.muted:
+        return
+    channels: list[tuple[str, object, Callable[[Notice, NotifySettings], None]]] = [
+        ("email", settings.email, _email),
+        ("webhook", settings.webhook, _webhook),
+    ]
+    for name, chosen, channel in channels:
+        try:
+            if chosen:
+                channel(notice, settings)
+        except Exception as error:
+            faults.append(f"the {name} was not sent: {error}")
+    if faults:
+        raise PassingFault(f"{notice.subject}, but {' and '.join(faults)}")
+
+
+def _email(notice: Notice, settings: NotifySettings) -> None:
+    from airflow.providers.smtp.hooks.smtp import SmtpHook
+
+    # The hook and not SmtpNotifier, which would render delivered text as a template.
+    link = html.escape(notice.link)
+    paragraphs = "".join(f"<p>{html.escape(line)}</p>" for line in notice.detail.splitlines())
+    with SmtpHook(settings.smtp_connection) as smtp:
+        smtp.send_email_smtp(
+            to=list(settings.email),
+            from_email=settings.sender,
+            subject=f"[indexdesk] {' '.join(notice.subject.split())}",
+            html_content=f'{paragraphs}<p><a href="{link}">{link}</a></p>',
+        )
+
+
+def _webhook(notice: Notice, settings: NotifySettings) -> None:
+    import requests
+
+    url, headers = settings.webhook, {}
+    if not isinstance(url, str):
+        connection = from_airflow("webhook")
+        url, headers = connection.address, {"Authorization": f"Bearer {connection.token}"} if connection.token else {}
+    # Chat services show `text`, and read angle brackets in it as mentions and links.
+    text = html.escape(f"{notice.subject}\n{notice.detail}\n{notice.link}", quote=False)
+    try:
+        answer = requests.post(
+            url, json={**asdict(notice), "text": text}, headers=headers, timeout=_WEBHOOK_SECONDS, allow_redirects=False
+        )
+    except requests.RequestException as error:
+        raise PassingFault(type(error).__name__) from None  # Its message has the URL, which is often the secret.
+    if answer.status_code >= 300:
+        raise PassingFault(f"status {answer.status_code}")
+
+
+def send_or_log(notice: Notice) -> None:
+    """For a task whose real work must not depend on a mail server."""
+    try:
+        send(notice)
+    except Exception as error:
+        log.error("%s", error)
+
+
+class FailureNotifier(BaseNotifier):
+    """Called when a task has failed for good."""
+
+    def notify(self, context: Context) -> None:
+        task = context["ti"]
+        send_or_log(
+            Notice(
+                "failure",
+                task.dag_id,
+                f"{task.dag_id}: {task.task_id} failed",
+                str(context.get("exception") or "Its worker stopped, or it was marked as failed."),
+                address("dags", task.dag_id, "runs", task.run_id, "tasks", task.task_id),
+            )
+        )

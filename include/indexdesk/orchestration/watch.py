@@ -1,0 +1,75 @@
+"""The `watch` DAG: reports each missed publication deadline once."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from datetime import datetime, timedelta
+from typing import TYPE_CHECKING
+
+from airflow.sdk import DAG, BaseOperator, Context
+
+from indexdesk.core.errors import UsageError
+from indexdesk.core.windows import BERLIN
+from indexdesk.indices import catalogue
+from indexdesk.orchestration.factory import QUARTER_HOUR, quarter_hourly_dag
+from indexdesk.orchestration.links import address
+from indexdesk.orchestration.notifiers import Notice, send
+from indexdesk.orchestration.task_desk import task_desk
+from indexdesk.orchestration.timetable import plain_time
+
+if TYPE_CHECKING:
+    from indexdesk.pipeline.desk import Desk
+
+GRACE = timedelta(minutes=15)
+"""A run that has waited until its deadline still needs time to publish."""
+_LINES = 20
+
+
+def missed_deadlines(desk: Desk, since: datetime, until: datetime) -> Iterator[Notice]:
+    """One notice for each index with a value that is missing, and whose grace ended after `since` and by `until`."""
+    from indexdesk.pipeline.gaps import gaps
+    from indexdesk.pipeline.outcome import describe
+
+    calendars, settings = desk.calendars(), desk.settings
+    for index in catalogue().values():
+        try:
+            wait = timedelta(minutes=settings.parameters(index).wait_minutes)
+        except UsageError:
+            continue  # Such as a chain with no base date. Its own runs fail, and say so.
+        first = index.schedule.latest_due(since - wait - GRACE, calendars)
+        missed = [gap for gap in gaps(desk, index, first, calendars) if since < gap.deadline + GRACE <= until]
+        if missed and not index.schedule.on_demand:
+            lines = [
+                f"{gap.business_date}, deadline {gap.deadline.astimezone(BERLIN):%Y-%m-%d %H:%M} Berlin time: {cause}"
+                for gap in missed
+                for cause in [describe(problem) for problem in gap.problems] or ["no run has finished."]
+            ]
+            yield Notice(
+                "deadline",
+                index.name,
+                f"{index.name} has missed its publication deadline",
+                "\n".join(lines[-_LINES:]),
+                address("indexdesk", "indices", index.name),
+            )
+
+
+class CheckDeadlines(BaseOperator):
+    def execute(self, context: Context) -> None:
+        until = plain_time(context["dag_run"].run_after)
+        previous = context.get("prev_data_interval_end_success")
+        with task_desk() as desk:
+            for notice in missed_deadlines(desk, plain_time(previous) if previous else until - QUARTER_HOUR, until):
+                self.log.warning("%s\n%s", notice.subject, notice.detail)
+                send(notice)
+
+
+def watch_dag() -> DAG:
+    with quarter_hourly_dag(
+        "watch",
+        "Reports missed publication deadlines.",
+        "Each run looks at the deadlines since the last successful one, so that none is lost in an outage. "
+        "`[notify]` in indexdesk.toml says who is told.",
+        "desk",
+    ) as dag:
+        CheckDeadlines(task_id="deadlines")
+    return dag
