@@ -1,6 +1,8 @@
 import itertools
+import logging
 import os
 import shutil
+import tempfile
 import uuid
 from pathlib import Path
 
@@ -12,6 +14,26 @@ from tests.support.bench import Bench
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=40)
 settings.load_profile("seeded")
+
+# Importing Airflow reads and writes its home, which must not be the developer's.
+_airflow_home = tempfile.TemporaryDirectory(prefix="indexdesk-airflow-")
+os.environ |= {
+    "AIRFLOW_HOME": _airflow_home.name,
+    "AIRFLOW__CORE__PLUGINS_FOLDER": str(Path(__file__).parents[1] / "plugins"),
+    "AIRFLOW__CORE__LOAD_EXAMPLES": "False",
+}
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_collection():
+    """Importing Airflow also takes over the root logger. Other tests must not depend on whether it was collected."""
+    root = logging.getLogger()
+    handlers, level = root.handlers[:], root.level
+    try:
+        return (yield)
+    finally:
+        root.handlers[:] = [handler for handler in root.handlers if handler in handlers]
+        root.setLevel(level)
 
 
 @pytest.fixture(autouse=True)

@@ -1,3 +1,4 @@
+import logging
 from datetime import UTC, date, datetime
 
 import pytest
@@ -71,6 +72,8 @@ def test_a_value_that_is_not_determined_fails_the_run_and_the_rest_is_published(
 
 def test_only_a_scheduled_run_waits_and_only_until_its_deadline(tasks, caplog):
     ingest = tasks.dag("kwk").get_task("ingest")
+    ingest._log = logging.getLogger(__name__)
+    caplog.set_level(logging.INFO, __name__)
     tasks.bench.now = datetime(2025, 4, 1, 8, 59, tzinfo=UTC)
     assert not ingest.poke(tasks.context("scheduled", "2025-01-01"))
     assert "Waiting for a delivery of power_day_ahead for 2025-01-01 00:00 to 2025-04-01 00:00" in caplog.text

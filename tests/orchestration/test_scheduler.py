@@ -6,9 +6,9 @@ import pytest
 
 from indexdesk.core.windows import month_start
 from tests.support.airflow import running_airflow
-from tests.support.power import flat_quarter
+from tests.support.quarters import settle
 
-HISTORY = {"2020-01-01": "26.57", "2020-04-01": "20.26"}
+HISTORY = {"2020-01-01": "31.07", "2020-04-01": "28.90"}
 
 
 @pytest.mark.scheduler
@@ -19,8 +19,7 @@ def test_a_scheduled_run_and_a_backfill_publish_the_right_values(bench):
     recent = {str(month_start(quarter, -3 * back)): f"2{back}.50" for back in (2, 1, 0)}
     bench.now = None
     for first, price in (HISTORY | recent).items():
-        days = flat_quarter(first, price)
-        bench.load("power_day_ahead", days)
+        settle(bench, date.fromisoformat(first), price)
 
     with running_airflow(bench.desk.home, ["kwk"]) as airflow:
         scheduled = airflow.until(lambda: airflow.runs("kwk", "scheduled"), "a scheduled run")[0]

@@ -134,6 +134,31 @@ class Client:
 
         self.until(probe, f"{dag} {task} to be {state}")
 
+    def question(self, run):
+        """The Required Action of a run of `review`, once it waits for an answer."""
+        path = f"/api/v2{self.run_path('review', run)}/taskInstances/decide/-1/hitlDetails"
+
+        def probe():
+            answer = self.request("GET", path)
+            found = answer.json() if answer.ok else {}
+            state = found.get("task_instance", {}).get("state")
+            assert state not in ("success", "failed"), self.log("review", run)
+            return state == "awaiting_input" and not found["response_received"] and found
+
+        return self.until(probe, f"the question of {run}")
+
+    def answer(self, run, option, reason=None):
+        """Only once the task waits: Airflow can drop an earlier answer. Returns Airflow's response."""
+        self.question(run)
+        path = f"/api/v2{self.run_path('review', run)}/taskInstances/decide/-1/hitlDetails"
+        return self.request("PATCH", path, json={"chosen_options": [option], "params_input": {"reason": reason}})
+
+    def review_of(self, proposal):
+        def probe():
+            return [run["dag_run_id"] for run in self.runs("review") if f"_proposal_{proposal}_" in run["dag_run_id"]]
+
+        return self.until(probe, f"a review of proposal {proposal}")[0]
+
     def log(self, dag, run, task="*"):
         folder = self.launcher.airflow.folder / "logs" / f"dag_id={dag}" / f"run_id={run}"
         return "\n".join(path.read_text() for path in sorted(folder.glob(f"task_id={task}/*.log")))

@@ -1,21 +1,12 @@
 """Calls a DAG's tasks in this process, with the bench's clock and without a scheduler."""
 
 import json
-import os
-import tempfile
 from datetime import UTC, datetime, time
-from pathlib import Path
 from types import SimpleNamespace
 
 from indexdesk.indices import index_named
 from indexdesk.pipeline.desk import Desk
 from tests.support.bench import day
-
-# Importing Airflow reads and writes its home, which must not be the developer's.
-_home = tempfile.TemporaryDirectory(prefix="indexdesk-airflow-")
-os.environ["AIRFLOW_HOME"] = _home.name
-os.environ["AIRFLOW__CORE__PLUGINS_FOLDER"] = str(Path(__file__).parents[2] / "plugins")
-os.environ["AIRFLOW__CORE__LOAD_EXAMPLES"] = "False"
 
 
 class Tasks:
@@ -26,7 +17,9 @@ class Tasks:
     def context(self, kind="manual", on=None, user=None, **form):
         """`on` is a business date, or a logical date with its time."""
         logical = on if on is None or isinstance(on, datetime) else datetime.combine(day(on), time(0), UTC)
-        run = SimpleNamespace(run_type=kind, logical_date=logical, run_after=self.bench.now, triggering_user_name=user)
+        run = SimpleNamespace(
+            run_type=kind, logical_date=logical, run_after=self.bench.now, triggering_user_name=user, conf=form
+        )
         xcom = {}
         task = SimpleNamespace(
             id="id", dag_id="dag", run_id="run", task_id="task", xcom_pull=lambda task_ids: xcom.get(task_ids)

@@ -2,9 +2,10 @@
 
 from airflow.plugins_manager import AirflowPlugin
 
+from indexdesk.orchestration.review_timetable import PendingProposals
 from indexdesk.orchestration.timetable import BusinessDates
 
 
 class IndexDeskPlugin(AirflowPlugin):
     name = "indexdesk"
-    timetables = [BusinessDates]  # noqa: RUF012
+    timetables = [BusinessDates, PendingProposals]  # noqa: RUF012
