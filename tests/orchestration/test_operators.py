@@ -1,5 +1,5 @@
-import logging
 from datetime import UTC, date, datetime
+from unittest import mock
 
 import pytest
 from airflow.sdk.exceptions import AirflowFailException
@@ -70,13 +70,13 @@ def test_a_value_that_is_not_determined_fails_the_run_and_the_rest_is_published(
     assert tasks.bench.values("kwk") == {("kwk", "2025-04-01"): "70.20"}
 
 
-def test_only_a_scheduled_run_waits_and_only_until_its_deadline(tasks, caplog):
+def test_only_a_scheduled_run_waits_and_only_until_its_deadline(tasks):
     ingest = tasks.dag("kwk").get_task("ingest")
-    ingest._log = logging.getLogger(__name__)
-    caplog.set_level(logging.INFO, __name__)
+    ingest._log = log = mock.Mock()
     tasks.bench.now = datetime(2025, 4, 1, 8, 59, tzinfo=UTC)
     assert not ingest.poke(tasks.context("scheduled", "2025-01-01"))
-    assert "Waiting for a delivery of power_day_ahead for 2025-01-01 00:00 to 2025-04-01 00:00" in caplog.text
+    message, *details = log.info.call_args.args
+    assert "Waiting for a delivery of power_day_ahead for 2025-01-01 00:00 to 2025-04-01" in message % tuple(details)
     assert ingest.poke(tasks.context("backfill", "2025-01-01"))
     tasks.bench.now = datetime(2025, 4, 1, 9, tzinfo=UTC)
     assert ingest.poke(tasks.context("scheduled", "2025-01-01"))

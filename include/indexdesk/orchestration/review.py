@@ -52,8 +52,7 @@ def _number_of(desk: Desk, context: Context) -> int:
 
 class Decide(HITLOperator):
     def __init__(self, **options: Any) -> None:
-        reason = Param(None, type=["null", "string"], title="Reason", description="Needed to reject.")
-        super().__init__(subject="A proposal", options=[APPROVE, REJECT], params={"reason": reason}, **options)
+        super().__init__(subject="A proposal", options=[APPROVE, REJECT], **options)
 
     def execute(self, context: Context) -> None:
         from indexdesk.pipeline import review
@@ -141,5 +140,6 @@ def review_dag() -> DAG:
         default_args=task_defaults(),
         params={"proposal": Param(None, type=["null", "integer"], title="Proposal", description="Its number.")},
     ) as dag:
-        Decide(task_id="decide", priority_weight=100)
+        reason = Param(None, type=["null", "string"], title="Reason", description="Needed to reject.")
+        Decide(task_id="decide", params={"reason": reason}, priority_weight=100)
     return dag

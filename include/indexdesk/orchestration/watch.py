@@ -55,18 +55,23 @@ def missed_deadlines(desk: Desk, since: datetime, until: datetime) -> Iterator[N
 
 class CheckDeadlines(BaseOperator):
     def execute(self, context: Context) -> None:
+        from indexdesk.pipeline.inbox import take_inbox
+
         until = plain_time(context["dag_run"].run_after)
         previous = context.get("prev_data_interval_end_success")
         with task_desk() as desk:
             for notice in missed_deadlines(desk, plain_time(previous) if previous else until - QUARTER_HOUR, until):
                 self.log.warning("%s\n%s", notice.subject, notice.detail)
                 send(notice)
+            # A day that is opened at short notice has no run of its own yet to bring the override in.
+            for receipt in take_inbox(desk, ["calendar_overrides"]):
+                (self.log.error if receipt.refused else self.log.info)("%s", receipt)
 
 
 def watch_dag() -> DAG:
     with quarter_hourly_dag(
         "watch",
-        "Reports missed publication deadlines.",
+        "Reports missed publication deadlines, and takes in calendar overrides.",
         "Each run looks at the deadlines since the last successful one, so that none is lost in an outage. "
         "`[notify]` in indexdesk.toml says who is told.",
         "desk",
