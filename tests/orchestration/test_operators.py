@@ -70,9 +70,9 @@ def test_a_value_that_is_not_determined_fails_the_run_and_the_rest_is_published(
     assert tasks.bench.values("kwk") == {("kwk", "2025-04-01"): "70.20"}
 
 
-def test_only_a_scheduled_run_waits_and_only_until_its_deadline(tasks):
+def test_only_a_scheduled_run_waits_and_only_until_its_deadline(tasks, monkeypatch):
     ingest = tasks.dag("kwk").get_task("ingest")
-    ingest._log = log = mock.Mock()
+    monkeypatch.setattr(type(ingest), "log", log := mock.Mock())
     tasks.bench.now = datetime(2025, 4, 1, 8, 59, tzinfo=UTC)
     assert not ingest.poke(tasks.context("scheduled", "2025-01-01"))
     message, *details = log.info.call_args.args
