@@ -1,0 +1,194 @@
+"""EEX 4.3: the Zero Carbon Freight Index, a day's charter rate plus the cost of its emissions."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from datetime import date, time
+from decimal import Decimal
+from functools import partial
+
+from pydantic import Field
+
+from indexdesk.core.calendars import Calendar, Calendars
+from indexdesk.core.exact import as_decimal, exact, plain
+from indexdesk.core.index import Index, Parameters, Series
+from indexdesk.core.inputs import Inputs
+from indexdesk.core.rules import Judge
+from indexdesk.core.schedule import Schedule
+from indexdesk.core.values import AwaitedDelivery, AwaitedRun, Value
+from indexdesk.core.windows import DAY, Window, month_start
+from indexdesk.indices.freight.ffa import FFA_TRADES, RULES, VESSELS, FfaMarket, Freight, front_month
+from indexdesk.indices.shared import EEX_METHODOLOGY
+from indexdesk.indices.shared.eua_futures import front_december
+from indexdesk.indices.shared.fx import ECB, FX_RATES, FxRates
+from indexdesk.indices.shared.ladder import Attempt, climb, uncovered
+from indexdesk.indices.shared.latest import STALE_AFTER_DAYS, Figure, Latest, citations, freshness
+
+CARBON_PRICES, EUA = "carbon_prices", "EUA_EEX"
+CALENDARS = ("UK", "TARGET")
+SERIES = {vessel: Series(f"zcfi.{vessel}", "USD/day", 2) for vessel in VESSELS}
+_BASIS, _SECTION = "trades", "4.3.4"
+
+
+class ZcfiParameters(Parameters):
+    capesize_fuel: Decimal = Field(
+        default=Decimal(60), gt=0, description="A Capesize's tonnes of fuel a day (4.3.2.2)."
+    )
+    panamax_fuel: Decimal = Field(default=Decimal(30), gt=0, description="A Panamax's tonnes of fuel a day (4.3.2.2).")
+    carbon_factor: Decimal = Field(
+        default=Decimal("3.114"), gt=0, description="Tonnes of CO2 from a tonne of heavy fuel oil (4.3.2.2)."
+    )
+    stale_after_days: int = Field(
+        default=STALE_AFTER_DAYS, ge=0, description="A price carried for more business days than this is stale."
+    )
+
+    def fuel(self, vessel: str) -> Decimal:
+        return self.capesize_fuel if vessel == "capesize" else self.panamax_fuel
+
+
+@dataclass(frozen=True)
+class Markets:
+    calendar: Calendar
+    ffa: FfaMarket
+    eua: dict[date, Figure | None]
+    """By session."""
+    fx: FxRates
+
+
+def _eua_prices(inputs: Inputs[ZcfiParameters], sessions: list[date]) -> dict[date, Figure | None]:
+    contracts = {session: front_december(session, inputs.calendars) for session in sessions}
+    # A contract's last row before the range may hold no price. Only then is all history read.
+    for since in (sessions[0], None):
+        rows = inputs.feeds.rows(CARBON_PRICES, since, sessions[-1], carry=("product", "contract", "vintage"))
+        rows = rows[(rows["product"] == EUA) & rows["contract"].isin(set(contracts.values()))]
+        rows = rows[rows["vintage"] == rows["contract"].str[:4].astype("float64")]
+        latest = Latest(CARBON_PRICES, rows, ("product", "contract"))
+        prices = {session: latest.get(session, EUA, contract) for session, contract in contracts.items()}
+        if all(prices.values()):
+            break
+    return prices
+
+
+def shape(inputs: Inputs[ZcfiParameters], judge: Judge) -> Markets:
+    calendar = inputs.calendars.joint(CALENDARS)
+    sessions = [calendar.before(day) for day in inputs.days]
+    return Markets(
+        calendar,
+        FfaMarket(inputs, judge, sessions),
+        _eua_prices(inputs, sessions),
+        FxRates.read(inputs.feeds, sessions[0], sessions[-1], [ECB]),
+    )
+
+
+def _from_previous_value(
+    inputs: Inputs[ZcfiParameters], markets: Markets, vessel: str, session: date
+) -> Freight | Attempt:
+    name, day = SERIES[vessel].name, session
+    while (previous := inputs.history.get(name, day)) and "ffa" not in previous.state:
+        day = markets.calendar.before(day)  # A value set by judgement has no FFA price in it.
+    if previous:
+        return Freight.used_in(previous)
+    # Each of the month's days may rest on the one before, so ask for them together.
+    earlier = markets.calendar.days(month_start(day), day) if markets.ffa.has_history(vessel, session) else []
+    return Attempt(
+        basis=_BASIS,
+        section=_SECTION,
+        why_not=f"the {vessel} {front_month(session)} FFA has never traded, and {name} has no value for {day}",
+        awaited=[AwaitedRun("zcfi", needed) for needed in earlier if not inputs.history.get(name, needed)],
+    )
+
+
+def _freight(inputs: Inputs[ZcfiParameters], markets: Markets, vessel: str, session: date) -> Freight | Attempt:
+    def gap_on(day: date) -> Attempt | None:
+        return uncovered(inputs.feeds, FFA_TRADES, Window.of_days(day, day), _BASIS, _SECTION)
+
+    freight = (
+        gap_on(session) or markets.ffa.latest(vessel, session) or _from_previous_value(inputs, markets, vessel, session)
+    )
+    if isinstance(freight, Attempt) or inputs.feeds.covers(FFA_TRADES, Window.of_days(freight.traded, session)):
+        return freight
+    # A missing file may hold a later trade. Nobody sends one for a day on which the exchange is shut.
+    days = inputs.calendars["TARGET"].days(freight.traded, session)
+    return next(filter(None, map(gap_on, days)), freight)
+
+
+def _missing(what: str, feed: str, session: date) -> Attempt:
+    awaited = [AwaitedDelivery(feed, Window.of_days(session, session))]
+    return Attempt(basis=_BASIS, section=_SECTION, why_not=f"no {what} on or before {session}", awaited=awaited)
+
+
+def _with_carbon(inputs: Inputs[ZcfiParameters], markets: Markets, vessel: str, session: date, ffa: Freight) -> Attempt:
+    if not (eua := markets.eua[session]):
+        return _missing(f"price of {EUA} {front_december(session, inputs.calendars)}", CARBON_PRICES, session)
+    if not (rate := markets.fx.get("EUR", "USD", session)):
+        return _missing("ECB rate for EUR and USD", FX_RATES, session)
+    parameters = inputs.parameters
+    fuel, factor = parameters.fuel(vessel), parameters.carbon_factor
+    carbon = exact(fuel) * exact(factor) * exact(eua.number) * rate.exact
+    traded = Figure(f"{vessel} {ffa.contract} FFA", ffa.traded, as_decimal(ffa.price), FFA_TRADES, 0, 0, 0)
+    age = freshness([traded, eua, *rate.legs], session, markets.calendar, inputs.feeds, parameters.stale_after_days)
+    if not inputs.calendars["EEX"].is_open(session):
+        age = replace(age, awaited=[due for due in age.awaited if due.feed != CARBON_PRICES])
+    return Attempt(
+        basis="carried_forward" if age.carried else _BASIS,
+        section=_SECTION if age.carried else "4.3.2.1",
+        price=ffa.price + carbon,
+        steps=[
+            f"The previous session is {session}.",
+            *ffa.steps,
+            f"{eua.name} settled at {plain(eua.number)} on {eua.day}. {rate}.",
+            f"FFA + fuel x carbon factor x EUA x rate = {plain(ffa.price)} + {plain(fuel)} x {plain(factor)} x "
+            f"{plain(eua.number)} x {plain(rate.exact)} = {plain(ffa.price + carbon)}.",
+        ],
+        workings={"ffa_usd": plain(ffa.price), "ffa_contract": ffa.contract, "carbon_cost_usd": plain(carbon)},
+        note={**ffa.note, **age.note},
+        inputs=[*ffa.inputs, *markets.ffa.passed_over(vessel, session), *citations([eua, *rate.legs])],
+        based_on=ffa.based_on,
+        awaited=age.awaited,
+        alerts=[*ffa.alerts, *age.alerts],
+        warnings=age.warnings,
+    )
+
+
+def _value(inputs: Inputs[ZcfiParameters], markets: Markets, vessel: str, day: date) -> Value:
+    session = markets.calendar.before(day)
+    ffa = _freight(inputs, markets, vessel, session)
+    if isinstance(ffa, Attempt):
+        return climb(SERIES[vessel], day, day, lambda: ffa)
+    value = climb(SERIES[vessel], day, day, partial(_with_carbon, inputs, markets, vessel, session, ffa))
+    before = markets.calendar.before(session)
+    rolls = any(
+        front(before) != front(session) for front in (front_month, partial(front_december, calendars=inputs.calendars))
+    )
+    return replace(value, state=ffa.state, events=["roll"] if rolls else []) if value.determined else value
+
+
+def calculate(inputs: Inputs[ZcfiParameters], markets: Markets) -> Iterator[Value]:
+    for day in inputs.days:
+        for vessel in VESSELS:
+            yield _value(inputs, markets, vessel, day)
+
+
+def _span(day: date, calendars: Calendars) -> tuple[date, date]:
+    """A trade on a holiday before the session may be the last available one."""
+    calendar = calendars.joint(CALENDARS)
+    return calendar.before(day, 2) + DAY, calendar.before(day)
+
+
+ZCFI = Index(
+    name="zcfi",
+    title="EEX Zero Carbon Freight Index",
+    family="freight",
+    methodology=EEX_METHODOLOGY,
+    section="4.3",
+    summary="The front month charter rate of a Capesize and a Panamax, plus the cost of allowances for a day's fuel.",
+    schedule=Schedule.daily("Days open in the UK and TARGET, 09:00 Berlin", time(9), *CALENDARS),
+    feeds=(FFA_TRADES, CARBON_PRICES, FX_RATES),
+    parameters=ZcfiParameters,
+    series=lambda _: tuple(SERIES.values()),
+    rules=lambda _: RULES,
+    shape=shape,
+    calculate=calculate,
+    span=_span,
+)
