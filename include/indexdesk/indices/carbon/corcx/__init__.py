@@ -1,0 +1,1 @@
+"""Nasdaq's CO2 Removal Certificate (CORC) Index Family."""

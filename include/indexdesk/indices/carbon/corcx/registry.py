@@ -1,0 +1,157 @@
+"""The reported transactions by method and month, and the rules' verdicts on each."""
+
+from __future__ import annotations
+
+from bisect import bisect_right
+from collections.abc import Callable, Iterable, Sequence
+from datetime import date
+from itertools import product, takewhile
+from typing import Any
+
+from indexdesk.core.exact import exact, rounded
+from indexdesk.core.inputs import Inputs
+from indexdesk.core.lazy import pd
+from indexdesk.core.rules import Judge
+from indexdesk.core.values import Citation, cite
+from indexdesk.core.windows import month_end, month_start
+from indexdesk.indices.carbon.corcx.terms import (
+    APPENDIX_1,
+    DECIMALS,
+    METHODS,
+    REBALANCE_MONTHS,
+    TRANSACTIONS,
+    WEIGHTING_MONTHS,
+    CorcxParameters,
+    Listing,
+    latest_rebalance,
+    months_before,
+    spot_series,
+)
+from indexdesk.indices.shared.trades import Groups, for_each, kept, with_unit_ratio
+
+Findings = dict[tuple[str, date], str]
+"""By method and month. Empty text where the rule is met."""
+
+
+class Registry:
+    """All transactions up to the run's last month are read, because projects are counted to date."""
+
+    def __init__(self, inputs: Inputs[CorcxParameters], judge: Judge) -> None:
+        self._parameters, self._judge = inputs.parameters, judge
+        end = month_end(inputs.last)
+        self._listings = inputs.feeds.rows(METHODS, None, end).to_dict("records")
+        self.methods = sorted({*APPENDIX_1, *(row["method"] for row in self._listings)})
+
+        rows = judge("transactions", self._described(inputs.feeds.rows(TRANSACTIONS, None, end)))
+        self._reported, self._by_month = Groups(rows, "method", "month"), Groups(rows, "month")
+        eligible = kept(rows)
+        spot, future = eligible[eligible["fall_back"] == ""], eligible[eligible["fall_back"] != ""]
+        self._spot, self._future = Groups(spot, "method", "month"), Groups(future, "method", "month")
+        self._spot_counts: dict[Any, int] = spot.groupby(["method", "month"]).size().to_dict()
+        self._future_counts: dict[Any, int] = future.groupby(["method", "month"]).size().to_dict()
+        self._project_starts: dict[Any, list[date]] = {
+            method: projects["month"].tolist()
+            for method, projects in eligible.drop_duplicates(["method", "project"]).groupby("method")
+        }
+
+        first = latest_rebalance(self._parameters.base_date)
+        months = months_before(month_start(end, 1), (end.year - first.year) * 12 + end.month - first.month + 1)
+        rebalances = [month for month in months if month.month in REBALANCE_MONTHS]
+        self.not_a_member, _ = self._judged(
+            "members",
+            months,
+            active=lambda *key: self.listing(*key).active,
+            in_composite=lambda *key: self.listing(*key).in_composite,
+        )
+        self.idle, self.untraded = self._judged("activity", months, transactions=self._count, idle_months=self._idle)
+        self.cannot_start, _ = self._judged("starts", months, transactions=self._count, projects=self._projects)
+        self.cannot_stay, _ = self._judged("existing", rebalances, months_traded=self._months_traded)
+        self.cannot_join, _ = self._judged(
+            "new", rebalances, transactions=lambda method, month: self._count(method, month_start(month, -1))
+        )
+        self.no_future_value, self.few_futures = self._judged(
+            "futures",
+            rebalances,
+            projects=lambda method, month: self._projects(method, month_start(month, -1)),
+            transactions=self._recent_futures,
+        )
+
+    def _described(self, rows: pd.DataFrame) -> pd.DataFrame:
+        def column(cells: Iterable[Any], kind: str) -> Any:
+            return pd.Series(list(cells), index=rows.index, dtype=kind)
+
+        rows = rows.assign(
+            month=for_each(rows["day"], month_start),
+            price=column((float(rounded(price, DECIMALS)) for price in rows["price"]), "float64"),
+            days=column(((due - day).days for day, due in rows[["day", "delivery_date"]].to_numpy()), "int64"),
+            volume_fits=column(((exact(volume) * 100).denominator == 1 for volume in rows["volume"]), "bool"),
+        )
+        listed_from = {row["method"]: month_start(row["day"]) for row in reversed(self._listings)}
+        listed = (
+            method in APPENDIX_1 or listed_from.get(method, date.max) <= month
+            for method, month in rows[["method", "month"]].to_numpy()
+        )
+        return with_unit_ratio(rows.assign(listed=column(listed, "bool")), ["method", "month"])
+
+    def _judged(
+        self, frame: str, months: Sequence[date], **columns: Callable[[str, date], int]
+    ) -> tuple[Findings, Findings]:
+        """What excludes each method in each month, and what makes it fall back."""
+        keys = list(product(self.methods, months))
+        cells = [
+            (spot_series(method).name, month, *(find(method, month) for find in columns.values()))
+            for method, month in keys
+        ]
+        judged = self._judge(frame, pd.DataFrame(cells, columns=["series", "date", *columns]))
+        return dict(zip(keys, judged["exclude"], strict=True)), dict(zip(keys, judged["fall_back"], strict=True))
+
+    def _count(self, method: str, month: date) -> int:
+        return self._spot_counts.get((method, month), 0)
+
+    def _idle(self, method: str, month: date) -> int:
+        recent = reversed(months_before(month_start(month, 1), self._parameters.exit_after_months))
+        return len(list(takewhile(lambda earlier: not self._count(method, earlier), recent)))
+
+    def _projects(self, method: str, month: date) -> int:
+        return bisect_right(self._project_starts.get(method, []), month)
+
+    def _months_traded(self, method: str, rebalance: date) -> int:
+        return sum(self._count(method, month) > 0 for month in months_before(rebalance, WEIGHTING_MONTHS))
+
+    def _recent_futures(self, method: str, rebalance: date) -> int:
+        return sum(self._future_counts.get((method, month), 0) for month in months_before(rebalance, WEIGHTING_MONTHS))
+
+    def _listing_row(self, method: str, month: date) -> dict[Any, Any] | None:
+        end = month_end(month)
+        return next((row for row in reversed(self._listings) if row["method"] == method and row["day"] <= end), None)
+
+    def listing(self, method: str, month: date) -> Listing:
+        """A row applies from the whole month of its effective date."""
+        if row := self._listing_row(method, month):
+            return Listing(row["in_composite"], row["individual"], row["active"])
+        return APPENDIX_1.get(method, Listing())
+
+    def last_traded(self, method: str, month: date) -> date | None:
+        return max((at for traded, at in self._spot_counts if traded == method and at <= month), default=None)
+
+    def spot(self, method: str, *months: date) -> pd.DataFrame:
+        """The eligible spot transactions."""
+        return pd.concat([self._spot.get(method, month) for month in months])
+
+    def future(self, method: str, *months: date) -> pd.DataFrame:
+        """The eligible transactions for future delivery."""
+        return pd.concat([self._future.get(method, month) for month in months])
+
+    def reported(self, month: date) -> pd.DataFrame:
+        return self._by_month.get(month)
+
+    def citations(self, method: str, months: Sequence[date], *, future: bool = False) -> Sequence[Citation]:
+        """A method's transactions, each with the reason if it does not count."""
+        rows = pd.concat([self._reported.get(method, month) for month in months])
+        other_kind = (rows["exclude"] == "") & ((rows["fall_back"] == "") == future)
+        reason = "for spot delivery (4.1)" if future else "for future delivery (4.1)"
+        return cite(TRANSACTIONS, rows.assign(exclude=rows["exclude"].mask(other_kind, reason)))
+
+    def listing_citations(self, month: date, *methods: str) -> list[Citation]:
+        rows = (self._listing_row(method, month) for method in methods)
+        return [Citation(METHODS, row["delivery"], [row["row"]]) for row in rows if row]

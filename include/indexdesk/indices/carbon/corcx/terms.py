@@ -1,0 +1,132 @@
+"""The methodology's methods, thresholds and rules."""
+
+from collections.abc import Sequence
+from datetime import date, datetime, time
+from decimal import Decimal
+from typing import NamedTuple
+
+from pydantic import Field, field_validator
+
+from indexdesk.core.calendars import Calendars
+from indexdesk.core.index import ChainParameters, Series
+from indexdesk.core.rules import IS_TRUE, Between, Check, Effect, OneOf, Rule
+from indexdesk.core.windows import instant, month_start
+from indexdesk.indices.shared.trades import right_unit
+
+METHODOLOGY = "CO2 Removal Certificate (CORC) Index Family"
+TRANSACTIONS, METHODS = "corc_transactions", "corc_methods"
+UNIT, DECIMALS = "EUR/t", 2
+COMPOSITE = Series("corcx", UNIT, DECIMALS)
+REBALANCE_MONTHS = (3, 9)
+WEIGHTING_MONTHS = 6
+
+
+class Listing(NamedTuple):
+    in_composite: bool = False
+    individual: bool = False
+    active: bool = False
+
+
+APPENDIX_1 = {
+    "CORCCHAR": Listing(in_composite=True, individual=True, active=True),
+    # Direct air capture and bio-energy capture are the sub-categories of geologically stored carbon (1.5).
+    **dict.fromkeys(("CORCROCK", "CORCBURY", "CORCAIR", "CORCBECCS", "CORCERW"), Listing(active=True)),
+}
+
+
+def spot_series(method: str) -> Series:
+    return Series(f"corcx.{method}", UNIT, DECIMALS)
+
+
+def future_series(method: str) -> Series:
+    return Series(f"corcx.future.{method}", UNIT, DECIMALS)
+
+
+def latest_rebalance(month: date) -> date:
+    return month_start(month, -((month.month - REBALANCE_MONTHS[0]) % WEIGHTING_MONTHS))
+
+
+def months_before(month: date, count: int) -> list[date]:
+    return [month_start(month, back) for back in range(-count, 0)]
+
+
+def publication_time(period_end: date, calendars: Calendars) -> datetime:
+    return instant(calendars["COPENHAGEN"].after(period_end, 3), time(12))
+
+
+class CorcxParameters(ChainParameters):
+    base_date: date = Field(default=date(2022, 3, 1), description="The first day of the first reporting month.")
+    spot_days: int = Field(
+        default=182, ge=0, description="A transaction with more days to delivery is for future delivery (3.1.1, 4.1)."
+    )
+    minimum_projects: int = Field(
+        default=2, ge=1, description="Projects to date that a method needs for values of its own (3.1.1)."
+    )
+    starting_transactions: int = Field(
+        default=3, ge=1, description="Transactions in one month that start a method's series (3.1.5)."
+    )
+    minimum_months_traded: int = Field(
+        default=3, ge=1, le=6, description="Months of the six in which a method must trade to keep a weight (3.1.3)."
+    )
+    exit_after_months: int = Field(
+        default=4, ge=1, le=12, description="A method leaves in this month in a row without transactions (3.1.4)."
+    )
+    minimum_future_transactions: int = Field(
+        default=2, ge=1, description="With fewer in six months, a future delivery value covers the longer period (4.1)."
+    )
+    longer_future_months: int = Field(default=12, ge=6, le=60, description="That longer period (4.1).")
+    correction_pct: Decimal = Field(
+        default=Decimal(10), ge=0, description="Values are restated only if one moves by more than this (4.2)."
+    )
+    correction_before_day: int = Field(
+        default=20, ge=1, le=28, description="Values are restated only before this day of the next month (4.2)."
+    )
+    large_move_pct: Decimal = Field(
+        default=Decimal(40), gt=0, description="A larger change on the previous value is a large move."
+    )
+
+    @field_validator("base_date")
+    @classmethod
+    def _starts_a_month(cls, day: date) -> date:
+        if day.day != 1:
+            raise ValueError("must be the first day of a month")
+        return day
+
+
+def rules(parameters: CorcxParameters) -> Sequence[Rule]:
+    def rule(name: str, section: str, cell: str, check: Check, reason: str, effect: Effect = Effect.EXCLUDE) -> Rule:
+        frame, _, column = cell.partition(".")
+        return Rule(name, section, frame, column, check, effect, reason)
+
+    days, projects, start = parameters.spot_days, parameters.minimum_projects, parameters.starting_transactions
+    months, idle = parameters.minimum_months_traded, parameters.exit_after_months
+    futures, few_projects = parameters.minimum_future_transactions, f"fewer than {projects} projects to date"
+    types, warn, fall_back = OneOf(("", "spot", "pre_purchase")), Effect.WARN, Effect.FALL_BACK
+    return (
+        rule("eligible_type", "2", "transactions.trade_type", types, "neither spot nor pre-purchase"),
+        rule("arms_length", "3.1.1", "transactions.arms_length", IS_TRUE, "not at arm's length"),
+        rule("spot", "4.1", "transactions.days", Between(maximum=days), f"over {days} days to delivery", fall_back),
+        rule("delivered_later", "3.1.1", "transactions.days", Between(0), "a delivery precedes its trade", warn),
+        rule("volume_format", "3.1.2", "transactions.volume_fits", IS_TRUE, "a volume has over 2 decimals", warn),
+        rule("listed", "Appendix 1", "transactions.listed", IS_TRUE, "a transaction's method is not listed", warn),
+        right_unit("transactions"),
+        rule("active", "3.1.4", "members.active", IS_TRUE, "not active"),
+        rule("in_composite", "Appendix 1", "members.in_composite", IS_TRUE, "not in the composite"),
+        rule("traded", "3.1.5", "activity.transactions", Between(1), "no transactions", fall_back),
+        rule("not_idle", "3.1.4", "activity.idle_months", Between(0, idle - 1), f"no transactions for {idle} months"),
+        rule("enough_to_start", "3.1.5", "starts.transactions", Between(start), f"fewer than {start} transactions"),
+        rule("several_projects", "3.1.1", "starts.projects", Between(projects), few_projects),
+        rule(
+            "traded_often", "3.1.3", "existing.months_traded", Between(months), f"traded in fewer than {months} months"
+        ),
+        rule("traded_lately", "3.1.3", "new.transactions", Between(1), "new, and not traded in the sixth month"),
+        rule("several_future_projects", "3.1.1", "futures.projects", Between(projects), few_projects),
+        rule(
+            "enough_futures",
+            "4.1",
+            "futures.transactions",
+            Between(futures),
+            f"fewer than {futures} transactions",
+            fall_back,
+        ),
+    )

@@ -1,0 +1,147 @@
+"""3.1.3 and 3.1.4: which methods are in the composite, and their weights."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from datetime import date
+from fractions import Fraction
+
+from indexdesk.core.exact import exact, plain, total
+from indexdesk.core.inputs import Inputs
+from indexdesk.core.values import AwaitedRun, Citation, Json, Published, Table
+from indexdesk.core.windows import DAY, Window, month_end, month_start
+from indexdesk.indices.carbon.corcx.registry import Registry
+from indexdesk.indices.carbon.corcx.terms import (
+    COMPOSITE,
+    REBALANCE_MONTHS,
+    TRANSACTIONS,
+    WEIGHTING_MONTHS,
+    CorcxParameters,
+    latest_rebalance,
+    months_before,
+)
+from indexdesk.indices.shared.ladder import Attempt, uncovered
+
+BASIS = "weighted_methods"
+
+
+@dataclass(frozen=True)
+class Basket:
+    rebalanced: date
+    volumes: Mapping[str, Fraction]
+    """Six months' spot volume of each method that has a weight."""
+    spot_volume: Fraction = Fraction()
+    future_volume: Fraction = Fraction()
+    """These two are over all active methods, in the composite or not (4.1)."""
+    changes: Sequence[str] = ()
+    inputs: Sequence[Citation] = ()
+    based_on: Sequence[Published] = ()
+
+    @property
+    def weights(self) -> dict[str, Fraction]:
+        return {method: volume / sum(self.volumes.values()) for method, volume in sorted(self.volumes.items())}
+
+    @property
+    def weights_table(self) -> Table:
+        return [
+            {"name": method, "weight": plain(weight), "volume_t": plain(self.volumes[method])}
+            for method, weight in self.weights.items()
+        ]
+
+    @property
+    def volume_row(self) -> Json:
+        return {
+            "from": str(month_start(self.rebalanced, -WEIGHTING_MONTHS)),
+            "to": str(self.rebalanced - DAY),
+            "spot_t": plain(self.spot_volume),
+            "future_delivery_t": plain(self.future_volume),
+            "total_t": plain(self.spot_volume + self.future_volume),
+        }
+
+    @property
+    def state(self) -> Json:
+        return {
+            "volumes": {method: plain(volume, 30) for method, volume in sorted(self.volumes.items())},
+            "spot_volume": plain(self.spot_volume, 30),
+            "future_volume": plain(self.future_volume, 30),
+        }
+
+    @classmethod
+    def of(cls, published: Published) -> Basket:
+        state = published.state
+        volumes = {method: exact(volume) for method, volume in state["volumes"].items()}
+        totals = exact(state["spot_volume"]), exact(state["future_volume"])
+        return cls(latest_rebalance(published.date), volumes, *totals, based_on=[published])
+
+
+def gap_in(inputs: Inputs[CorcxParameters], first: date, last: date, section: str) -> Attempt | None:
+    """If deliveries do not cover these months."""
+    return uncovered(inputs.feeds, TRANSACTIONS, Window.of_days(first, month_end(last)), BASIS, section)
+
+
+def _rebalanced(inputs: Inputs[CorcxParameters], registry: Registry, month: date, old: Basket) -> Basket | Attempt:
+    months = months_before(month, WEIGHTING_MONTHS)
+    if gap := gap_in(inputs, months[0], months[-1], "3.1.3"):
+        return gap
+    active = [method for method in registry.methods if registry.listing(method, month).active]
+    spot = {method: total(registry.spot(method, *months)["volume"]) for method in active}
+    future = [total(registry.future(method, *months)["volume"]) for method in active]
+    volumes, changes = {}, [f"Rebalanced for {month:%B %Y}, on the spot volume of the six months before."]
+    for method in registry.methods:
+        too_quiet = registry.cannot_stay if method in old.volumes else registry.cannot_join
+        if not (why_not := registry.not_a_member[method, month] or too_quiet[method, month]):
+            volumes[method] = spot[method]
+        elif spot.get(method) or method in old.volumes:
+            changes.append(f"{method} gets no weight: {why_not}.")
+    cited = [citation for method in active for citation in registry.citations(method, months)]
+    return Basket(month, volumes, sum(spot.values(), Fraction()), sum(future, Fraction()), changes, cited, old.based_on)
+
+
+def _after_exits(registry: Registry, month: date, basket: Basket) -> Basket:
+    leaving = {
+        method: why
+        for method in basket.volumes
+        if (why := registry.not_a_member[method, month] or registry.idle[method, month])
+    }
+    return replace(
+        basket,
+        volumes={method: volume for method, volume in basket.volumes.items() if method not in leaving},
+        changes=[*basket.changes, *(f"{method} leaves in {month:%B %Y}: {why}." for method, why in leaving.items())],
+    )
+
+
+def opening_basket(inputs: Inputs[CorcxParameters], registry: Registry, month: date) -> Basket | Attempt:
+    """The weights before the month's own exits, or why they cannot be known.
+
+    They go on from the last published value. Months that have none because no method had a weight, or whose value
+    was set by judgement, are worked through again. Any other month without a value stops the chain.
+    """
+    base = inputs.parameters.base_date
+    last = inputs.history.latest(COMPOSITE.name, month)
+    while last and "volumes" not in last.state:
+        last = inputs.history.latest(COMPOSITE.name, last.date)
+    if last and last.date >= base:
+        at, basket = month_start(last.date, 1), Basket.of(last)
+    else:
+        at = latest_rebalance(base)
+        basket = Basket(at, {})
+    while True:
+        if at.month in REBALANCE_MONTHS:
+            if isinstance(rebalanced := _rebalanced(inputs, registry, at, basket), Attempt):
+                return rebalanced
+            basket = rebalanced
+        if at == month:
+            return basket
+        if gap := gap_in(inputs, at, at, "3.1.4"):
+            return gap
+        basket = _after_exits(registry, at, basket)
+        if basket.volumes and at >= base and not inputs.history.get(COMPOSITE.name, at):
+            why_not = f"corcx has no value for {at}"
+            return Attempt(basis=BASIS, section="3.1.4", why_not=why_not, awaited=[AwaitedRun("corcx", at)])
+        at = month_start(at, 1)
+
+
+def basket_for(inputs: Inputs[CorcxParameters], registry: Registry, month: date) -> Basket | Attempt:
+    basket = gap_in(inputs, month, month, "3.1.6") or opening_basket(inputs, registry, month)
+    return basket if isinstance(basket, Attempt) else _after_exits(registry, month, basket)
