@@ -10,7 +10,6 @@ from urllib.parse import urlsplit
 import requests
 from tenacity import RetryCallState, Retrying, retry_if_exception_type, stop_after_attempt
 
-import indexdesk
 from indexdesk.core.errors import DeskError, PassingFault, UsageError
 from indexdesk.feeds.downloaders.connection import Connection
 from indexdesk.feeds.downloaders.source import Service, ServiceSettings
@@ -49,7 +48,7 @@ class Client:
         self._last_request: datetime | None = None
         self._check_connection()
         self._session = requests.Session()
-        self._session.headers["User-Agent"] = f"indexdesk/{indexdesk.__version__}"
+        self._session.headers["User-Agent"] = "indexdesk"
 
     def close(self) -> None:
         self._session.close()

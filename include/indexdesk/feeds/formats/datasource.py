@@ -6,14 +6,13 @@ from dataclasses import dataclass, replace
 from datetime import date, datetime, timedelta
 from typing import Any, TypeVar
 
-from indexdesk.feeds.document import Document
-from indexdesk.feeds.table import Table
-
 from indexdesk.core.errors import Refused
 from indexdesk.core.windows import BERLIN, GAS_DAY_START
 from indexdesk.feeds.catalogue import HUBS
+from indexdesk.feeds.document import Document
 from indexdesk.feeds.formats import Format
 from indexdesk.feeds.schema import Feed
+from indexdesk.feeds.table import Table
 
 T = TypeVar("T")
 Row = dict[str, Any]
