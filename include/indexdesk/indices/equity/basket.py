@@ -21,9 +21,9 @@ SHARE_DECIMALS = 24
 _TRUSTED_DECIMALS = 18
 
 
-def published(level: Decimal) -> Decimal:
+def posted(level: Decimal, decimals: int) -> Decimal:
     """Shares and divisor are cut off far out, so a level of exactly half a cent can fall short of it by that much."""
-    return rounded(rounded(level, _TRUSTED_DECIMALS), 2)
+    return rounded(rounded(level, _TRUSTED_DECIMALS), decimals)
 
 
 def _units(shares: Decimal) -> int:
@@ -92,7 +92,7 @@ class Basket:
         other.stored_on, other._changed = self.stored_on, self._changed.difference(leaving)
         return other
 
-    def stored(self, day: date | None) -> Basket:
+    def stored(self, day: date) -> Basket:
         other = copy(self)
         other.stored_on, other._changed = day, frozenset()
         return other

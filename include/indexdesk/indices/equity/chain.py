@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal, localcontext
@@ -10,7 +11,7 @@ from indexdesk.core.exact import CHAIN
 from indexdesk.core.index import Series
 from indexdesk.core.inputs import History, Inputs
 from indexdesk.core.rules import Judge
-from indexdesk.core.values import JUDGEMENT, Json, Published
+from indexdesk.core.values import Json, Published
 from indexdesk.indices.equity.basket import Basket
 from indexdesk.indices.equity.market import Market, Valuation
 from indexdesk.indices.equity.opening import Opening, open_day, open_index
@@ -37,11 +38,6 @@ def total_return(previous: Decimal, price_before: Decimal, price: Decimal, divid
         return previous * (price + dividend_points) / price_before
 
 
-def carried_level(value: Published) -> Decimal:
-    """A total return goes on from an override."""
-    return Decimal(value.value or 0) if value.basis == JUDGEMENT else Decimal(value.state["level"])
-
-
 def stored_basket(history: History, value: Published) -> Basket:
     day = date.fromisoformat(value.state.get("basket_of", str(value.date)))
     whole = history.get(PRICE.name, day)
@@ -57,14 +53,10 @@ class Chain:
         self._history, self._base_date = inputs.history, inputs.parameters.base_date
         self._last: Close | None = None
         eve, members = WEEKDAYS.before(inputs.first), []
-        while eve >= self._base_date and (stored := self._history.get(PRICE.name, eve)):
-            if stored.state:
-                whole = self._history.get(PRICE.name, date.fromisoformat(stored.state.get("basket_of", str(eve))))
-                held = whole.state.get("basket", ()) if whole else ()
-                members = [name for name, *_ in held if name not in stored.state.get("left", ())]
-                break
-            eve = WEEKDAYS.before(eve)
-        reviews = reviews_effective(WEEKDAYS.after(eve), inputs.last, self._base_date, inputs.calendars)
+        if eve >= self._base_date and (stored := self._history.get(PRICE.name, eve)):
+            with suppress(NotDetermined):  # `close_before` reports it.
+                members = stored_basket(self._history, stored).securities
+        reviews = reviews_effective(inputs.first, inputs.last, self._base_date, inputs.calendars)
         self.market = Market(inputs, judge, eve, reviews, members)
         self.market.judge_prices()
 
@@ -72,21 +64,14 @@ class Chain:
         eve = WEEKDAYS.before(day)
         if not (stored := self._history.get(PRICE.name, eve)):
             raise NotDetermined(f"{PRICE.name} has no published value for {eve}")
-        last = self._last if self._last and self._last.valuation.day == eve else None
-        if not stored.state:
-            # An override has no basket, so its day's changes are worked out, and stored with the next value.
-            last = last or self.close(self.open(eve), eve)
-            return Close(self.market.value(last.valuation.basket.stored(None), eve), last.divisor, last.state)
-        if last and last.state == stored.state:
-            return last
+        if self._last and self._last.valuation.day == eve and self._last.state == stored.state:
+            return self._last
         valuation = self.market.value(stored_basket(self._history, stored), eve)
         return Close(valuation, Decimal(stored.state["divisor"]), stored.state)
 
-    def open(self, day: date, previous: Close | None = None) -> Opening:
-        if day == self._base_date:
-            return open_index(self.market)
-        previous = previous or self.close_before(day)
-        return open_day(self.market, previous.valuation, previous.divisor, day)
+    def open(self, day: date, previous: Close | None) -> Opening:
+        """On the base date there is no previous close."""
+        return open_day(self.market, previous.valuation, previous.divisor, day) if previous else open_index(self.market)
 
     def close(self, opening: Opening, day: date) -> Close:
         basket = opening.basket if opening.basket.stored_on else opening.basket.stored(day)

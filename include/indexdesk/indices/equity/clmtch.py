@@ -14,8 +14,8 @@ from indexdesk.core.inputs import Inputs
 from indexdesk.core.schedule import Schedule
 from indexdesk.core.values import Awaited, AwaitedRun, Json, Report, Value, not_determined
 from indexdesk.core.windows import NEW_YORK, instant
-from indexdesk.indices.equity.basket import published
-from indexdesk.indices.equity.chain import GROSS, NET, PRICE, Chain, Close, carried_level, level_of, total_return
+from indexdesk.indices.equity.basket import posted
+from indexdesk.indices.equity.chain import GROSS, NET, PRICE, Chain, Close, level_of, total_return
 from indexdesk.indices.equity.constituents import FILE_NAME, constituents
 from indexdesk.indices.equity.market import SELECTION_FEEDS, WITHHOLDING
 from indexdesk.indices.equity.opening import Opening
@@ -23,7 +23,6 @@ from indexdesk.indices.equity.parameters import METHODOLOGY, ClmtchParameters
 from indexdesk.indices.equity.reviews import WEEKDAYS, latest_reference, review_of
 from indexdesk.indices.equity.rules import price_rules, selection_rules
 from indexdesk.indices.equity.selection import NotDetermined
-from indexdesk.indices.equity.tape import PRICES
 from indexdesk.indices.shared.fx import substitutes
 
 SECTION = "Calculation types"
@@ -55,7 +54,9 @@ def _warnings(opening: Opening, previous: Close | None) -> Iterator[str]:
         yield f"closes, rates or actions up to {previous.valuation.day} have changed since publication: restate"
 
 
-def _price_return(inputs: Inputs[ClmtchParameters], chain: Chain, opening: Opening, close: Close) -> Value:
+def _price_return(
+    inputs: Inputs[ClmtchParameters], chain: Chain, previous: Close | None, opening: Opening, close: Close
+) -> Value:
     valuation, day = close.valuation, close.valuation.day
     old, cited = chain.market.provenance(valuation)
     file, weights = constituents(opening, valuation)
@@ -69,14 +70,13 @@ def _price_return(inputs: Inputs[ClmtchParameters], chain: Chain, opening: Openi
     }
     if more := carried[_MOST_CARRIED_NAMED:]:
         carried = [*carried[:_MOST_CARRIED_NAMED], f"and {len(more)} more"]
-    awaited = [*old.awaited, *opening.reference_prices.awaited]
     before = inputs.history.get(PRICE.name, WEEKDAYS.before(day)) if opening.eve else None
     note: Json = {"count": len(weights), **({"carried": carried} if carried else {})}
     return Value(
         series=PRICE.name,
         date=day,
         business_date=day,
-        value=published(Decimal(close.state["level"])),
+        value=posted(Decimal(close.state["level"]), PRICE.decimals),
         basis="closing_prices" if opening.eve else "base_value",
         section=SECTION,
         steps=list(_steps(opening, close)),
@@ -88,17 +88,13 @@ def _price_return(inputs: Inputs[ClmtchParameters], chain: Chain, opening: Openi
         note={**note, **substitutes(valuation.rates.values())},
         inputs=[*opening.inputs, *cited],
         based_on=[before] if before else [],
-        awaited=awaited,
+        awaited=[*old.awaited, *opening.reference_prices.awaited],
+        warnings=[*_warnings(opening, previous), *old.warnings, *opening.reference_prices.warnings],
         alerts=list(dict.fromkeys([*opening.alerts, *old.alerts])),
         events=["rebalance"] if opening.selection and opening.eve else [],
         state=close.state,
         report=Report({"selection": opening.selection.report()} if opening.selection else {}, {FILE_NAME: file}),
     )
-
-
-def _uncovered(price: Value) -> list[str]:
-    """History is not held, so this is all that tells a missing file from a holiday."""
-    return [f"closes are carried for lack of {need}" for need in price.awaited if getattr(need, "feed", "") == PRICES]
 
 
 def _total_return(
@@ -111,8 +107,8 @@ def _total_return(
     if previous is None:
         level, step = inputs.parameters.base_value, "The base value."
     elif before := history.get(series, previous.valuation.day):
-        state = standing.state if standing and standing.state else price.state
-        start, price_before = carried_level(before), Decimal(previous.state["level"])
+        state = standing.state if standing else price.state
+        start, price_before = Decimal(before.state["level"]), Decimal(previous.state["level"])
         price_now, points = Decimal(state["level"]), Decimal(state.get("dividend_points", {}).get(series, 0))
         level = total_return(start, price_before, price_now, points)
         step = (
@@ -127,10 +123,10 @@ def _total_return(
     return replace(
         price,
         series=series,
-        value=published(level),
+        value=posted(level, PRICE.decimals),
         steps=[step],
         workings={"dividends": opening.dividends} if opening.dividends else {},
-        inputs=[cited for cited in opening.inputs if opening.dividends and cited.feed != PRICES],
+        inputs=opening.dividend_inputs,
         based_on=based_on,
         alerts=[*price.alerts, *held],
         warnings=(),
@@ -151,7 +147,7 @@ def calculate(inputs: Inputs[ClmtchParameters], chain: Chain) -> Iterator[Value]
         try:
             previous = None if day == inputs.parameters.base_date else chain.close_before(day)
             opening = chain.open(day, previous)
-            price = _price_return(inputs, chain, opening, chain.close(opening, day))
+            price = _price_return(inputs, chain, previous, opening, chain.close(opening, day))
         except NotDetermined as failure:
             earlier = _earlier_run(inputs, PRICE.name, day)
             cause = f"{failure}{stopped}" if earlier else str(failure)
@@ -160,7 +156,7 @@ def calculate(inputs: Inputs[ClmtchParameters], chain: Chain) -> Iterator[Value]
                 yield not_determined(series.name, day, day, SECTION, cause, awaited=[*failure.awaited, *earlier])
             continue
         stopped = ""
-        yield replace(price, warnings=[*_warnings(opening, previous), *_uncovered(price)])
+        yield price
         for series in (GROSS, NET):
             yield _total_return(inputs, series.name, price, opening, previous)
 

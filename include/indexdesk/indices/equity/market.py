@@ -22,7 +22,8 @@ from indexdesk.indices.equity.reviews import WEEKDAYS, Review
 from indexdesk.indices.equity.selection import NotDetermined, Selection, select
 from indexdesk.indices.equity.tape import CORPORATE_ACTIONS, PRICES, Prices, Tape
 from indexdesk.indices.equity.universe import UNIVERSE, read_universe, screen
-from indexdesk.indices.shared.fx import FX_RATES, FxRates, Rate
+from indexdesk.indices.shared.fx import FX_RATES, Rate
+from indexdesk.indices.shared.jumps import Jumps
 from indexdesk.indices.shared.latest import Freshness, Latest, citations, freshness
 
 if TYPE_CHECKING:
@@ -68,7 +69,8 @@ class Market:
             universe = read_universe(self._feeds, reviews, self.given.base_date)
             needed.update(universe.loc[universe["day"] >= reviews[0].reference, "security"].unique())
         self.tape = Tape.read(self._feeds, self.first, self._last, needed)
-        self._fx = FxRates.read(self._feeds, self.first, self._last, SOURCES)
+        self._rate_jumps = Jumps()
+        self._fx = self._rate_jumps.fx_rates(self._feeds, judge, self.first, self._last, SOURCES)
         self._candidates = {} if universe is None else screen(universe, reviews, self.tape, self._fx, self.given, judge)
         self._findings: dict[date, list[Finding]] = {}
         self._taxes: Latest | None = None
@@ -123,6 +125,7 @@ class Market:
         old = freshness(
             [*self.tape.carried(day, columns), *legs], day, WEEKDAYS, self._feeds, self.given.stale_after_days
         )
+        old |= Freshness(alerts=self._rate_jumps.alerts(legs, WEEKDAYS.before(day)))
         return old, [*self.tape.citations(day, columns), *citations(legs)]
 
     def withholding(self, country: str, day: date) -> tuple[Decimal, list[Citation]]:

@@ -35,6 +35,7 @@ class Opening:
     dividends: list[Json] = field(default_factory=list)
     alerts: list[str] = field(default_factory=list)
     inputs: list[Citation] = field(default_factory=list)
+    dividend_inputs: list[Citation] = field(default_factory=list)
 
 
 def basket_of(selection: Selection) -> Basket:
@@ -48,13 +49,13 @@ def basket_of(selection: Selection) -> Basket:
         )
 
 
-def _cite(opening: Opening, action: Action) -> None:
-    opening.inputs.append(Citation(CORPORATE_ACTIONS, action.delivery, [action.row]))
+def _cited(action: Action) -> Citation:
+    return Citation(CORPORATE_ACTIONS, action.delivery, [action.row])
 
 
 def _adjust(opening: Opening, action: Action) -> None:
     """The holding keeps its value, so the divisor stays."""
-    _cite(opening, action)
+    opening.inputs.append(_cited(action))
     if action.after == action.before:
         return
     before = opening.basket.shares(action.security)
@@ -77,7 +78,7 @@ def _delete(opening: Opening, market: Market, after: date, last: date) -> list[s
     for action in market.tape.actions_after(after, last):
         if action.kind == DELETION and action.security in opening.basket.position:
             leaving.setdefault(action.security, action.day)
-            _cite(opening, action)
+            opening.inputs.append(_cited(action))
     if leaving:
         opening.basket = opening.basket.without(leaving)
     return sorted(leaving)
@@ -125,8 +126,7 @@ def _pay(opening: Opening, market: Market, eve: Valuation, action: Action) -> No
     net = gross * (100 - tax) / 100
     opening.gross_points += gross
     opening.net_points += net
-    _cite(opening, action)
-    opening.inputs += cited
+    opening.dividend_inputs += [_cited(action), *cited]
     opening.dividends.append(
         {
             "security": action.security,

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from datetime import date, time
 from decimal import Decimal, localcontext
 
@@ -15,14 +16,14 @@ from indexdesk.core.values import REPORT, AwaitedRun, Published, Report, Table, 
 from indexdesk.core.windows import NEW_YORK, instant
 from indexdesk.indices.equity.basket import Basket
 from indexdesk.indices.equity.chain import PRICE, stored_basket
-from indexdesk.indices.equity.currencies import USD
 from indexdesk.indices.equity.market import SELECTION_FEEDS, Market
 from indexdesk.indices.equity.opening import basket_of
 from indexdesk.indices.equity.parameters import METHODOLOGY, ClmtchParameters
 from indexdesk.indices.equity.reviews import WEEKDAYS, Review, announcement_date, latest_reference, review_of
 from indexdesk.indices.equity.rules import SELECTION, selection_rules
 from indexdesk.indices.equity.selection import NotDetermined, Selection
-from indexdesk.indices.shared.fx import substitutes
+from indexdesk.indices.shared.fx import FX_RATES, substitutes
+from indexdesk.indices.shared.trades import right_unit
 
 NAME = "clmtch_reconstitution"
 
@@ -39,8 +40,6 @@ def _reviews(inputs: Inputs[ClmtchParameters]) -> dict[date, Review]:
 def _held_on(history: History, reference: date) -> tuple[Published, Basket]:
     if not (stored := history.get(PRICE.name, reference)):
         raise NotDetermined(f"{PRICE.name} has no published value for {reference}", AwaitedRun("clmtch", reference))
-    if not stored.state:
-        raise NotDetermined(f"{PRICE.name} of {reference} is an override, which does not record the members")
     return stored, stored_basket(history, stored)
 
 
@@ -49,10 +48,8 @@ def shape(inputs: Inputs[ClmtchParameters], judge: Judge) -> Market | None:
         return None
     members: set[str] = set()
     for review in reviews:
-        try:
+        with suppress(NotDetermined):  # `calculate` reports it.
             members.update(_held_on(inputs.history, review.reference)[1].securities)
-        except NotDetermined:
-            continue  # `calculate` reports it.
     return Market(inputs, judge, reviews[0].reference, reviews, members)
 
 
@@ -103,7 +100,7 @@ def _announce(inputs: Inputs[ClmtchParameters], market: Market, review: Review, 
         f"The new basket of {len(new)} securities takes effect at the open on {review.effective}.",
         f"Additions: {', '.join(additions) or 'none'}.",
         f"Deletions: {', '.join(deletions) or 'none'}.",
-        f"One-way turnover: {summary['turnover_pct']}%, at the {USD} closes of {review.reference}.",
+        f"One-way turnover: {summary['turnover_pct']}%, at the closes of {review.reference}.",
     ]
     return Value(
         series=NAME,
@@ -119,7 +116,7 @@ def _announce(inputs: Inputs[ClmtchParameters], market: Market, review: Review, 
         based_on=[level],
         awaited=old.awaited,
         alerts=[*selection.alerts, *old.alerts],
-        warnings=selection.warnings,
+        warnings=[*selection.warnings, *old.warnings],
         events=["rebalance"],
         report=Report(
             {"announcement": changes, "summary": [summary], "selection": selection.report()},
@@ -157,7 +154,7 @@ CLMTCH_RECONSTITUTION = Index(
     feeds=SELECTION_FEEDS,
     parameters=ClmtchParameters,
     series=lambda _: (),
-    rules=selection_rules,
+    rules=lambda given: [*selection_rules(given), right_unit(FX_RATES)],
     shape=shape,
     calculate=calculate,
     upstream={"clmtch": lambda day, _: [latest_reference(day)]},

@@ -9,6 +9,8 @@ from indexdesk.core.exact import plain
 from indexdesk.core.rules import IS_FALSE, IS_TRUE, Between, Check, Effect, NotBelow, OneOf, Present, Rule
 from indexdesk.feeds.catalogue import CATEGORIES, SECURITY_TYPES
 from indexdesk.indices.equity.parameters import ClmtchParameters
+from indexdesk.indices.shared.fx import FX_RATES
+from indexdesk.indices.shared.trades import right_unit
 
 SELECTION, WEIGHTING, ACTIONS = "Constituent selection", "Constituent weighting", "Corporate actions"
 
@@ -120,4 +122,5 @@ def price_rules(given: ClmtchParameters) -> list[Rule]:
         action("action_shown", "jump_without_action", NotBelow("jump"), unseen),
         action("action_fits", "jump", no_split, "the price is far from what the action's terms imply"),
         _rule("adjustments", ACTIONS, "price_left", "price_left", positive, worthless, Effect.BLOCK),
+        right_unit(FX_RATES),
     ]

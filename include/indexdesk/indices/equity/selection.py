@@ -113,7 +113,7 @@ def select(
             chosen.append(one)
         if gap and not failed:
             alerts.append(f"{one.security} is left out for lack of data alone: {gap}")
-        # Without a rate nobody can tell whether an outranked security's rival is large enough either.
+        # Without a rate, nobody can tell which of an issuer's securities are large enough to be rivals.
         if (one.no_rate and not (screened[one.security] or one.no_tier or gap)) or (one.bad_score and not failed):
             faults.append(f"{one.security} ({one.currency}): {_joined(one.no_rate, one.bad_score)}")
     if faults:
