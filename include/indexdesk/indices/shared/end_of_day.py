@@ -58,7 +58,7 @@ class Listing:
     """One contract on one business date, with its product-specific parameters. Its position is its pool."""
 
     series: Series
-    date: date
+    dated: date
     business_date: date
     minimum_volume: Decimal
     maximum_spread: Decimal
@@ -115,7 +115,7 @@ class _Session:
         on = {day: Window.on(day, *period) for day in inputs.days}
         self._windows = windows = [on[listing.business_date] for listing in listings]
         self.labels = pd.DataFrame(
-            [(listing.series.name, listing.date) for listing in listings], columns=["series", "date"]
+            [(listing.series.name, listing.dated) for listing in listings], columns=["series", "date"]
         )
 
         trades = trades[trades["pool"] != NO_POOL]
@@ -243,7 +243,7 @@ def end_of_day_ladders(
     session = _Session(inputs, venue, listings, trades, quotes, judge)
     ladders = [[session.theoretical_price(pool)] for pool in range(len(listings))]
     unpriced = {
-        pool: (listing.series.name, listing.business_date, listing.date)
+        pool: (listing.series.name, listing.business_date, listing.dated)
         for pool, (listing, (market,)) in enumerate(zip(listings, ladders, strict=True))
         if market.price is None and not market.final
     }
@@ -265,4 +265,4 @@ def end_of_day_ladders(
 
 def end_of_day_values(_: Inputs[Any], ladders: Ladders) -> Iterator[Value]:
     for listing, attempts in ladders:
-        yield value_of(listing.series, listing.date, listing.business_date, attempts)
+        yield value_of(listing.series, listing.dated, listing.business_date, attempts)
