@@ -6,7 +6,7 @@ from tests.support.spot import deliver, outcomes, trade
 
 
 class TestContract(Contract):
-    index, first, last = "ngp_etf", "2025-10-24", "2025-10-26"
+    index, first, last = "ngp_etf", "2025-10-01", "2025-10-03"
 
 
 def within_day(at, price, volume=100, **more):
