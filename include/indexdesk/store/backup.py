@@ -17,6 +17,7 @@ def copy_record(source: Store, target: Store) -> int:
             raise DeskError("The store is not empty. Restore into a new home or database.")
         snapshot = journal.snapshot(reading)
         for table in metadata.sorted_tables:
+            known: sa.ColumnElement[bool]
             if table is contents:
                 known = contents.c.sha256.in_(sa.select(deliveries.c.sha256).where(deliveries.c.entry <= snapshot))
             else:

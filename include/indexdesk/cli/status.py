@@ -1,0 +1,64 @@
+"""`status`: for a person or a monitor."""
+
+import json
+from typing import Annotated, Any
+
+import typer
+
+from indexdesk.cli.common import Format, OutputFormat, app, finish, open_desk, printable, show
+from indexdesk.core.windows import BERLIN
+
+
+@app.command()
+def status(
+    days: Annotated[int, typer.Option(min=0, max=36_500, help="How far back to look for gaps.")] = 31,
+    output: OutputFormat = Format.TABLE,
+) -> None:
+    """Gaps, overdue feeds and pending reviews. Exits with 1 if there is any; a run within its deadline is none."""
+    from indexdesk.pipeline.gaps import State
+    from indexdesk.pipeline.outcome import describe
+    from indexdesk.pipeline.review import pending
+    from indexdesk.pipeline.status import desk_status
+
+    desk = open_desk()
+    statuses = desk_status(desk, days)
+    indices = [
+        {
+            "index": found.index.name,
+            "state": found.state.value,
+            "latest": found.latest[0].business_date.isoformat() if found.latest else None,
+            "next_run": found.next_run.astimezone(BERLIN).isoformat(" ", "minutes") if found.next_run else None,
+            "awaited": " ".join(found.awaited_feeds),
+        }
+        for found in statuses
+    ]
+    problems: list[dict[str, Any]] = []
+    for gap in (gap for found in statuses for gap in found.gaps if gap.state is not State.WAITING):
+        first = describe(gap.problems[0]) if gap.problems else "no run has finished by the deadline."
+        more = f" And {len(gap.problems) - 1} more." if len(gap.problems) > 1 else ""
+        problems.append({"kind": "gap", "subject": f"{gap.index} {gap.business_date}", "detail": first + more})
+    for feed in sorted({feed for found in statuses for feed in found.overdue_feeds}):
+        needed_by = ", ".join(found.index.name for found in statuses if feed in found.overdue_feeds)
+        problems.append({"kind": "overdue feed", "subject": feed, "detail": f"needed by {needed_by}."})
+    problems += [
+        {
+            "kind": "pending review",
+            "subject": f"proposal {waiting.id}",
+            "detail": f"{waiting.kind} of {waiting.index}: {waiting.reason}",
+        }
+        for waiting in pending(desk)
+    ]
+
+    if output is Format.JSON:
+        print(
+            json.dumps(
+                {"ok": not problems, "synthetic": desk.synthetic, "indices": indices, "problems": problems}, indent=2
+            )
+        )
+    elif output is Format.CSV:
+        show(problems, ("kind", "subject", "detail"), output)
+    else:
+        show(indices, list(indices[0]))
+        lines = [f"{problem['kind'].capitalize()}, {problem['subject']}: {problem['detail']}" for problem in problems]
+        print("", *map(printable, lines or ["No gap, overdue feed or pending review."]), sep="\n")
+    finish(ok=not problems)

@@ -1,0 +1,30 @@
+import json
+from datetime import UTC, date, datetime
+
+import time_machine
+
+from tests.support.command import indexdesk
+from tests.support.quarters import settle
+
+
+def status_on(bench, *moment):
+    bench.now = datetime(*moment, tzinfo=UTC)
+    with time_machine.travel(bench.now, tick=False):
+        done = indexdesk("status", "--format", "json")
+        assert indexdesk("status").status == done.status
+    return done.status, [
+        (problem["kind"], problem["subject"].removeprefix("proposal ")) for problem in json.loads(done.out)["problems"]
+    ]
+
+
+def test_a_monitor_hears_of_gaps_overdue_feeds_and_reviews(bench):
+    assert status_on(bench, 2025, 4, 2) == (0, [])
+    settle(bench, date(2025, 1, 1), 100)
+    bench.run("kwk", "2025-01-01")
+    assert status_on(bench, 2025, 7, 1, 8) == (0, [])
+    assert status_on(bench, 2025, 7, 1, 9) == (1, [("gap", "kwk 2025-04-01"), ("overdue feed", "power_day_ahead")])
+    settle(bench, date(2025, 4, 1), 200)
+    (held,) = bench.run("kwk", "2025-04-01").proposals
+    assert status_on(bench, 2025, 7, 1, 10) == (1, [("gap", "kwk 2025-04-01"), ("pending review", str(held))])
+    assert indexdesk("approve", held, "--as", "supervisor").status == 0
+    assert status_on(bench, 2025, 7, 1, 11) == (0, [])
