@@ -6,9 +6,22 @@ import pytest
 
 from indexdesk.core.errors import DeskError, PassingFault, UsageError
 from indexdesk.pipeline import review
+from indexdesk.pipeline.judgement import propose_override
 from indexdesk.pipeline.planning import SCHEDULED
 from indexdesk.pipeline.restatement import restate
+from indexdesk.pipeline.verification import verify
 from indexdesk.store.results import Status
+from tests.support.corrections import (
+    GAS_WEEK,
+    approved,
+    carbon_desk,
+    carbon_prices,
+    correct_trades,
+    gas_desk,
+    gas_trade,
+    levels,
+    waiting,
+)
 from tests.support.quarters import settle
 
 Q1, Q2, Q3 = date(2025, 1, 1), date(2025, 4, 1), date(2025, 7, 1)
@@ -28,10 +41,6 @@ def held(bench, price=200):
     bench.run("kwk", Q1)
     (number,) = bench.run("kwk", Q2, trigger=SCHEDULED).proposals
     return number
-
-
-def waiting(bench):
-    return [each.id for each in review.pending(bench.desk)]
 
 
 def test_approval_publishes_a_revision_and_a_notice(either_bench):
@@ -161,3 +170,38 @@ def test_sign_off_holds_every_value(bench):
     assert bench.value("kwk", Q1) is None
     review.approve(bench.desk, number, "bob")
     assert (bench.value("kwk", Q1), waiting(bench)) == ("100.00", [])
+
+
+def test_a_chain_follows_its_held_value(either_bench):
+    bench = either_bench
+    carbon_desk(bench, "2025-03-04", large_move_pct=10)
+    carbon_prices(bench, {5: 58})
+    (number,) = bench.run("carbcner", "2025-03-05", trigger=SCHEDULED).proposals
+    bench.run("carbcner", "2025-03-07")
+    assert levels(bench) == ["1000.00", "1020.00", None, None, None]
+    review.approve(bench.desk, number, "bob")
+    assert levels(bench) == ["1000.00", "1020.00", "1160.00", "1060.00", "1080.00"]
+    assert verify(bench.desk).findings == []
+
+
+def test_a_week_and_a_fallback_follow_a_held_day(bench):
+    gas_desk(bench)
+    correct_trades(bench, gas_trade(25, 250))
+    bench.run("egsi", GAS_WEEK[0], "2025-03-24")
+    (number,) = bench.run("egsi", "2025-03-25", trigger=SCHEDULED).proposals
+    bench.run("egsi", "2025-03-26", GAS_WEEK[1])
+    assert bench.value("egsi.week.PEG", "2025-03-24") is None
+    review.approve(bench.desk, number, "bob")
+    assert bench.value("egsi.week.PEG", "2025-03-24") == "50.000"  # (6 x 40 + 110) / 7
+
+
+def test_overriding_one_held_value_keeps_the_others_in_the_queue(bench):
+    gas_desk(bench, sign_off=True)
+    (number,) = bench.run("egsi", GAS_WEEK[0]).proposals
+    approved(bench, propose_override(bench.desk, "egsi.day.PEG", date(2025, 3, 24), "41", "thin market", "alice"))
+    (successor,) = waiting(bench)
+    assert review.proposal(bench.desk, number).status == "void"
+    assert [line.date for line in review.proposal(bench.desk, successor).changes] == ["2025-03-22", "2025-03-23"]
+
+    (weekend,) = review.approve(bench.desk, successor, "bob").proposals
+    assert [line.series for line in review.proposal(bench.desk, weekend).changes] == ["egsi.weekend.PEG"]

@@ -21,6 +21,7 @@ from indexdesk.cli.common import (
     printable,
     progress,
     say,
+    say_some,
     show,
 )
 from indexdesk.core.errors import DeskError
@@ -60,6 +61,19 @@ def _proposed(proposal: Proposal, output: Format) -> None:
 
 
 @app.command()
+def flagged(output: OutputFormat = Format.TABLE) -> None:
+    """Published values that a corrected or late delivery would change."""
+    from indexdesk.pipeline import flags
+
+    desk = open_desk()
+    flags.check_deliveries(desk)
+    found = flags.flagged(desk)
+    show(map(asdict, found), ("series", "date", "business_date", "published", "recalculated", "deliveries"), output)
+    say_some(flags.advice(found))
+    finish(ok=not found)
+
+
+@app.command()
 def restate(
     index: Annotated[str, typer.Argument(metavar="INDEX", help="An index, or `all`.")],
     first: First,
@@ -68,11 +82,17 @@ def restate(
     output: OutputFormat = Format.TABLE,
 ) -> None:
     """Recalculate to the present from today's inputs, with all that depends on it, and propose the differences."""
-    from indexdesk.pipeline import restatement
+    from indexdesk.pipeline import flags, restatement
 
+    desk = open_desk()
     with progress() as bar:
         bar.add_task(f"Recalculating {index}", total=None)
-        proposal = restatement.restate(open_desk(), index, first, reason, actor)
+        proposal = restatement.restate(desk, index, first, reason, actor)
+        flags.check_deliveries(desk)
+    covered = {(line.series, line.date) for line in proposal.changes} if proposal else set()
+    if beyond := [flag for flag in flags.flagged(desk) if (flag.series, flag.date) not in covered]:
+        say("Deliveries also change values that this does not reach:")
+        say_some(flags.advice(beyond))
     if proposal:
         _proposed(proposal, output)
     say("Nothing differs from what is published.")

@@ -27,6 +27,7 @@ def load(
 ) -> None:
     """Take deliveries in, as the inbox does."""
     from indexdesk.pipeline.deliveries import take_delivery
+    from indexdesk.pipeline.flags import advice, check_deliveries
 
     desk, ok = open_desk(), True
     with progress() as bar:
@@ -35,4 +36,8 @@ def load(
             say(str(receipt))
             say_some(receipt.delivery.warnings)
             ok &= not receipt.refused
+        bar.add_task("Checking published values", total=None)
+        flags = check_deliveries(desk, feed)
+    say_some([str(flag) for flag in flags])
+    say_some(advice(flags))
     finish(ok=ok)

@@ -173,7 +173,9 @@ class Draft:
 
         def accept(change: Change) -> bool:
             fingerprint, day = change.result.fingerprint, change.value.business_date
-            if change.value.basis == JUDGEMENT or (not change.standing and AwaitedRun(index.name, day) in self._needed):
+            if change.key in self.work.overriding or (
+                not change.standing and AwaitedRun(index.name, day) in self._needed
+            ):
                 return True
             # Judgement carries through to what it changes, and to no difference that has another cause.
             if ordinary is not None and ordinary.get(change.key, NO_VALUE) == fingerprint:

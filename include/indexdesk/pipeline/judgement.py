@@ -7,6 +7,7 @@ import sqlalchemy as sa
 
 from indexdesk.core.errors import DeskError, UsageError
 from indexdesk.core.exact import rounded
+from indexdesk.core.values import WITHDRAWN
 from indexdesk.feeds.catalogue import feed_named
 from indexdesk.indices import catalogue, index_of
 from indexdesk.pipeline.desk import Desk
@@ -31,12 +32,9 @@ def propose_override(
     check_series(desk, index.name, series)
     if not (declared := index.series_named(series, desk.settings.parameters(index))):
         raise DeskError(f"{series} is not a series of values that this desk calculates.")
-    if index.chained:
-        raise DeskError(
-            f"{series} cannot be overridden: each day of {index.name} continues from the unrounded state of the day "
-            "before, which one figure cannot supply. Deliver, correct or exclude the input instead, and restate."
-        )
     number = _number(value, series, declared.decimals)
+    if index.chained and number <= 0:
+        raise DeskError(f"{series} must be above zero: later days of {index.name} continue from it.")
     with desk.store.read() as connection:
         business_date = connection.scalar(
             sa.select(sa.func.min(results.c.business_date)).where(results.c.series == series, results.c.date == day)
@@ -44,6 +42,11 @@ def propose_override(
     if business_date:
         terms = {"series": series, "date": str(day), "value": f"{number:f}", "first": str(business_date)}
         draft = Draft(desk, Subject(OVERRIDE, index.name, terms), proposer)
+        if lost := next((change.value for change in draft.changes if change.value.basis == WITHDRAWN), None):
+            raise DeskError(
+                f"{series} cannot be overridden on {day}: {lost.series} {lost.date} could not continue from it "
+                f"({lost.cause}). Deliver, correct or exclude the input instead."
+            )
         if any(change.key == (series, day) for change in draft.changes):
             return proposal(desk, record(desk, draft, proposer, reason))
     raise DeskError(

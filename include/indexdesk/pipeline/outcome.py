@@ -18,8 +18,8 @@ class Outcome:
     """Those that wait for a decision because of this run."""
     settled: Collection[tuple[str, date]] = ()
     """Values that differ, and stay as published because their restatement was rejected or refused earlier."""
-    refusals: Sequence[str] = ()
-    """Why a correction policy forbids restating what this run found."""
+    remarks: Sequence[str] = ()
+    """A correction policy's refusal, and values of other dates that new deliveries have flagged."""
 
     @property
     def published(self) -> list[Result]:
@@ -49,7 +49,7 @@ class Outcome:
             for result in self.published
             for text in (*result.flags.get("alerts", ()), *result.flags.get("warnings", ()))
         ]
-        return [*self.refusals, *flagged, *left]
+        return [*self.remarks, *flagged, *left]
 
     def __str__(self) -> str:
         if not self.run.requested:

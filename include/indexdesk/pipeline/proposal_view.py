@@ -6,7 +6,7 @@ from decimal import Decimal
 import sqlalchemy as sa
 
 from indexdesk.core.errors import UsageError
-from indexdesk.core.values import JUDGEMENT, WITHDRAWN
+from indexdesk.core.values import WITHDRAWN
 from indexdesk.feeds.catalogue import FEEDS
 from indexdesk.indices import catalogue
 from indexdesk.pipeline.desk import Desk
@@ -164,7 +164,9 @@ def _line(value: ProposedValue, new: Result, old: Revision | None) -> Line:
     remarks = list(new.flags.get("alerts", ()))
     if new.basis == WITHDRAWN:
         remarks.append(f"withdrawn: {new.cause}")
-    elif old and new.basis != JUDGEMENT and (difference == 0 or (before is None and old.basis == new.basis)):
+    elif (
+        old and old.fingerprint != new.fingerprint and (difference == 0 or (before is None and old.basis == new.basis))
+    ):
         remarks.append("only its report or the unrounded state that it carries changes")
     return Line(
         new.series,

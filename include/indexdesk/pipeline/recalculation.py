@@ -117,7 +117,10 @@ class Recalculation:
             if key in self.overriding:
                 value = _overridden(value, self.overriding[key])
             elif standing and standing.basis == JUDGEMENT:
-                continue
+                if standing.value is None or not (standing.state and value.state):
+                    continue
+                # The judged value stands, but a chain must not go on from prices that have been corrected since.
+                value = _overridden(value, standing.value)
             elif not value.determined:
                 if not standing:
                     continue

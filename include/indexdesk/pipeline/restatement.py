@@ -7,6 +7,7 @@ from datetime import date
 from indexdesk.indices import index_named
 from indexdesk.pipeline.desk import Desk
 from indexdesk.pipeline.drafting import Draft, Subject, declined, differences_in, restatements_touching
+from indexdesk.pipeline.flags import flagged
 from indexdesk.pipeline.people import person, stated
 from indexdesk.pipeline.proposal_view import Proposal, proposal
 from indexdesk.pipeline.proposing import record
@@ -64,6 +65,8 @@ def propose_differences(desk: Desk, run: Run, results: Sequence[Result], known: 
     if fresh:
         # From the first difference that is still open: the new proposal then takes in those that wait.
         first = min(result.business_date for result in differing if (result.series, result.date) not in found.settled)
+        if index_named(run.index_name).chained:  # Restating from the middle would carry an earlier error on.
+            first = min([first, *(date.fromisoformat(flag.business_date) for flag in flagged(desk, run.index_name))])
         draft = Draft(
             desk, Subject(RESTATEMENT, run.index_name, {"first": str(first), "found": True}), run.actor, known
         )

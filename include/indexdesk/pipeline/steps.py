@@ -1,11 +1,13 @@
 """Validate, calculate and publish. Each can run on another worker: all that passes between them is a run's id."""
 
 from collections.abc import Callable, Sequence
+from datetime import date
 
 from indexdesk.core.errors import PassingFault
 from indexdesk.core.values import AwaitedRun
 from indexdesk.pipeline.desk import Desk
 from indexdesk.pipeline.evaluation import Evaluation, evaluate
+from indexdesk.pipeline.flags import check_index
 from indexdesk.pipeline.ingest import ingest
 from indexdesk.pipeline.outbox import write_outbox
 from indexdesk.pipeline.outcome import Outcome
@@ -101,10 +103,14 @@ def _publish(
             raise PassingFault(f"The values that {run.index_name} builds on keep changing. Run it again.")
         proposals = propose_held(desk, run, calculation, calculated)
     write_outbox(desk, run.index_name, touched | {result.business_date for result in calculated})
+    flags = check_index(desk, run.index_name, verdicts)
     found = propose_differences(desk, run, calculated, verdicts)
+    elsewhere = [str(flag) for flag in flags if date.fromisoformat(flag.business_date) not in run.days]
     with desk.store.write("finish") as entry:
         finish_run(entry, run_id)
-    return Outcome(run_id, run, calculated, [*proposals, *found.proposals], found.settled, found.refusals)
+    return Outcome(
+        run_id, run, calculated, [*proposals, *found.proposals], found.settled, [*found.refusals, *elsewhere]
+    )
 
 
 def run_steps(desk: Desk, request: Request, on_step: Callable[[str], None] = lambda step: None) -> Outcome:

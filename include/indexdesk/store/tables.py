@@ -174,6 +174,17 @@ decisions = _sealed(
 exclusions = _sealed(
     "exclusions", _column("feed", index=True), _column("key", JsonText), _column("proposal", sa.Integer)
 )
+delivery_checks = _sealed("delivery_checks", _column("index_name", index=True), _column("snapshot", sa.Integer))
+flagged_values = _sealed(
+    "flagged_values",
+    _key("series"),
+    _key("date", sa.Date),
+    _column("index_name", index=True),
+    _column("revision", sa.Integer),
+    _column("value", nullable=True),
+    _column("fingerprint"),
+    _column("deliveries", JsonText),
+)
 provisional_values = _sealed(
     "provisional_values",
     _key("series"),

@@ -10,6 +10,7 @@ TABLES = (
     "contents",
     "decisions",
     "deliveries",
+    "delivery_checks",
     "exclusions",
     "feed_basket_weights",
     "feed_calendar_overrides",
@@ -39,6 +40,7 @@ TABLES = (
     "feed_price_indications",
     "feed_withholding_rates",
     "finished_runs",
+    "flagged_values",
     "journal",
     "marks",
     "proposals",
@@ -92,6 +94,15 @@ def upgrade() -> None:
     )
     op.create_index("ix_deliveries_coverage", "deliveries", ["feed", "covers_to"], unique=False)
     op.create_index(op.f("ix_deliveries_sha256"), "deliveries", ["sha256"], unique=False)
+    op.create_table(
+        "delivery_checks",
+        sa.Column("entry", sa.Integer(), autoincrement=False, nullable=False),
+        sa.Column("index_name", sa.Text(), nullable=False),
+        sa.Column("snapshot", sa.Integer(), nullable=False),
+        sa.Column("digest", sa.Text(), nullable=False),
+        sa.PrimaryKeyConstraint("entry"),
+    )
+    op.create_index(op.f("ix_delivery_checks_index_name"), "delivery_checks", ["index_name"], unique=False)
     op.create_table(
         "exclusions",
         sa.Column("entry", sa.Integer(), autoincrement=False, nullable=False),
@@ -464,6 +475,20 @@ def upgrade() -> None:
         sa.PrimaryKeyConstraint("entry"),
         sa.UniqueConstraint("run"),
     )
+    op.create_table(
+        "flagged_values",
+        sa.Column("entry", sa.Integer(), autoincrement=False, nullable=False),
+        sa.Column("series", sa.Text(), autoincrement=False, nullable=False),
+        sa.Column("date", sa.Date(), autoincrement=False, nullable=False),
+        sa.Column("index_name", sa.Text(), nullable=False),
+        sa.Column("revision", sa.Integer(), nullable=False),
+        sa.Column("value", sa.Text(), nullable=True),
+        sa.Column("fingerprint", sa.Text(), nullable=False),
+        sa.Column("deliveries", sa.Text(), nullable=False),
+        sa.Column("digest", sa.Text(), nullable=False),
+        sa.PrimaryKeyConstraint("entry", "series", "date"),
+    )
+    op.create_index(op.f("ix_flagged_values_index_name"), "flagged_values", ["index_name"], unique=False)
     op.create_table(
         "journal",
         sa.Column("entry", sa.Integer(), autoincrement=False, nullable=False),

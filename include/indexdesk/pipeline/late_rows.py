@@ -1,0 +1,89 @@
+"""Finds the business dates whose inputs have changed since they were calculated, without calculating."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from datetime import date
+
+import sqlalchemy as sa
+
+from indexdesk.core.index import AnyIndex
+from indexdesk.core.lazy import pd
+from indexdesk.core.windows import DAY, berlin_day
+from indexdesk.feeds.catalogue import FEEDS
+from indexdesk.feeds.schema import Feed
+from indexdesk.store.calendars import calendars_at
+from indexdesk.store.deliveries import Delivery, find_deliveries
+from indexdesk.store.revisions import ITS_RESULT, is_current
+from indexdesk.store.rows import current_rows
+from indexdesk.store.tables import deliveries, results, revisions, runs
+
+CALENDARS = "calendar_overrides"
+REVISIONS_WITH_RUNS = revisions.join(results, ITS_RESULT).join(runs, runs.c.entry == results.c.run)
+# A business date reads at most its own quarter ahead.
+_READS_AHEAD = 100 * DAY
+# How long a last price is taken to be carried, and how far ahead a calendar shapes a contract.
+_MARGIN = 31 * DAY
+
+
+def deliveries_since(connection: sa.Connection, index: AnyIndex, since: int, snapshot: int) -> list[Delivery]:
+    return find_deliveries(
+        connection,
+        deliveries.c.entry.between(since + 1, snapshot),
+        deliveries.c.feed.in_((*index.feeds, CALENDARS)),
+        deliveries.c.row_count > 0,
+    )
+
+
+def touched_days(connection: sa.Connection, index: AnyIndex, since: int, snapshot: int) -> dict[date, set[int]]:
+    """Business dates with a published value, and the deliveries after entry `since` that it has not seen."""
+    calendars, touched = calendars_at(connection, snapshot), defaultdict(set)
+    by_feed = defaultdict(list)
+    for delivery in deliveries_since(connection, index, since, snapshot):
+        by_feed[delivery.feed].append(delivery)
+    for name, arrived in by_feed.items():
+        feed, ahead = FEEDS[name], _MARGIN if name == CALENDARS else 0 * DAY
+        earliest = min(berlin_day(each.covers.start if each.covers else each.arrived_at) for each in arrived)
+        if not feed.key_fixes_day:  # A correction may have moved a row from any earlier day.
+            earliest = date.min + _READS_AHEAD
+        seen_up_to = _calculated_at(connection, index.name, earliest - _READS_AHEAD, snapshot)
+        spans = {day: index.span(day, calendars) for day, seen in seen_up_to.items() if seen < arrived[0].id}
+        spans = {day: (first, last + ahead) for day, (first, last) in spans.items() if last + ahead >= earliest}
+        if not spans:
+            continue
+        changed = _changed_days(connection, feed, since, snapshot, earliest, max(last for _, last in spans.values()))
+        for day, (first, last) in spans.items():
+            for delivery, days in changed.items():
+                start = date.min if feed.reference else first - _MARGIN
+                if delivery > seen_up_to[day] and any(start <= each <= last for each in days):
+                    touched[day].add(delivery)
+    return dict(touched)
+
+
+def _calculated_at(connection: sa.Connection, index: str, first: date, snapshot: int) -> dict[date, int]:
+    query = (
+        sa.select(revisions.c.business_date, sa.func.min(runs.c.snapshot))
+        .select_from(REVISIONS_WITH_RUNS)
+        .where(revisions.c.index_name == index, revisions.c.business_date >= first, is_current(snapshot))
+        .group_by(revisions.c.business_date)
+    )
+    return dict(connection.execute(query).all())
+
+
+def _changed_days(
+    connection: sa.Connection, feed: Feed, since: int, snapshot: int, first: date, last: date
+) -> dict[int, set[date]]:
+    """By delivery. A file that repeats the whole history changes only the days that are new or different."""
+    if not feed.key_fixes_day:
+        last = date.max
+    before, after = (current_rows(connection, feed, entry, first, last) for entry in (since, snapshot))
+    cells = ["day", *(column.name for column in feed.columns)]
+    new = pd.concat([before, after[after["delivery"] > since]]).drop_duplicates(cells)
+    new = new[new["delivery"] > since]
+    pairs = [new[["delivery", "day"]]]
+    if not feed.key_fixes_day:
+        pairs.append(new[["delivery", *feed.key]].merge(before[["day", *feed.key]])[["delivery", "day"]])
+    changed = defaultdict(set)
+    for delivery, day in pd.concat(pairs).drop_duplicates().itertuples(index=False):
+        changed[int(delivery)].add(day)
+    return changed

@@ -1,0 +1,77 @@
+"""Checks each delivery's bytes, and its typed rows against a fresh reading of them."""
+
+from __future__ import annotations
+
+import hashlib
+from collections.abc import Iterator
+
+import sqlalchemy as sa
+
+from indexdesk.core.lazy import pd
+from indexdesk.feeds.catalogue import FEEDS
+from indexdesk.feeds.reader import read_delivery
+from indexdesk.store.deliveries import Delivery
+from indexdesk.store.rows import select_rows
+from indexdesk.store.seals import Finding
+from indexdesk.store.tables import contents, deliveries, feed_tables
+
+_ROWS_NAMED = 10
+
+
+def stored_counts(connection: sa.Connection, feed: str) -> dict[int, int]:
+    table = feed_tables[feed]
+    return dict(connection.execute(sa.select(table.c.delivery, sa.func.count()).group_by(table.c.delivery)).all())
+
+
+def stray_rows(connection: sa.Connection, feed: str, counts: dict[int, int]) -> Iterator[Finding]:
+    known = set(connection.scalars(sa.select(deliveries.c.entry).where(deliveries.c.feed == feed)))
+    for number in counts.keys() - known:
+        yield Finding(
+            f"{feed}, delivery {number}", f"{counts[number]:,} stored rows come from no delivery on the record"
+        )
+
+
+def altered(connection: sa.Connection, delivery: Delivery, stored_count: int) -> Iterator[Finding]:
+    place = f"delivery {delivery.id} ({delivery.name})"
+    content = connection.scalar(sa.select(contents.c.content).where(contents.c.sha256 == delivery.sha256))
+    if not isinstance(content, bytes) or hashlib.sha256(content).hexdigest() != delivery.sha256:
+        yield Finding(place, "its bytes are missing" if content is None else "its bytes were altered")
+        return
+    if stored_count != delivery.row_count:
+        yield Finding(place, f"it had {delivery.row_count:,} rows, and the store has {stored_count:,}")
+    if not delivery.row_count:
+        return
+    feed, table = FEEDS[delivery.feed], feed_tables[delivery.feed]
+    fresh = read_delivery(feed, delivery.name, content, delivery.options).rows
+    its_own = table.c.delivery == delivery.id
+    # The table's only index is on the day.
+    stored = select_rows(connection, feed, its_own, table.c.day.between(fresh["day"].min(), fresh["day"].max()))
+    if len(stored) != stored_count:
+        stored = select_rows(connection, feed, its_own)
+    names = ["row", "day", *(column.name for column in feed.columns)]
+    yield from _differences(place, fresh[names].astype(stored[names].dtypes), stored[names])
+
+
+def _differences(place: str, fresh: pd.DataFrame, stored: pd.DataFrame) -> Iterator[Finding]:
+    if fresh.reset_index(drop=True).equals(stored):
+        return
+    # One line of a file can give several rows, so they are compared as wholes and not by position.
+    both = pd.concat([fresh.assign(_balance=1), stored.assign(_balance=-1)], ignore_index=True)
+    balance = both.groupby(list(fresh.columns), dropna=False, sort=False)["_balance"].transform("sum")
+    odd = both[balance != 0]
+    numbers = sorted(odd["row"].unique())
+    for number in numbers[:_ROWS_NAMED]:
+        rows = odd[odd["row"] == number]
+        read, kept = rows[rows["_balance"] == 1], rows[rows["_balance"] == -1]
+        if len(read) == len(kept):
+            cells = ((name, str(read[name].iloc[0]), str(kept[name].iloc[0])) for name in fresh.columns)
+            problem = "; ".join(
+                f"{name} is {was} in the file and {now} in the store" for name, was, now in cells if was != now
+            )
+        else:
+            problem = (
+                "it is missing from the store" if len(read) > len(kept) else "the store has a row that the file has not"
+            )
+        yield Finding(f"{place}, row {number}", problem)
+    if len(numbers) > _ROWS_NAMED:
+        yield Finding(place, f"{len(numbers) - _ROWS_NAMED:,} more rows differ")
