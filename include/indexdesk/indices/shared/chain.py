@@ -8,11 +8,13 @@ from decimal import ROUND_HALF_UP, Context, Decimal, localcontext
 from itertools import pairwise
 from typing import Any, NamedTuple
 
-from indexdesk.core.calendars import Calendar
+from indexdesk.core.calendars import Calendar, Calendars
 from indexdesk.core.exact import CHAIN
 from indexdesk.core.index import Series
 from indexdesk.core.inputs import Inputs
-from indexdesk.core.values import DISRUPTED, JUDGEMENT, Awaited, AwaitedRun, Json, Published, Value, not_determined
+from indexdesk.core.schedule import Schedule
+from indexdesk.core.values import DISRUPTED, Awaited, AwaitedRun, Json, Published, Value, not_determined
+from indexdesk.core.windows import DAY
 
 _TRUSTED = Context(prec=CHAIN.prec - 8, rounding=ROUND_HALF_UP)
 
@@ -56,22 +58,18 @@ class Lacking(Exception):
 
 
 def reads_from(inputs: Inputs[Any], series: Iterable[str]) -> date:
-    """The first day of data that a run needs: that of the last close which was calculated, not overridden."""
-    days = [inputs.first]
-    for name in series:
-        found = inputs.history.latest(name, inputs.first)
-        while found:
-            days.append(found.date)
-            found = inputs.history.latest(name, found.date) if found.basis == JUDGEMENT else None
-    return min(days)
+    """The first day of data that a run needs: that of the last close."""
+    closes = (inputs.history.latest(name, inputs.first) for name in series)
+    return min((close.date for close in closes if close), default=inputs.first)
+
+
+def since_last_day(schedule: Schedule) -> Callable[[date, Calendars], tuple[date, date]]:
+    """A `span`: a row dated on a closed day first counts on the next business date."""
+    return lambda day, calendars: (schedule.calendar(calendars).before(day) + DAY, day)
 
 
 class Chain:
-    """One series. `step` gives a day's value from the last close, or from None on the base date.
-
-    An overridden level is continued from. `restarts` says that a state, but for its level, follows from the day's
-    inputs alone.
-    """
+    """One series. `step` gives a day's value from the last close, or from None on the base date."""
 
     def __init__(
         self,
@@ -80,11 +78,9 @@ class Chain:
         calendar: Calendar,
         section: str,
         step: Callable[[Link | None, date], Value],
-        *,
-        restarts: bool = False,
     ) -> None:
         self._history, self._series, self._calendar = inputs.history, series.name, calendar
-        self._section, self._step, self._restarts = section, step, restarts
+        self._section, self._step = section, step
         self._start = calendar.on_or_after(inputs.parameters.base_date)
         self._before = {day: before for before, day in pairwise(inputs.days)}
         self._faults: dict[date, Lacking] = {}
@@ -98,27 +94,14 @@ class Chain:
             return fault.value(self._series, day)
 
     def _link(self, day: date) -> Link | None:
-        while day > self._start:
+        if day <= self._start:
+            return None
+        while True:
             day = self._before.get(day) or self._calendar.before(day)
-            found = self._history.recorded(self._series, day)
-            if found is None:
+            if not (found := self._history.recorded(self._series, day)):
                 raise self._gap(day)
-            if found.basis == JUDGEMENT:
-                # Without that day's prices the override stands alone, or the market's move would count twice.
-                if state := found.state or self._state_on(day):
-                    return Link(day, {**state, "level": str(found.value)}, found)
-            elif found.basis != DISRUPTED:
+            if found.basis != DISRUPTED:
                 return Link(day, found.state, found)
-            if day == self._start:
-                raise Lacking(f"the inputs of the base date, {day}, are incomplete", self._section)
-        return None
-
-    def _state_on(self, day: date) -> Json:
-        link = None if self._restarts else self._link(day)
-        try:
-            return self._step(link, day).state
-        except Lacking:
-            return {}
 
     def _gap(self, day: date) -> Lacking:
         """Names the day on which the chain stopped, however far back."""

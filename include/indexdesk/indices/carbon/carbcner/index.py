@@ -27,7 +27,7 @@ from indexdesk.indices.carbon.carbcner.guideline import (
 )
 from indexdesk.indices.shared.allowances import CARBON_PRICES, CURRENCIES, december_futures
 from indexdesk.indices.shared.baskets import BASKET_WEIGHTS, Basket, Baskets, whole_basket
-from indexdesk.indices.shared.chain import Chain, Lacking, Link, posted, reads_from
+from indexdesk.indices.shared.chain import Chain, Lacking, Link, posted, reads_from, since_last_day
 from indexdesk.indices.shared.fx import FX_RATES, FxRates, Rate, substitutes
 from indexdesk.indices.shared.jumps import Jumps, with_jump_ratio
 from indexdesk.indices.shared.latest import Figure, citations, freshness
@@ -71,7 +71,7 @@ def shape(inputs: Inputs[CarbcnerParameters], judge: Judge) -> Market:
     # A published close may hold a product that a corrected basket no longer names.
     products = set(CURRENCIES) if baskets.on(inputs.last).day else {FIRST_COMPONENT}
     if last_close := inputs.history.latest(SERIES.name, inputs.first):
-        products |= {position[0] for position in last_close.state.get("positions", ())}
+        products |= {position[0] for position in last_close.state["positions"]}
     rows = inputs.feeds.rows(CARBON_PRICES, first, inputs.last)
     rows = december_futures(rows[rows["product"].isin(products)])
     unmarked = rows["price"].where(rows["disruption"] == "")
@@ -260,4 +260,5 @@ CARBCNER = Index(
     rules=rules,
     shape=shape,
     calculate=calculate,
+    span=since_last_day(SCHEDULE),
 )

@@ -123,7 +123,7 @@ def shape(inputs: Inputs[CarbcnerParameters], judge: Judge) -> dict[date, list[C
     for day in inputs.days:
         days = trading_days.days(look_back(day, parameters.selection_months), day)
         if uncovered := [earlier for earlier in days if not inputs.feeds.covers_day(CARBON_PRICES, earlier)]:
-            cause = f"no delivery of {CARBON_PRICES} covers {len(uncovered)} Trading Days, the first on {uncovered[0]}"
+            cause = f"no delivery of {CARBON_PRICES} covers {len(uncovered)} of the Trading Days, from {uncovered[0]}"
             faults[day] = Lacking(
                 cause, "2.1", AwaitedDelivery(CARBON_PRICES, Window.of_days(uncovered[0], uncovered[-1]))
             )

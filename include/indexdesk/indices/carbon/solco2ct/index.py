@@ -13,7 +13,7 @@ from indexdesk.core.exact import plain
 from indexdesk.core.index import Index
 from indexdesk.core.inputs import Inputs
 from indexdesk.core.rules import Judge
-from indexdesk.core.values import JUDGEMENT, AwaitedDelivery, Json, Value
+from indexdesk.core.values import AwaitedDelivery, Json, Value
 from indexdesk.core.windows import Window
 from indexdesk.indices.carbon.solco2ct.guideline import (
     FIRST_COMPONENT,
@@ -25,7 +25,7 @@ from indexdesk.indices.carbon.solco2ct.guideline import (
     target_rules,
 )
 from indexdesk.indices.shared.baskets import BASKET_WEIGHTS, Basket, Baskets
-from indexdesk.indices.shared.chain import Chain, Lacking, Link, numbers, posted, reads_from, texts
+from indexdesk.indices.shared.chain import Chain, Lacking, Link, numbers, posted, reads_from, since_last_day, texts
 from indexdesk.indices.shared.fx import ECB, FX_RATES, WM_PAIRS, FxRates, Rate, substitutes
 from indexdesk.indices.shared.jumps import Jumps, with_jump_ratio
 from indexdesk.indices.shared.latest import Figure, Latest, citations, freshness
@@ -105,7 +105,7 @@ class Closing:
 
         days = rebalance_days(day, self.trading_days, self.inputs.parameters)
         start = self.trading_days.on_or_after(self.inputs.parameters.base_date)
-        # After an override without prices, the last close may lie before the rebalance's final day.
+        # A calendar override or a new parameter can end the rebalance days early. The target is then reached at once.
         behind = "target" in link.state and day not in days
         if not behind and (day not in days or days[0] <= start):
             drifted = texts({name: part / growth for name, part in parts.items()})
@@ -193,7 +193,7 @@ def calculate(inputs: Inputs[Solco2ctParameters], market: Market) -> Iterator[Va
     chain = Chain(inputs, SERIES, trading_days, "4.1", Closing(inputs, market, trading_days))
     for day in inputs.days:
         last = inputs.history.get(SERIES.name, trading_days.before(day))
-        if last and not last.value and last.basis in (TERMINATED, JUDGEMENT):
+        if last and last.basis == TERMINATED:
             return
         yield chain.value(day)
 
@@ -212,5 +212,6 @@ SOLCO2CT = Index(
     rules=lambda parameters: (*target_rules(parameters), right_unit(INDEX_LEVELS), right_unit(FX_RATES)),
     shape=shape,
     calculate=calculate,
+    span=since_last_day(SCHEDULE),
     companions=("solco2ct_review",),
 )
