@@ -1,3 +1,4 @@
+import json
 from datetime import date
 from decimal import Decimal
 
@@ -9,6 +10,7 @@ from indexdesk.indices.carbon.carbcner.formula import Close, level_at
 from indexdesk.indices.carbon.carbcner.guideline import SCHEDULE, CarbcnerParameters, roll_weights
 from indexdesk.store.results import Status
 from tests.support.bench import day, result
+from tests.support.command import indexdesk
 from tests.support.contract import Contract
 
 TRADING_DAYS = SCHEDULE.calendar(Calendars())
@@ -108,6 +110,17 @@ def test_an_operator_declares_a_disruption(bench):
     found = result(bench.run("carbcner", "2025-06-04"), "carbcner", "2025-06-03")
     assert (found.basis, found.cause) == ("disrupted", "declared by the operator")
     assert levels(bench) == {"06-02": "1000.00", "06-04": "1020.00"}
+
+
+def test_a_disruption_declared_after_publication_is_restated(bench):
+    start(bench, "10-31", "10-31 100 -\n11-03 100 100\n11-04 100 100\n11-05 100 110")
+    bench.run("carbcner", "2025-11-05")
+    assert levels(bench)["11-05"] == "1040.00"
+    bench.configure(carbcner={"base_date": date(2025, 10, 31), "disrupted_days": [date(2025, 11, 4)]})
+    indexdesk("restate", "carbcner", "--from", "2025-11-04", "--reason", "halt", "--as", "proposer")
+    [proposal] = json.loads(indexdesk("pending", "--format", "json").out)
+    assert indexdesk("approve", proposal["id"], "--as", "approver").status == 0
+    assert list(levels(bench).items())[:3] == [("10-31", "1000.00"), ("11-03", "1000.00"), ("11-05", "1020.00")]
 
 
 def test_a_day_that_no_delivery_covers_stops_the_chain_until_it_is_covered(bench):

@@ -86,6 +86,14 @@ def test_a_roll_in_contract_without_an_earlier_price_stops_only_the_returns(benc
     assert on(bench, "2025-12-02") == ["60.20", "120.40", None, None]
 
 
+def test_the_monthly_roll_leaves_spot_constituents_alone(bench):
+    caps = ["2018-01-01,CN,600,t", "2018-01-01,KR,300,t", "2018-01-01,NZ,100,t", "2025-01-01,CA,2109.281526,t"]
+    march = ["2025-02-28,CCA,2025-03,125", "2025-02-28,RGGI,2025-03,56.69904625", "2025-03-03,EUA_EEX,spot,60"]
+    start(bench, "2025-02-28", march, caps, variant=EXTENDED)
+    # Of 4,000 t, California's 2,109.28 t go from 50 to 100 by the roll, and the EU's 600 t from 50 to 60 in the market.
+    assert on(bench, "2025-03-03", index="gci_extended") == ["77.87", "155.73", "101.96", "101.96"]
+
+
 def test_a_rebalancing_moves_the_price_but_no_index(bench):
     prices = ["2025-06-09,EUA_EEX,2025-12,60", "2025-06-10,EUA_EEX,2025-12,67.25"]
     start(bench, "2025-06-06", prices, caps=["2025-06-07,EU,1600,t"])
