@@ -76,3 +76,21 @@ def test_an_unknown_series_is_not_mistaken_for_a_date_without_a_run(bench):
         explain(bench.desk, "kwk.base", Q1)
     with pytest.raises(DeskError, match="No run"):
         explain(bench.desk, "kwk", Q1)
+
+
+def test_the_public_explanation_holds_no_contributor_and_no_single_price(bench):
+    day, feed = date(2025, 3, 5), "hydrogen_contributions"
+    rows = [f"Alder {n},{side},2025-03-05T09:00+01:00,{n}00.{n}{n}7" for n in range(1, 7) for side in ("buy", "sell")]
+    rows.append("Alder 7,buy,2025-03-05T20:00+01:00,700.777")  # After the window.
+    bench.load(feed, "\n".join(["contributor,side,submitted_at,price", *rows]), name="from Alder.csv")
+    review.approve(bench.desk, propose_exclusion(bench.desk, feed, "Alder 1,buy", "Alder erred", "alice").id, "bob")
+    bench.run("hydrix", day)
+    review.reject(bench.desk, propose_override(bench.desk, "hydrix", day, "1", "Alder", "alice").id, "bob", "Alder")
+
+    whole = explain(bench.desk, "hydrix", day)
+    assert [(bool(group.excluded), group.count) for group in whole.inputs] == [(True, 1), (False, 11)]
+    assert whole.inputs[0].rows[0].cells["contributor"] == "Alder 7"
+    public = explain(bench.desk, "hydrix", day, confidential=False)
+    assert (public.value, public.withheld, len(public.exclusions)) == (whole.value, True, 1)
+    for secret in ("Alder", *(f"{n}00.{n}{n}7" for n in range(1, 8))):
+        assert secret not in json.dumps(asdict(public))

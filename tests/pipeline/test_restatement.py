@@ -219,3 +219,15 @@ def test_a_policy_allows_a_calculation_error(bench, monkeypatch):
     ]
     approved(bench, restated(bench, "hydrix", WEDNESDAY))
     assert bench.value("hydrix", WEDNESDAY) == "200.000"
+
+
+def test_an_earlier_refusal_does_not_bar_other_corrections(bench):
+    for price in (200, 210):
+        hydrogen(bench, price)
+        bench.run("hydrix", WEDNESDAY)
+    settle(bench, Q1, 70)
+    bench.run("kwk", Q1)
+    settle(bench, Q1, 71)
+    proposal = restated(bench, "all", Q1)
+    assert changes(proposal) == {("kwk", "2025-01-01"): ("70.00", "71.00")}
+    approved(bench, proposal)

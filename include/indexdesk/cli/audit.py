@@ -1,6 +1,9 @@
 """`verify`, `whatif` and `reconcile`. None of them writes anything."""
 
+import re
 from dataclasses import asdict, fields
+from decimal import Decimal
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -16,8 +19,10 @@ from indexdesk.cli.common import (
     open_desk,
     progress,
     say,
+    say_some,
     show,
 )
+from indexdesk.core.errors import UsageError
 
 
 @app.command()
@@ -69,3 +74,40 @@ def whatif(
     show(map(asdict, comparison.differences), [field.name for field in fields(trial.Alternative)], output)
     say(f"{comparison.compared:,} published, {len(comparison.differences):,} different.")
     finish(ok=not comparison.differences)
+
+
+def _parse_tolerance(text: str) -> Decimal:
+    if not re.fullmatch(r"\d{1,15}(\.\d{1,15})?", str(text)):
+        raise typer.BadParameter(f"{text!r} is not an amount such as 0.001")
+    return Decimal(text)
+
+
+@app.command()
+def reconcile(
+    index: IndexName,
+    file: Annotated[
+        Path,
+        typer.Argument(
+            metavar="FILE", exists=True, dir_okay=False, help="series,date,value; or EEX's EGSI or NGP file."
+        ),
+    ],
+    tolerance: Annotated[
+        Decimal, typer.Option(parser=_parse_tolerance, metavar="AMOUNT", help="A difference up to this is no break.")
+    ] = Decimal(0),
+    decimal: Annotated[str | None, typer.Option(metavar=".|,", help="The file's decimal mark, if in doubt.")] = None,
+    date_order: Annotated[str | None, typer.Option(metavar="dmy|mdy", help="The file's dates, if in doubt.")] = None,
+    output: OutputFormat = Format.TABLE,
+) -> None:
+    """Compare an administrator's figures with what is published, and list each break."""
+    from indexdesk.pipeline import reconciliation
+
+    if decimal not in (None, ".", ",") or date_order not in (None, "dmy", "mdy", "ymd"):
+        raise UsageError("--decimal is a point or a comma, and --date-order is dmy, mdy or ymd.")
+    options = {"decimal": decimal, "date_order": date_order}
+    done = reconciliation.reconcile(
+        open_desk(), index, file.name, file.read_bytes(), tolerance=tolerance, options=options
+    )
+    show(map(asdict, done.breaks), [field.name for field in fields(reconciliation.Break)], output)
+    say(f"Agreed {done.agreed:,}, breaks {len(done.breaks):,}, not compared {done.left_out.total():,}.")
+    say_some([f"{count:,} not compared: {reason}" for reason, count in done.left_out.items()])
+    finish(ok=not done.breaks)

@@ -45,7 +45,7 @@ class Subject:
     kind: str
     index: str
     terms: Json
-    """Restatement: `first`, and `found` if a run came upon it. Override: `series`, `date`, `value`, `first`.
+    """Restatement: `first`, `leaving`, and `found` if a run came upon it. Override: `series`, `date`, `value`, `first`.
     Exclusion: `feed`, `key`, `named` (the key in words) and `first`."""
 
     @classmethod
@@ -55,6 +55,11 @@ class Subject:
     @property
     def found_by_a_run(self) -> bool:
         return bool(self.terms.get("found"))
+
+    @property
+    def leaves_alone(self) -> Sequence[str]:
+        """Differences whose restatement ended in one of these ways are not proposed again."""
+        return (REJECTED, REFUSED) if self.found_by_a_run else self.terms.get("leaving", ())
 
     def recalculation(self, store: Store, known: Sequence[Verdict] = ()) -> Recalculation:
         terms = self.terms
@@ -83,9 +88,9 @@ def restatements_touching(
     return find_proposals(connection, proposals.c.kind == RESTATEMENT, proposals.c.entry.in_(touching), *conditions)
 
 
-def declined(connection: sa.Connection, index: str) -> set[Difference]:
+def declined(connection: sa.Connection, index: str, outcomes: Sequence[str] = (REJECTED, REFUSED)) -> set[Difference]:
     """What a person or the correction policy has decided to leave as it is."""
-    turned_down = restatements_touching(connection, index, date.min, decisions.c.outcome.in_((REJECTED, REFUSED)))
+    turned_down = restatements_touching(connection, index, date.min, decisions.c.outcome.in_(outcomes))
     return {difference for proposal in turned_down for difference in differences_in(connection, proposal)}
 
 
@@ -169,7 +174,7 @@ class Draft:
         ordinary = None if subject.kind == RESTATEMENT else self._ordinary(run)
         with self.desk.store.read() as connection:
             holds = holds_of(connection, index.name, run.snapshot, date.min)
-            left_alone = declined(connection, index.name) if subject.found_by_a_run else set()
+            left_alone = declined(connection, index.name, subject.leaves_alone)
 
         def accept(change: Change) -> bool:
             fingerprint, day = change.result.fingerprint, change.value.business_date

@@ -1,7 +1,7 @@
 """Restatements: asked for by a person, or come upon by a run."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date
 
 from indexdesk.indices import index_named
@@ -28,6 +28,11 @@ def restate(desk: Desk, index: str, first: date, reason: str, proposer: str = ""
     reason, proposer = stated(reason), person(proposer)
     subject = Subject(RESTATEMENT, ALL if index == ALL else index_named(index).name, {"first": str(first)})
     draft = Draft(desk, subject, proposer)
+    if draft.refusal():
+        # An error that a policy left in place earlier must not bar every later correction.
+        without = replace(subject, terms={**subject.terms, "leaving": [REFUSED]})
+        if (rest := Draft(desk, without, proposer, draft.work.known)).changes:
+            draft = rest
     return proposal(desk, record(desk, draft, proposer, reason)) if draft.changes else None
 
 
