@@ -72,6 +72,13 @@ def test_a_failure_says_why_and_links_to_the_task(tasks, hook):
     assert (post["detail"], post["link"]) == ("the cause", "/dags/dag/runs/run/tasks/task")
 
 
+def test_a_refused_file_is_reported_once(tasks, hook):
+    (tasks.bench.desk.home / "inbox" / "power_day_ahead" / "broken.csv").write_text("start,price\nsoon,1\n")
+    for _ in range(2):
+        tasks.dag("kwk").get_task("ingest").poke(tasks.context())
+    assert [post["subject"] for post in hook.posts] == ["A delivery of power_day_ahead was refused"]
+
+
 def test_a_missed_deadline_is_reported_once_even_across_an_outage(tasks, hook):
     def watch(previous, now):
         tasks.bench.now = datetime(2025, *now, tzinfo=UTC)

@@ -12,6 +12,7 @@ from indexdesk.orchestration.notifiers import FailureNotifier
 from indexdesk.orchestration.operators import Calculate, Ingest, Publish, Validate
 from indexdesk.orchestration.timetable import BusinessDates
 
+NO_BACKFILLS: Any = ("scheduled", "manual")  # The SDK does not export its enumeration of run types.
 QUARTER_HOUR = timedelta(minutes=15)
 _DOCS = """\
 ### {index.title}
@@ -63,7 +64,7 @@ def quarter_hourly_dag(dag_id: str, description: str, docs: str, tag: str) -> DA
         schedule=CronTriggerTimetable("*/15 * * * *", timezone="UTC"),
         catchup=False,
         max_active_runs=1,
-        allowed_run_types=["scheduled", "manual"],
+        allowed_run_types=NO_BACKFILLS,
         tags={"indexdesk", tag},
         default_args=task_defaults() | {"retries": 0, "execution_timeout": QUARTER_HOUR},
     )

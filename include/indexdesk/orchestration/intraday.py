@@ -3,10 +3,12 @@
 from airflow.sdk import DAG, Asset, BaseOperator, Context
 from airflow.sdk.exceptions import AirflowFailException, AirflowSkipException
 
+from indexdesk.core.windows import each_day
 from indexdesk.indices import index_named
 from indexdesk.orchestration.factory import quarter_hourly_dag
 from indexdesk.orchestration.links import IndexLink
-from indexdesk.orchestration.task_desk import task_desk
+from indexdesk.orchestration.notifiers import report_receipts
+from indexdesk.orchestration.task_desk import started_by, task_desk
 
 
 class Refresh(BaseOperator):
@@ -15,16 +17,25 @@ class Refresh(BaseOperator):
 
     def execute(self, context: Context) -> None:
         from indexdesk.demo.supply import top_up
+        from indexdesk.pipeline.downloads import download
         from indexdesk.pipeline.inbox import take_inbox
-        from indexdesk.pipeline.intraday import refresh_ngp
+        from indexdesk.pipeline.intraday import current_gas_day, refresh_ngp
+        from indexdesk.pipeline.needs import sources_of
         from indexdesk.store.deliveries import coverage
 
-        feeds = index_named(self.index).feeds
+        index = index_named(self.index)
+        feeds = index.feeds
         with task_desk() as desk:
-            for receipt in (*top_up(desk, feeds), *take_inbox(desk, feeds)):
-                (self.log.error if receipt.refused else self.log.info)("%s", receipt)
+            report_receipts((*top_up(desk, feeds), *take_inbox(desk, feeds)), self.dag_id)
+            sources, days = (
+                sources_of(desk, index),
+                each_day(*index.span(current_gas_day(desk.now()), desk.calendars())),
+            )
+            downloads = download(desk, [(source, days) for source in sources], actor=started_by(context))
+            for news in (*downloads.receipts, *(short for short in downloads.shortfalls if short.fault)):
+                self.log.info("%s", news)
             with desk.store.read() as connection:
-                fed = any(coverage(connection, feed) for feed in feeds)
+                fed = bool(sources) or any(coverage(connection, feed) for feed in feeds)
             prices = refresh_ngp(desk) if fed else []
         if not fed:  # A desk without gas data should not fail 96 times a day.
             raise AirflowSkipException(f"There has been no delivery of {' or '.join(feeds)} yet.")

@@ -79,7 +79,7 @@ class Launcher:
             self._spawn(name, "api-server", "--host", HOST, "--port", str(port), "--apps", apps)
         self._spawn("dag-processor", "dag-processor")
         self._await(f"http://{HOST}:{self._worker_port}/execution/health")
-        self._spawn("scheduler", "scheduler", "--skip-serve-logs")
+        self._spawn("scheduler", "scheduler", "--skip-serve-logs", module="indexdesk.orchestration.warm")
         if triggerer:
             self._spawn("triggerer", "triggerer", "--skip-serve-logs")
         self._await(f"{self.airflow.url}/api/v2/monitor/health", "scheduler")
@@ -112,10 +112,10 @@ class Launcher:
                     members.append(process)
         return members
 
-    def _spawn(self, name: str, *arguments: str) -> None:
+    def _spawn(self, name: str, *arguments: str, module: str = "airflow") -> None:
         with self.log_of(name).open("wb") as log:
             self._processes[name] = subprocess.Popen(
-                [sys.executable, "-P", "-m", "airflow", *arguments],
+                [sys.executable, "-P", "-m", module, *arguments],
                 env=self._environment,
                 stdin=subprocess.DEVNULL,
                 stdout=log,

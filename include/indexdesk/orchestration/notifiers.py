@@ -1,10 +1,12 @@
 """Tells people of failures, missed deadlines and pending approvals, by email and webhook."""
 
+from __future__ import annotations
+
 import html
 import logging
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import asdict, dataclass
-from typing import Literal
+from typing import TYPE_CHECKING, Literal
 
 from airflow.sdk import BaseNotifier, Context
 from pydantic import BaseModel, ConfigDict
@@ -12,6 +14,9 @@ from pydantic import BaseModel, ConfigDict
 from indexdesk.core.errors import PassingFault
 from indexdesk.orchestration.connections import from_airflow
 from indexdesk.orchestration.links import address
+
+if TYPE_CHECKING:
+    from indexdesk.pipeline.deliveries import Receipt
 
 log = logging.getLogger(__name__)
 Event = Literal["failure", "deadline", "approval"]
@@ -108,6 +113,17 @@ def send_or_log(notice: Notice) -> None:
         send(notice)
     except Exception as error:
         log.error("%s", error)
+
+
+def report_receipts(receipts: Iterable[Receipt], dag: str) -> None:
+    """A run goes on without a refused file, and may well turn green, so someone has to be told."""
+    for receipt in receipts:
+        log.log(logging.ERROR if receipt.refused else logging.INFO, "%s", receipt)
+        if receipt.refused and not receipt.repeated:
+            delivery = receipt.delivery
+            detail = f"It is kept as delivery {delivery.id}, with the cause. Deliver a corrected file."
+            subject = f"A delivery of {delivery.feed} was refused"
+            send_or_log(Notice("failure", dag, subject, detail, address("dags", dag)))
 
 
 class FailureNotifier(BaseNotifier):

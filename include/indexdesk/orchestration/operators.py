@@ -8,6 +8,7 @@ from airflow.sdk.exceptions import AirflowFailException, AirflowSkipException
 
 from indexdesk.indices import index_named
 from indexdesk.orchestration.links import IndexLink, ValueLink
+from indexdesk.orchestration.notifiers import report_receipts
 from indexdesk.orchestration.task_desk import task_desk
 
 _LINES_LOGGED = 200
@@ -33,8 +34,7 @@ class Ingest(BaseSensorOperator):
             index, request = index_named(self.index), request_of(desk, self.index, context)
             if request.days:
                 self.log.info("Business dates %s to %s", request.days[0], request.days[-1])
-                for receipt in (*top_up(desk, feeds_behind(index)), *ingest(desk, request)):
-                    (self.log.error if receipt.refused else self.log.info)("%s", receipt)
+                report_receipts((*top_up(desk, feeds_behind(index)), *ingest(desk, request)), self.dag_id)
                 awaited = still_awaited(desk, request) if request.trigger == SCHEDULED else []
                 for need in awaited[:_LINES_LOGGED]:
                     until = deadline(desk, index, request.days[-1])

@@ -15,7 +15,7 @@ from airflow.sdk.exceptions import AirflowFailException, TaskAwaitingInput
 from airflow.sdk.execution_time.hitl import upsert_hitl_detail
 
 from indexdesk.core.errors import DeskError, PassingFault, UsageError
-from indexdesk.orchestration.factory import task_defaults
+from indexdesk.orchestration.factory import NO_BACKFILLS, task_defaults
 from indexdesk.orchestration.links import address
 from indexdesk.orchestration.notifiers import Notice, send_or_log
 from indexdesk.orchestration.question import question
@@ -135,7 +135,7 @@ def review_dag() -> DAG:
         doc_md=_DOCS,
         schedule=PendingProposals(),
         max_active_runs=500,
-        allowed_run_types=["scheduled", "manual"],
+        allowed_run_types=NO_BACKFILLS,
         tags={"indexdesk", "desk"},
         default_args=task_defaults(),
         params={"proposal": Param(None, type=["null", "integer"], title="Proposal", description="Its number.")},

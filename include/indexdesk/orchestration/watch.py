@@ -13,7 +13,7 @@ from indexdesk.core.windows import BERLIN
 from indexdesk.indices import catalogue
 from indexdesk.orchestration.factory import QUARTER_HOUR, quarter_hourly_dag
 from indexdesk.orchestration.links import address
-from indexdesk.orchestration.notifiers import Notice, send
+from indexdesk.orchestration.notifiers import Notice, report_receipts, send
 from indexdesk.orchestration.task_desk import task_desk
 from indexdesk.orchestration.timetable import plain_time
 
@@ -64,8 +64,7 @@ class CheckDeadlines(BaseOperator):
                 self.log.warning("%s\n%s", notice.subject, notice.detail)
                 send(notice)
             # A day that is opened at short notice has no run of its own yet to bring the override in.
-            for receipt in take_inbox(desk, ["calendar_overrides"]):
-                (self.log.error if receipt.refused else self.log.info)("%s", receipt)
+            report_receipts(take_inbox(desk, ["calendar_overrides"]), self.dag_id)
 
 
 def watch_dag() -> DAG:
