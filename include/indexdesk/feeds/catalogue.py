@@ -12,6 +12,11 @@ from indexdesk.core.rules import Between
 from indexdesk.feeds.schema import Column, Feed, Kind, RowCheck
 
 HUBS = ("PEG", "ZTP", "ETF", "CZ_VTP", "PVB", "TTF", "THE", "CEGH_VTP", "NBP", "PSV", "ZEE")
+EOD_SERIES = (
+    *(f"eod_gas.{product}.{hub}" for product in ("day", "weekend") for hub in HUBS),
+    "eod_eua.EUA",
+    "eod_eua.EUAA",
+)
 CHEESES = ("cheddar_curd", "mild_cheddar", "young_gouda", "mozzarella")
 CARBON_PRODUCTS = ("EUA_EEX", "EUA_ICE", "UKA", "CCA", "RGGI", "CEA", "KAU", "NZU")
 SECURITY_TYPES = ("common", "ordinary", "preference", "adr", "gdr", "reit", "a_share", "h_share")
@@ -144,7 +149,13 @@ _FEEDS = (
     Feed(
         "price_indications",
         "Chief traders' indications for an end-of-day series.",
-        (_date("date"), Column("series"), _optional(_date("delivery_start")), Column("contributor"), _PRICE),
+        (
+            _date("date"),
+            Column("series", choices=EOD_SERIES),
+            _optional(_date("delivery_start")),
+            Column("contributor"),
+            _PRICE,
+        ),
         ("date", "series", "delivery_start", "contributor"),
         "date",
         confidential=True,
