@@ -10,7 +10,7 @@ from indexdesk.core.lazy import np, pd
 from indexdesk.feeds.cells.dates import ORDERS, contract, dates, possible_orders
 from indexdesk.feeds.cells.numbers import decimal_mark, numbers, signs
 from indexdesk.feeds.cells.times import HOUR, Times, wall_clock
-from indexdesk.feeds.cells.words import booleans, near_misses, words
+from indexdesk.feeds.cells.words import booleans, check_windows_1252, lookalikes, near_misses, words
 from indexdesk.feeds.mapping import find_columns
 from indexdesk.feeds.options import Layout, UnitColumn
 from indexdesk.feeds.schema import Column, Feed, Kind
@@ -23,10 +23,11 @@ def typed_rows(feed: Feed, table: Table, layout: Layout, *, encoding_assumed: bo
     units = {name: table[unit.column] for name, unit in layout.units.items() if isinstance(unit, UnitColumn)}
     table.columns = []
     typed, dotted = _dates_and_times(feed, found, layout, table.date_order or layout.date_order)
-    # Semicolons, and dots in dates, come from countries where 27.186 is twenty-seven thousand.
-    point_is_usual = table.delimiter == "," or not (table.delimiter == ";" or dotted)
+    # Semicolons and dots in dates are signs of a decimal comma. One casts doubt on the point; both settle it.
+    commas = table.delimiter == ","
+    usual = "." if commas else (".", None, ",")[(table.delimiter == ";") + dotted]
     shown = {
-        column.name: signs(found[column.name], table.decimal or layout.decimal)
+        column.name: signs(found[column.name], table.decimal or layout.decimal, table.warnings)
         for column in feed.columns
         if column.kind is Kind.NUMBER
     }
@@ -36,17 +37,14 @@ def typed_rows(feed: Feed, table: Table, layout: Layout, *, encoding_assumed: bo
         pa.default_memory_pool().release_unused()
         cells = found.pop(column.name)
         if column.kind is Kind.NUMBER:
-            mark = decimal_mark(column, cells, shown, point_is_usual=point_is_usual)
+            mark = decimal_mark(column, cells, shown, usual, commas=commas)
             typed[column.name] = _in_our_unit(column, cells, mark, layout, units.get(column.name))
         elif column.kind is Kind.BOOLEAN:
             typed[column.name] = booleans(column, cells)
         else:
             cells = _contracts(column, cells, layout) if column.kind is Kind.CONTRACT else words(column, cells)
-            table.warnings += near_misses(column, cells)
-            if encoding_assumed and (foreign := ~cells.matches("[[:ascii:]]*")).any():
-                table.warnings.append(
-                    str(cells.refusal(foreign, "is read as Windows-1252: if wrongly, set `encoding`"))
-                )
+            table.warnings += near_misses(column, cells) + lookalikes(column, cells)
+            table.warnings += check_windows_1252(cells) if encoding_assumed else []
             typed[column.name] = pd.Series(cells.texts.cast(pa.large_string()).take(cells.codes), dtype="str")
     # A line with many figures gives many rows, and each needs a number of its own.
     places = table.rows if (np.diff(table.rows) > 0).all() else np.arange(1, len(table.rows) + 1)

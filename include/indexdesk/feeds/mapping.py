@@ -11,11 +11,13 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from indexdesk.core.errors import Refused
+from indexdesk.core.lazy import np
 from indexdesk.feeds import limits
 from indexdesk.feeds.options import Layout, UnitColumn
 from indexdesk.feeds.schema import SYNTHETIC_COLUMN, Column, Feed, Kind
 from indexdesk.feeds.table import TYPED, Cells, Score, Table, fold
 
+_TOTALS = ("total", "totals", "grandtotal", "sum", "summe", "gesamt")
 _SPREADSHEET_ERROR = r"#(?:N/A|NV|[A-Z_/0]+[!?]|#+)"
 
 
@@ -24,7 +26,7 @@ def _headings(column: Column, layout: Layout) -> list[str]:
     return [names] if isinstance(names, str) else names
 
 
-def header_score(feed: Feed, layout: Layout) -> Score:
+def header_score(feed: Feed, layout: Layout, *, whole: bool = False) -> Score:
     """Counts the needed columns only, so that sheets that differ in optional ones are seen to be rivals."""
     needed = {
         fold(name)
@@ -32,6 +34,8 @@ def header_score(feed: Feed, layout: Layout) -> Score:
         if not column.optional and column.name not in layout.constants
         for name in _headings(column, layout)
     }
+    if whole:
+        return lambda header: needed <= set(map(fold, header))
     return lambda header: len(needed & set(map(fold, header)))
 
 
@@ -51,8 +55,8 @@ def find_columns(feed: Feed, table: Table, layout: Layout) -> dict[str, Cells]:
         claimed = column.name not in layout.columns and fold(column.name) in mapped
         parts = [cells for name in names if not claimed and (cells := table.find(name)) is not None]
         if len(parts) == len(names):
-            if table.unterminated and parts[-1] is table.columns[-1]:
-                table.warnings += _check_last_cell(column, parts[-1])
+            table.warnings += [warning for part in parts for warning in _check_last_cell(column, part)]
+            table.warnings += _xls_doubts(column, parts[0]) if table.is_xls else []
             cells = _translated(column, _joined(column, parts), layout)
         elif column.name in layout.constants or (column.optional and column.name not in layout.columns):
             cells = table.constant(column.name, "")
@@ -131,19 +135,46 @@ def _checked(column: Column, cells: Cells) -> Cells:
     return cells
 
 
+def _xls_doubts(column: Column, cells: Cells) -> list[str]:
+    """calamine gives an xls file's errors as empty cells, and 15% as 0.15."""
+    doubts = []
+    if column.name.endswith("_pct") and (small := cells.matches(r"\x00-?0\.\d+")).any():
+        doubts.append(cells.refusal(small, "is read as that many percent, whatever Excel shows: xlsx is safer"))
+    if (column.optional or column.may_be_empty) and (empty := cells.matches("")).any() and not empty.all():
+        doubts.append(
+            cells.refusal(empty, "the cell is empty or an error, which xls does not tell apart: xlsx is safer")
+        )
+    return [str(doubt) for doubt in doubts]
+
+
+def without_total(feed: Feed, table: Table, layout: Layout) -> Table:
+    """Leaves out a last row that is labelled as a total and has no date."""
+    if len(table.rows) < 2 or (dated := table.find(_headings(feed.column(feed.dated_by), layout)[0])) is None:
+        return table
+    day, *texts = (cells.texts[int(cells.codes[-1])].as_py() for cells in (dated, *table.columns))
+    label = next((text for text in texts if text), "")
+    if fold(label) in _TOTALS and day in ("", label):
+        return table.without(np.arange(len(table.rows)) == len(table.rows) - 1, "a total")
+    return table
+
+
 def _check_last_cell(column: Column, cells: Cells) -> list[str]:
     """A file cut inside its last cell has all its columns. Only the rows above can show that something is missing."""
-    *above, last = cells.texts.take(cells.codes[-50:]).to_pylist() or [""]
+    if not (cells.open_ended and len(cells.rows)):
+        return []
+    *above, last = cells.texts.take(cells.codes[-50:]).to_pylist()
+    # Zeros at the end of decimals, as in 27.400, show a fixed format. Otherwise a few alike rows may be chance.
+    fixed = column.kind is not Kind.NUMBER or any(re.search(r"[.,]\d*0$", text) for text in above)
     if column.kind is Kind.NUMBER:
         sizes = [len(re.sub(r"^[^.,]*", "", text)) for text in (*above, last)]
     else:
         sizes = [len(text) if column.kind in (Kind.TIME, Kind.DATE) else 0 for text in (*above, last)]
     shorter = len(set(sizes[:-1])) == 1 and sizes[-1] < sizes[0]
-    if len(above) >= 3 and all(above) and (shorter or not last):
+    if len(above) >= (3 if fixed else 20) and all(above) and (shorter or not last):
         cause = "is shorter than the cells above" if last else "the cell is empty, unlike those above"
         raise cells.refusal_at(
             -1, f"{cause}, and the line has no end: the file looks cut off. If it is whole, end the line"
         )
-    if not len(cells.rows) or (last and (column.kind is Kind.BOOLEAN or column.choices)):
+    if last and (column.kind is Kind.BOOLEAN or (column.choices and not column.open_choices)):
         return []
     return [f"{cells.file}, row {cells.rows[-1]}: the last line has no end, so check that {cells.name} is not cut off"]

@@ -48,24 +48,28 @@ def _read(feed: Feed, name: str, content: bytes, options: Mapping[str, Any], *, 
     from indexdesk.feeds.conversion import typed_rows
     from indexdesk.feeds.document import Document
     from indexdesk.feeds.formats import recognise
-    from indexdesk.feeds.mapping import header_score
+    from indexdesk.feeds.mapping import header_score, without_total
     from indexdesk.feeds.options import Layout, Vendor, layout_for
     from indexdesk.feeds.table import Table, fold
 
     layout = layout_for(feed, name, options)
     document = Document(name, content, layout)
-    claimed = isinstance(layout, Vendor) and layout.maps
-    if publishers and not claimed and (recognised := recognise(feed, document)):
+    is_vendors = isinstance(layout, Vendor)
+    if layout.maps and (mapped := document.grid(header_score(feed, layout, whole=True))):
+        table = without_total(feed, mapped, layout)
+        del mapped
+    elif publishers and not (is_vendors and layout.maps) and (recognised := recognise(feed, document)):
         publisher, table = recognised
         if layout.maps:
             table.warnings.append(f"{name}: read as {publisher}, so the mappings in [feeds.{feed.name}] do not apply")
-        layout = Layout()
+        layout = Layout(decimal=layout.decimal, date_order=layout.date_order) if is_vendors else Layout()
     elif document.is_empty:
         raise Refused(name, "the file is empty: a delivery without rows still needs its header")
     elif document.json == []:
         table, layout = Table.of(name, {column.name: [] for column in feed.columns}), Layout()
     elif found := document.table(header_score(feed, layout)):
-        table = found
+        table = without_total(feed, found, layout)
+        del found
     else:
         needed = [column.name for column in feed.columns if not column.optional]
         cause = f"no header has the columns {', '.join(needed)}, and it is in no publisher's format for this feed"

@@ -57,6 +57,8 @@ class Cells:
     texts: Any
     codes: Any
     rows: Any
+    open_ended: bool = False
+    """The file stops in its last cell, without a line end."""
 
     @classmethod
     def of(cls, file: str, name: str, chunks: Sequence[Any], rows: Any) -> Cells:
@@ -75,7 +77,7 @@ class Cells:
         known = np.cumsum([0, *(len(cells.texts) for cells in columns)])
         codes = np.column_stack([cells.codes + start for cells, start in zip(columns, known, strict=False)]).ravel()
         texts = pa.chunked_array([chunk for cells in columns for chunk in cells.texts.chunks], pa.string())
-        return replace(columns[0], texts=texts, codes=codes, rows=rows)
+        return replace(columns[-1], name="", texts=texts, codes=codes, rows=rows)
 
     def distinct(self) -> Cells:
         texts = pc.unique(self.texts)
@@ -85,7 +87,8 @@ class Cells:
     def where(self, keep: Any, rows: Any) -> Cells:
         codes, used = self.codes[keep], np.zeros(len(self.texts), dtype=bool)
         used[codes] = True
-        return replace(self, texts=self.texts.filter(used), codes=(used.cumsum(dtype="int32") - 1)[codes], rows=rows)
+        codes, open_ended = (used.cumsum(dtype="int32") - 1)[codes], self.open_ended and bool(keep[-1:].any())
+        return replace(self, texts=self.texts.filter(used), codes=codes, rows=rows, open_ended=open_ended)
 
     def matches(self, pattern: str) -> Any:
         """For each of `texts`, whether the whole of it fits the regular expression."""
@@ -141,15 +144,14 @@ class Table:
     """Each row's place in the file."""
     header_row: int | None = None
     delimiter: str | None = None
-    unterminated: bool = False
-    """The last row has no line end."""
     warnings: list[str] = field(default_factory=list)
     decimal: str | None = None
     date_order: str | None = None
     """These two are set where the publisher's format fixes them."""
+    is_xls: bool = False
 
     @classmethod
-    def of(cls, file: str, columns: Mapping[str, Sequence[object]], rows: Sequence[int] | None = None) -> Table:
+    def of(cls, file: str, columns: Mapping[str, Sequence[object]], rows: Any = None) -> Table:
         """From Python values. Without `rows`, they are numbered from 1."""
         (count,) = {len(cells) for cells in columns.values()} or {0}
         places = np.arange(1, count + 1) if rows is None else np.array(rows, dtype="int64")
@@ -184,7 +186,7 @@ class Table:
             self.constant(name, cells) if isinstance(cells, str) else replace(cells, name=name)
             for name, cells in columns.items()
         ]
-        return replace(self, columns=named, unterminated=False)
+        return replace(self, columns=named)
 
     def without(self, left_out: Any, why: str = "") -> Table:
         """`why` makes a warning, as in "3 rows have no price"."""
@@ -196,7 +198,6 @@ class Table:
             self,
             columns=[cells.where(~left_out, rows) for cells in self.columns],
             rows=rows,
-            unterminated=self.unterminated and not left_out[-1],
             warnings=[*self.warnings, *([f"{self.file}: {count} left out: {why}"] if why else [])],
         )
 

@@ -30,6 +30,7 @@ _MONTH_NAMES = (
 _MONTHS = {name: number for number, names in enumerate(_MONTH_NAMES, 1) for name in names.split()}
 _MONTH_CODES = "fghjkmnquvxz"
 _WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun|mo|di|mi|do|fr|sa|so)[a-z]*\.?,?\s+")
+_SLASHED = re.compile(r"(\D+ )?\d{1,2}[-/ ]\d{1,2}[-/ ]\d")
 _CLOCK = re.compile(r"[t\s,]+(\d{1,2}:\d\d.*)$")
 _MIDNIGHT = re.compile(r"(0?0:00(:00([.,]0+)?)?|12:00(:00)?\s*am)\s*(z|utc|[-+]\d\d(:?\d\d)?)?")
 
@@ -82,30 +83,45 @@ def _plain_day(text: str, parts: list[str], digits: list[str]) -> date | None:
     return _day(digits[0], months[0], digits[1]) if len(digits[0]) == 4 else _day(digits[1], months[0], digits[0])
 
 
-def possible_orders(cells: Cells) -> set[str]:
-    """The orders in which every cell is a date."""
+def possible_orders(cells: Cells, *, slashed: bool = True) -> set[str]:
+    """The orders that fit all the dates like 03/04/2024, or all the others: one spelling says nothing of another."""
     orders = set(ORDERS)
 
     def narrow(text: str) -> None:
-        orders.intersection_update(readings(text) if text else ORDERS)
+        if text and bool(_SLASHED.match(text)) == slashed:
+            orders.intersection_update(readings(text))
         if not orders:
             raise ValueError("has day and month in another order than the rows above")
 
     cells.each(narrow)
-    # Dots, and a month's name in the middle, put the day first wherever they are usual.
-    numeric = cells.matches(r"(?:\D+ )?\d{1,2}[-/ ]\d{1,2}[-/ ]\d+.*")
-    day_first = cells.matches(r"(?:\D+ )?\d{1,2}(?:\. ?\d{1,2}\..*|[-./ ]*\pL.*[-./ \pL]\d\d(?:\D.*)?)")
-    return {"dmy"} if "dmy" in orders and day_first.any() and not numeric.any() else orders
+    return orders
+
+
+def _check_not_half_converted(cells: Cells) -> None:
+    """Excel, opening 03/04/2024 and 13/04/2024 in the other order, swaps the first and leaves the second as text."""
+    if not (text := cells.matches(r"\d{1,2}[-./]\d{1,2}[-./]\d+.*")).any():
+        return
+    texts = cells.texts.to_pylist()
+    held = [day for cell in texts if cell.startswith(TYPED) for day in readings(cell).values()]
+    if held and all(day.day <= 12 for day in held) and any(day.day != day.month for day in held):
+        raise cells.refusal(text, "is text among Excel's own dates, whose day and month Excel may have swapped")
 
 
 def dates(cells: Cells, setting: str | None, in_file: Collection[str] = ORDERS) -> Any:
     """A date or None for each of the column's texts. `in_file` has the orders that all the file's dates allow."""
-    own = {setting} if setting else possible_orders(cells)
-    orders = own & set(in_file) or own
+    if setting:
+        cells.each(lambda text: text and readings(text))
+        slashed = others = {setting}
+    else:
+        own, others = possible_orders(cells), possible_orders(cells, slashed=False)
+        # Dots, and a month's name in the middle, put the day first wherever they are usual.
+        slashed, others = own & set(in_file) or own, others & {"dmy"} or others
+    _check_not_half_converted(cells)
 
     def convert(text: str) -> date | None:
         if not text:
             return None
+        orders = slashed if _SLASHED.match(text) else others
         found = {day for order, day in readings(text).items() if order in orders}
         if not found:
             raise ValueError(f"is not a date in the order {setting}")

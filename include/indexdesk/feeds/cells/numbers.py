@@ -35,11 +35,15 @@ class Signs:
     mark: str | None
     doubtful: Any
     """Those of the column's texts that the mark changes, such as 1,234."""
+    written: str
+    """The marks that those texts have."""
     ungrouped: bool
-    """It has a thousand or more without a separator."""
+    """It has a thousand or more without a point or comma between the thousands."""
+    padded: bool
+    """It has both 240 and 2,400. A program that wrote 2.4 as 2,400 would have written 240,000."""
 
 
-def signs(cells: Cells, setting: str | None) -> Signs:
+def signs(cells: Cells, setting: str | None, warnings: list[str]) -> Signs:
     settled = cells.matches(rf"|\x00[-+]?\d+(?:\.\d+)?{_ENDING}")
     fits = {mark: cells.matches(pattern) | settled for mark, pattern in _WRITTEN.items()}
     if (neither := ~(fits["."] | fits[","])).any():
@@ -51,29 +55,44 @@ def signs(cells: Cells, setting: str | None) -> Signs:
         rarer = min(fits, key=lambda mark: fits[mark][cells.codes].sum())
         raise cells.refusal(~fits[_OTHER[rarer]], f"has the decimal mark {rarer!r}, unlike other rows")
     mark = setting or (marks[0] if len(marks) == 1 else None)
-    return Signs(mark, cells.matches(_EITHER), bool(cells.matches(r"[-+]?[1-9]\d{3,}").any()))
+    held = cells.matches(r"\x00.*")
+    if held.any() and (cells.matches(r"\x00-?\d{4,6}") == held).all():
+        # Excel, opening 27.186 and 27.19 with the other mark, makes 27186 of the first and leaves the second as text.
+        left = cells.matches(r"-?\d{1,3}[.,]\d\d?")
+        if left.any():
+            raise cells.refusal(left, "is text among Excel's own numbers, which may have lost their decimal mark")
+    doubtful = cells.matches(_EITHER)
+    written = "".join(sign for sign in _OTHER if (doubtful & cells.matches(f".*[{sign}].*")).any())
+    if mark and not setting and _OTHER[mark] in written and not cells.matches(r".*[.,].*[.,].*").any():
+        # One 27.5 typed among 27,186 and 27,190 must not turn those into thousands.
+        thousands, proof = doubtful & cells.matches(f".*[{_OTHER[mark]}].*"), ~fits[_OTHER[mark]]
+        if thousands[cells.codes].sum() > 2 * proof[cells.codes].sum():
+            raise cells.refusal(proof, f"has the decimal mark {mark!r}, unlike other rows: mend it, or set `decimal`")
+        warnings.append(str(cells.refusal(thousands, f"is read as thousands, as other rows have the mark {mark!r}")))
+    ungrouped = cells.matches(rf"[-+]?[1-9](?:\d{{3,}}|\d{{0,2}}(?:[{_SPACES}]\d{{3}})+)").any()
+    padded = cells.matches(r"[1-9]\d{0,2}").any() and (doubtful & cells.matches(".*0")).any()
+    return Signs(mark, doubtful, written, bool(ungrouped), bool(padded))
 
 
-def decimal_mark(column: Column, cells: Cells, found: Mapping[str, Signs], *, point_is_usual: bool) -> str:
-    """The column's own signs decide, then those of the file's other numbers."""
+def decimal_mark(column: Column, cells: Cells, found: Mapping[str, Signs], usual: str | None, *, commas: bool) -> str:
+    """The column's own signs decide, then the file's other numbers, then the mark `usual` in this kind of file."""
     own = found[column.name]
-    if own.mark or not own.doubtful.any():
+    if own.mark or not own.written:
         return own.mark or "."
-    written = [mark for mark in _OTHER if (own.doubtful & cells.matches(f".*[{mark}].*")).any()]
+    ceiling = column.bounds.maximum if column.bounds else None
+    if len(own.written) == 1 and (own.ungrouped or (isinstance(ceiling, int | Decimal) and ceiling < 1000)):
+        return own.written
     elsewhere = {other.mark for other in found.values() if other.mark}
-    if len(written) == 1:
-        ceiling = column.bounds.maximum if column.bounds else None
-        if own.ungrouped or (isinstance(ceiling, int | Decimal) and ceiling < 1000):
-            return written[0]
-    if len(elsewhere) == 1:
+    written = {other.written for other in found.values() if other.written}
+    if not elsewhere and written == {".", ","}:  # One is the decimal mark, and the other stands between thousands.
+        elsewhere = {_OTHER[other.written] for other in found.values() if other.padded}
+    if len(elsewhere) == 1 and not (commas and own.written == "." and elsewhere == {","}):
         return elsewhere.pop()
-    if len(written) == 1 and not elsewhere:
-        if written == ["."] and point_is_usual:
-            return "."
-        if not point_is_usual and any(other.ungrouped and name != "vintage" for name, other in found.items()):
-            return written[0]
-    cause = 'may have a decimal mark or a thousands separator: set `decimal` to "." or ","'
-    raise cells.refusal(own.doubtful, cause)
+    if not elsewhere and written == {own.written} and len(own.written) == 1:
+        ungrouped = any(other.ungrouped and name != "vintage" for name, other in found.items())
+        if own.written == usual or (ungrouped and usual != "."):
+            return own.written
+    raise cells.refusal(own.doubtful, 'may have a decimal mark or a thousands separator: set `decimal` to "." or ","')
 
 
 def numbers(column: Column, cells: Cells, mark: str, factor: Fraction | None = None) -> Any:

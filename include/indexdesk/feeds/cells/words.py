@@ -18,6 +18,7 @@ from indexdesk.feeds.table import TYPED, Cells, fold
 _BOOLEANS = dict.fromkeys(("true", "t", "yes", "y", "1", "1.0", "wahr", "ja", "j"), True) | dict.fromkeys(
     ("false", "f", "no", "n", "0", "0.0", "falsch", "nein"), False
 )
+_NAMES = ("contributor", "security", "issuer", "project", "component")
 _SPELLINGS = {"canceled": "cancelled", "€str": "estr"}
 
 
@@ -75,3 +76,27 @@ def near_misses(column: Column, cells: Cells) -> list[str]:
         for text in pc.unique(cells.texts)[:100].to_pylist()
         if text not in column.choices and (close := get_close_matches(text.lower(), column.choices, 1, 0.55))
     ]
+
+
+def lookalikes(column: Column, cells: Cells) -> list[str]:
+    """Names are matched to the letter, so "Alder" and "ALDER" are two."""
+    if column.name not in _NAMES:
+        return []
+    seen: dict[str, str] = {}
+    for text in pc.unique(cells.texts)[:50_000].to_pylist():
+        if fold(text) and (other := seen.setdefault(fold(text), text)) != text:
+            doubt = cells.refusal_at(
+                int(cells.equals(text).argmax()), f"and {other!r} would count as two: spell them alike"
+            )
+            if column.name == "contributor":  # One would weigh twice.
+                raise doubt
+            return [str(doubt)]
+    return []
+
+
+def check_windows_1252(cells: Cells) -> list[str]:
+    """Any bytes decode as Windows-1252, but Cyrillic and East Asian text then comes out as runs of accents."""
+    if (garbled := cells.matches(".*[^[:ascii:]]{3}.*")).any():
+        raise cells.refusal(garbled, "is neither UTF-8 nor Windows-1252: set `encoding`")
+    foreign = ~cells.matches("[[:ascii:]]*")
+    return [str(cells.refusal(foreign, "is read as Windows-1252: if wrongly, set `encoding`"))] if foreign.any() else []

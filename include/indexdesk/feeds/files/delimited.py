@@ -6,6 +6,7 @@ import csv
 import io
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import islice
 from typing import Any
 
@@ -62,6 +63,7 @@ class Delimited:
             raise Refused(
                 self.name, f"it has more than the limit of {limits.COLUMNS:,} columns or {limits.CELLS:,} cells"
             )
+        closed = self.text.endswith((b"\n", b'"', *(() if header[-1] else (delimiter.encode(),))))
         while not header[-1]:
             header = header[:-1]
         start, above = self.head[at + height - 1].end(), at + height
@@ -70,7 +72,8 @@ class Delimited:
         for name in header:
             columns.append(Cells.of(self.name, name, chunks.pop(0), rows))
             pa.default_memory_pool().release_unused()
-        return Table(self.name, columns, rows, at + 1, delimiter, not self.text.endswith(b"\n")).tidied()
+        columns[-1] = replace(columns[-1], open_ended=not closed)
+        return Table(self.name, columns, rows, at + 1, delimiter).tidied()
 
     def _regular(self, start: int, above: int, delimiter: str, width: int) -> tuple[list[Any], Any] | None:
         text = self.text

@@ -20,10 +20,10 @@ XLS = b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1"
 
 class Workbook:
     def __init__(self, name: str, content: bytes, sheet: str | None) -> None:
-        self.name = name
+        self.name, self.is_xls = name, content.startswith(XLS)
         try:
             marks = survey(name, content) if content.startswith(ZIP) else {}
-            if content.startswith(XLS) and len(content) % 512:
+            if self.is_xls and len(content) % 512:
                 raise ValueError("its last block is incomplete")
             book = CalamineWorkbook.from_filelike(io.BytesIO(content))
             titles = [found.name for found in book.sheets_metadata if found.typ == SheetTypeEnum.WorkSheet]
@@ -64,7 +64,7 @@ class Workbook:
         ]
         others = [other for other in scores if other != title]
         warnings = [f"{self.name}: only the sheet {title} was read, not {', '.join(others)}"] if others else []
-        return Table(self.name, columns, rows, at + 1, warnings=warnings).tidied()
+        return Table(self.name, columns, rows, at + 1, warnings=warnings, is_xls=self.is_xls).tidied()
 
 
 def _apply(marks: list[tuple[int, int, str]], grid: list[list[Any]]) -> None:

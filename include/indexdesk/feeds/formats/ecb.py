@@ -114,7 +114,7 @@ def _portal_download(feed: Feed, document: Document) -> Table | None:
     """The Data Portal's web page gives a column for each series, with the key at the end of its heading."""
 
     def keys(header: Sequence[str]) -> dict[str, str]:
-        found = {name: key[1] for name in header if (key := _KEY_IN_HEADING.fullmatch(name))}
+        found = {name: match[1] for name in header if (match := _KEY_IN_HEADING.fullmatch(name))}
         for name, key in found.items():
             try:
                 found[name] = _series(feed, key)
