@@ -1,5 +1,7 @@
-from tests.support.bench import result
+from indexdesk.pipeline.judgement import propose_override
+from tests.support.bench import day, result
 from tests.support.contract import Contract
+from tests.support.corrections import approved
 
 CAPESIZE, PANAMAX = "zcfi.capesize", "zcfi.panamax"
 # At 80 EUR and 1.25 USD, a tonne costs 100 USD: 18,684 a day for a Capesize, 9,342 for a Panamax.
@@ -45,7 +47,7 @@ def test_no_value_on_a_target_holiday(bench):
 
 
 def test_the_december_contract_serves_up_to_its_last_trading_day(bench):
-    eua = [f"2025-12-{day},EUA_EEX,{contract}" for day in (15, 16) for contract in ("2025-12,80", "2026-12,88")]
+    eua = [f"2025-12-{on},EUA_EEX,{contract}" for on in (15, 16) for contract in ("2025-12,80", "2026-12,88")]
     market(bench, "2025-12-15T10:00,panamax,2025-12,10000,1,", eua=eua)
     bench.run("zcfi", "2025-12-16", "2025-12-17")
     assert list(bench.values("zcfi").values()) == ["19342.00", "20276.20"]
@@ -89,14 +91,22 @@ def test_a_contract_that_never_traded_keeps_the_previous_values_ffa_price(bench)
     assert str(outcome.run.days[0]) == "2025-06-02"
 
 
+def test_a_value_set_by_judgement_is_passed_over(bench):
+    market(bench, "2025-05-29T10:00,panamax,2025-05,10000,1,", covers="2025-05-29..2025-05-30")
+    bench.run("zcfi", "2025-06-02", "2025-06-03")
+    approved(bench, propose_override(bench.desk, PANAMAX, day("2025-06-03"), "21000", "broker survey", "alice"))
+    trades(bench, [], "2025-06-02..2025-06-03")
+    assert result(bench.run("zcfi", "2025-06-04"), PANAMAX, "2025-06-04").value == "19342.00"
+
+
 def test_an_ffa_price_is_not_carried_across_a_missing_delivery(bench):
     market(bench, "2025-05-09T10:00,panamax,2025-05,10000,1,", covers="2025-05-09..2025-05-09")
     trades(bench, [], "2025-05-12..2025-05-12")
     trades(bench, ["2025-05-14T10:00,capesize,2025-05,20000,1,"], "2025-05-14..2025-05-14")
     outcome = bench.run("zcfi", "2025-05-13", "2025-05-15")
     assert result(outcome, PANAMAX, "2025-05-13").value == "19342.00"  # A weekend needs no file.
-    for day in ("2025-05-14", "2025-05-15"):
-        assert result(outcome, PANAMAX, day).cause.startswith("no delivery of ffa_trades covers 2025-05-13")
+    for on in ("2025-05-14", "2025-05-15"):
+        assert result(outcome, PANAMAX, on).cause.startswith("no delivery of ffa_trades covers 2025-05-13")
     assert result(outcome, CAPESIZE, "2025-05-15").value == "38684.00"
 
 

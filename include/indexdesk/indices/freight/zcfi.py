@@ -22,7 +22,7 @@ from indexdesk.indices.freight.ffa import FFA_TRADES, RULES, VESSELS, FfaMarket,
 from indexdesk.indices.shared import EEX_METHODOLOGY
 from indexdesk.indices.shared.eua_futures import front_december
 from indexdesk.indices.shared.fx import ECB, FX_RATES, FxRates
-from indexdesk.indices.shared.ladder import Attempt, climb, uncovered
+from indexdesk.indices.shared.ladder import Attempt, uncovered, value_of
 from indexdesk.indices.shared.latest import STALE_AFTER_DAYS, Figure, Latest, citations, freshness
 
 CARBON_PRICES, EUA = "carbon_prices", "EUA_EEX"
@@ -86,7 +86,7 @@ def _from_previous_value(
 ) -> Freight | Attempt:
     name, day = SERIES[vessel].name, session
     while (previous := inputs.history.get(name, day)) and "ffa" not in previous.state:
-        day = markets.calendar.before(day)  # A value set by judgement has no FFA price in it.
+        day = markets.calendar.before(day)  # Judgement filled a gap, so there is no FFA price in it.
     if previous:
         return Freight.used_in(previous)
     # Each of the month's days may rest on the one before, so ask for them together.
@@ -155,8 +155,8 @@ def _value(inputs: Inputs[ZcfiParameters], markets: Markets, vessel: str, day: d
     session = markets.calendar.before(day)
     ffa = _freight(inputs, markets, vessel, session)
     if isinstance(ffa, Attempt):
-        return climb(SERIES[vessel], day, day, lambda: ffa)
-    value = climb(SERIES[vessel], day, day, partial(_with_carbon, inputs, markets, vessel, session, ffa))
+        return value_of(SERIES[vessel], day, day, [ffa])
+    value = value_of(SERIES[vessel], day, day, [_with_carbon(inputs, markets, vessel, session, ffa)])
     before = markets.calendar.before(session)
     rolls = any(
         front(before) != front(session) for front in (front_month, partial(front_december, calendars=inputs.calendars))

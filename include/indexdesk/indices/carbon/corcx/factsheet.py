@@ -7,7 +7,7 @@ from html import escape
 from itertools import count, cycle, groupby
 from math import ceil, floor
 
-from indexdesk.core.exact import plain, rounded
+from indexdesk.core.exact import Number, plain, rounded
 from indexdesk.core.values import Table
 from indexdesk.indices.carbon.corcx.terms import METHODOLOGY, UNIT
 from indexdesk.indices.carbon.corcx.weights import Basket
@@ -84,6 +84,10 @@ def _table(headings: Iterable[str], rows: Iterable[Sequence[str]]) -> str:
     return f'<div class="wide"><table><thead><tr>{head}</tr></thead><tbody>\n{body}\n</tbody></table></div>'
 
 
+def _tonnes(volume: Number) -> str:
+    return f"{rounded(volume, 2):,f}"
+
+
 def _signed(change: str | None) -> str:
     return "n/a" if change is None else f"+{change}" if Decimal(change) > 0 else change
 
@@ -104,13 +108,18 @@ def factsheet(months: Sequence[date], lines: Lines, changes: Table, basket: Bask
     weights = _table(
         ["Method", "Spot volume, t", "Weight, %"],
         (
-            [method, plain(basket.volumes[method]), f"{rounded(weight * 100, 2):f}"]
+            [method, _tonnes(basket.volumes[method]), f"{rounded(weight * 100, 2):f}"]
             for method, weight in basket.weights.items()
         ),
     )
     volumes = _table(
         ["Period", "Spot, t", "Future delivery, t", "Total, t"],
-        [[f"{volume['from']} to {volume['to']}", volume["spot_t"], volume["future_delivery_t"], volume["total_t"]]],
+        [
+            [
+                f"{volume['from']} to {volume['to']}",
+                *(_tonnes(volume[f"{kind}_t"]) for kind in ("spot", "future_delivery", "total")),
+            ]
+        ],
     )
     return f"""<!doctype html>
 <html lang="en"><head><meta charset="utf-8"><meta name="viewport" content="width=device-width,initial-scale=1">

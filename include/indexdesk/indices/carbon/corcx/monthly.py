@@ -17,7 +17,7 @@ from indexdesk.core.schedule import Schedule
 from indexdesk.core.values import Published, Value
 from indexdesk.core.windows import month_end, month_start
 from indexdesk.indices.carbon.corcx.dissemination import changes, monthly_report
-from indexdesk.indices.carbon.corcx.prices import future_values, has_own_series, spot_price, value_of
+from indexdesk.indices.carbon.corcx.prices import future_values, has_own_series, spot_price
 from indexdesk.indices.carbon.corcx.registry import Registry
 from indexdesk.indices.carbon.corcx.terms import (
     COMPOSITE,
@@ -34,7 +34,7 @@ from indexdesk.indices.carbon.corcx.terms import (
     spot_series,
 )
 from indexdesk.indices.carbon.corcx.weights import BASIS, Basket, basket_for
-from indexdesk.indices.shared.ladder import Attempt
+from indexdesk.indices.shared.ladder import Attempt, value_of
 from indexdesk.indices.shared.trades import findings
 
 
@@ -88,8 +88,8 @@ def _with_changes(inputs: Inputs[CorcxParameters], value: Value) -> Value:
 def _composite(inputs: Inputs[CorcxParameters], registry: Registry, month: date, own: Mapping[str, Value]) -> Value:
     basket = basket_for(inputs, registry, month)
     if isinstance(basket, Attempt):
-        return value_of(COMPOSITE, month, basket)
-    value = value_of(COMPOSITE, month, _weighted(inputs, registry, month, basket))
+        return value_of(COMPOSITE, month, month, [basket])
+    value = value_of(COMPOSITE, month, month, [_weighted(inputs, registry, month, basket)])
     if value.value is None:
         return value
     shown: dict[str, Decimal] = {COMPOSITE.name: value.value}
@@ -114,7 +114,7 @@ def calculate(inputs: Inputs[CorcxParameters], registry: Registry) -> Iterator[V
         own = {}
         for method in registry.methods:
             if has_own_series(inputs, registry, method, month):
-                value = value_of(spot_series(method), month, spot_price(inputs, registry, method, month))
+                value = value_of(spot_series(method), month, month, [spot_price(inputs, registry, method, month)])
                 own[value.series] = value
                 yield _with_changes(inputs, value)
         yield _with_changes(inputs, _composite(inputs, registry, month, own))

@@ -8,7 +8,6 @@ from datetime import date
 from functools import partial
 
 from indexdesk.core.exact import exact, plain, rounded
-from indexdesk.core.index import Series
 from indexdesk.core.inputs import Inputs
 from indexdesk.core.lazy import pd
 from indexdesk.core.rules import Effect
@@ -24,7 +23,7 @@ from indexdesk.indices.carbon.corcx.terms import (
     spot_series,
 )
 from indexdesk.indices.carbon.corcx.weights import gap_in
-from indexdesk.indices.shared.ladder import Attempt, climb
+from indexdesk.indices.shared.ladder import Attempt, value_of
 from indexdesk.indices.shared.trades import Vwap, findings
 
 
@@ -106,8 +105,4 @@ def future_values(inputs: Inputs[CorcxParameters], registry: Registry, rebalance
     for method in registry.methods:
         qualifies = registry.listing(method, rebalance).active and not registry.no_future_value[method, rebalance]
         if qualifies and (found := _future_price(inputs, registry, method, rebalance)):
-            yield value_of(future_series(method), rebalance, found)
-
-
-def value_of(series: Series, month: date, found: Attempt) -> Value:
-    return climb(series, month, month, lambda: found)
+            yield value_of(future_series(method), rebalance, rebalance, [found])

@@ -114,8 +114,8 @@ def _after_exits(registry: Registry, month: date, basket: Basket) -> Basket:
 def opening_basket(inputs: Inputs[CorcxParameters], registry: Registry, month: date) -> Basket | Attempt:
     """The weights before the month's own exits, or why they cannot be known.
 
-    They go on from the last published value. Months that have none because no method had a weight, or whose value
-    was set by judgement, are worked through again. Any other month without a value stops the chain.
+    They go on from the last published value. Months that have none because no method had a weight, or that
+    judgement filled, are worked through again. Any other month without a value stops the chain.
     """
     base = inputs.parameters.base_date
     last = inputs.history.latest(COMPOSITE.name, month)

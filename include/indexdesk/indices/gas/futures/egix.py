@@ -24,8 +24,8 @@ from indexdesk.indices.gas.futures.front_month import (
     FrontMonths,
     FuturesParameters,
     expiry_rule,
-    hub_series,
 )
+from indexdesk.indices.gas.spot import hub_series
 from indexdesk.indices.shared import EEX_METHODOLOGY
 from indexdesk.indices.shared.ladder import Attempt, climb, mean_of_published, uncovered
 from indexdesk.indices.shared.trades import (

@@ -10,7 +10,7 @@ from typing import Any
 
 from pydantic import Field, field_validator
 
-from indexdesk.core.index import Parameters, Series
+from indexdesk.core.index import Parameters
 from indexdesk.core.inputs import Inputs
 from indexdesk.core.lazy import pd
 from indexdesk.core.rules import IS_TRUE, Effect, Judge, Rule
@@ -48,10 +48,6 @@ class FuturesParameters(Parameters):
         if unknown := [hub for hub in hubs if hub not in HUBS]:
             raise ValueError(f"no such hub: {', '.join(unknown)}; the hubs are {', '.join(HUBS)}")
         return tuple(dict.fromkeys(hubs))
-
-
-def hub_series(prefix: str, hub: str) -> Series:
-    return Series(f"{prefix}.{hub}", "pence/therm" if hub == "NBP" else "EUR/MWh", 3)
 
 
 def expiry_rule(section: str) -> Rule:

@@ -25,8 +25,8 @@ from indexdesk.indices.gas.futures.front_month import (
     FrontMonths,
     FuturesParameters,
     expiry_rule,
-    hub_series,
 )
+from indexdesk.indices.gas.spot import hub_series
 from indexdesk.indices.shared import EEX_METHODOLOGY
 from indexdesk.indices.shared.ladder import Attempt, climb
 from indexdesk.indices.shared.trades import Groups, findings, right_unit, with_unit_ratio

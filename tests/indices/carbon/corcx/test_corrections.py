@@ -1,0 +1,53 @@
+from datetime import UTC, date, datetime
+
+from indexdesk.pipeline.judgement import propose_override
+from indexdesk.pipeline.restatement import restate
+from indexdesk.pipeline.verification import verify
+from tests.support.corc import deal, listed, registry, report, table, three
+from tests.support.corrections import approved
+
+MARCH = date(2025, 3, 1)
+
+
+def published_march(bench):
+    """CHAR at 100 and ROCK at 200, in equal weights."""
+    bench.now = datetime(2025, 4, 19, 12, tzinfo=UTC)
+    deals = [deal("2025-02", "CHAR", 100), deal("2025-02", "ROCK", 200), *three("2025-03", "CHAR", 100)]
+    registry(bench, deals, [listed("ROCK")])
+    bench.run("corcx", MARCH)
+
+
+def run_april(bench):
+    bench.now = datetime(2025, 12, 1, tzinfo=UTC)
+    report(bench, [], prefix="None")
+    bench.run("corcx", "2025-04-01")
+    return bench.value("corcx", "2025-04-01")
+
+
+def test_one_large_error_restates_every_value_and_the_factsheet(bench):
+    published_march(bench)
+    report(bench, [deal("2025-03", "CHAR", 140)], prefix="Late")  # CHAR becomes 110, a move of exactly 10%.
+    assert restate(bench.desk, "corcx", MARCH, "late report", "alice").status == "refused"
+    report(bench, [deal("2025-03", "CHAR", 148)], prefix="Late")
+    approved(bench, restate(bench.desk, "corcx", MARCH, "late report", "alice"))
+    assert [row["value"] for row in table(bench, "corcx/2025-03-01/changes.csv")] == ["156.00", "112.00"]
+    assert not verify(bench.desk).findings
+
+
+def test_a_methods_price_set_by_judgement_enters_the_composite_and_is_carried(bench):
+    published_march(bench)
+    approved(bench, propose_override(bench.desk, "corcx.CORCCHAR", MARCH, "120", "broker survey", "alice"))
+    assert (bench.value("corcx", MARCH), run_april(bench)) == ("160.00", "160.00")
+
+
+def test_the_weights_go_on_past_a_composite_set_by_judgement(bench):
+    published_march(bench)
+    approved(bench, propose_override(bench.desk, "corcx", MARCH, "170", "broker survey", "alice"))
+    assert (bench.value("corcx", MARCH), run_april(bench)) == ("170.00", "150.00")
+
+
+def test_a_month_that_judgement_filled_is_worked_through_once_its_data_is_here(bench):
+    registry(bench, [deal("2025-02", "CHAR", 100)], covers="2024-01-01..2025-02-28")
+    bench.run("corcx", MARCH)
+    approved(bench, propose_override(bench.desk, "corcx", MARCH, "110", "broker survey", "alice"))
+    assert (run_april(bench), bench.value("corcx", MARCH)) == ("100.00", "110.00")
