@@ -132,3 +132,18 @@ def test_ways_to_name_a_row(either_bench):
     }.items():
         with pytest.raises(DeskError, match=fault):
             excluding(bench, key, feed)
+
+
+def test_an_exclusion_uses_a_fallback_that_has_become_possible(bench):
+    gas_desk(bench)
+    day = "2025-03-25"
+    correct_trades(bench, *(f"{copy}{gas_trade(25, 40, 'cancelled')}" for copy in ("", "A", "B")))
+    correct_trades(bench, f"X,{day}T09:00+01:00,PEG,day,2025-03-26,2025-03-26,68,2400,active")
+    bench.run("egsi", day)
+    quotes = "at,hub,product,delivery_start,delivery_end,bid,bid_volume,ask,ask_volume"
+    bench.load("gas_spot_quotes", quotes, f"{day}..{day}")
+    bench.load("price_indications", f"date,series,contributor,price\n{day},eod_gas.day.PEG,Alder,42")
+    assert changes(excluding(bench, "X")) == {
+        ("eod_gas.day.PEG", "2025-03-26"): (None, "42.000"),
+        ("egsi.day.PEG", "2025-03-26"): ("68.000", "42.000"),
+    }

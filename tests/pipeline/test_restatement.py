@@ -212,13 +212,14 @@ def test_a_policy_allows_a_calculation_error(bench, monkeypatch):
     hydrogen(bench, 200)
     with monkeypatch.context() as faulty:
         faulty.setattr("indexdesk.indices.shared.ladder.rounded", lambda *_: Decimal("199.000"))
+        faulty.setattr("indexdesk.pipeline.planning.code_version", lambda: "0.0.1")
         bench.run("hydrix", WEDNESDAY)
     bench.load("hydrogen_contributions", "contributor,side,submitted_at,price\nFirm 1,buy,2025-03-12T09:00+01:00,1")
-    assert [found.problem for found in verify(bench.desk).findings] == [
-        "its value is 199.000, and a replay gives 200.000"
-    ]
+    (finding,) = verify(bench.desk).findings
+    assert finding.problem == "its value is 199.000, and a replay gives 200.000 (it was calculated by code 0.0.1)"
     approved(bench, restated(bench, "hydrix", WEDNESDAY))
-    assert bench.value("hydrix", WEDNESDAY) == "200.000"
+    done = verify(bench.desk)
+    assert (bench.value("hydrix", WEDNESDAY), done.findings, len(done.mended)) == ("200.000", [], 1)
 
 
 def test_an_earlier_refusal_does_not_bar_other_corrections(bench):

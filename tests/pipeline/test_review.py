@@ -1,4 +1,5 @@
 import json
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import asdict
 from datetime import date, timedelta
 
@@ -8,6 +9,7 @@ from indexdesk.core.errors import DeskError, PassingFault, UsageError
 from indexdesk.pipeline import review
 from indexdesk.pipeline.judgement import propose_override
 from indexdesk.pipeline.planning import SCHEDULED
+from indexdesk.pipeline.published import published_values
 from indexdesk.pipeline.restatement import restate
 from indexdesk.pipeline.verification import verify
 from indexdesk.store.results import Status
@@ -62,11 +64,11 @@ def test_approval_publishes_a_revision_and_a_notice(either_bench):
     assert not bench.run("kwk", Q1).problems
 
 
-@pytest.mark.parametrize("name", ["alice", "ALICE", " a lice ", "Ａlice", "Alíce", "alice."])
-def test_the_proposer_cannot_approve(bench, name):
+def test_the_proposer_cannot_approve(bench):
     proposal = corrected(bench)
-    with pytest.raises(DeskError, match="second person"):
-        review.approve(bench.desk, proposal.id, name)
+    for name in ("alice", "ALICE", " a lice ", "Ａlice", "Alíce", "alice."):
+        with pytest.raises(DeskError, match="second person"):
+            review.approve(bench.desk, proposal.id, name)
     assert (bench.value("kwk", Q1), waiting(bench)) == ("70.00", [proposal.id])
 
 
@@ -205,3 +207,11 @@ def test_overriding_one_held_value_keeps_the_others_in_the_queue(bench):
 
     (weekend,) = review.approve(bench.desk, successor, "bob").proposals
     assert [line.series for line in review.proposal(bench.desk, weekend).changes] == ["egsi.weekend.PEG"]
+
+
+def test_two_approvals_at_once_publish_one_revision(either_bench):
+    bench, proposal = either_bench, corrected(either_bench)
+    with ThreadPoolExecutor(2) as pool:
+        decisions = list(pool.map(lambda name: review.approve(bench.desk, proposal.id, name), ("bob", "carol")))
+    assert [decision.outcome for decision in decisions] == ["approved", "approved"]
+    assert [found.revision for found in published_values(bench.desk, "kwk")] == [2]

@@ -1,3 +1,4 @@
+import shutil
 from datetime import date
 
 import pytest
@@ -5,6 +6,7 @@ import sqlalchemy as sa
 
 from indexdesk.pipeline.restatement import restate
 from indexdesk.pipeline.verification import verify
+from tests.support.bench import Bench
 from tests.support.corrections import approved, carbon_desk
 from tests.support.quarters import settle
 
@@ -39,12 +41,12 @@ SETTLEMENTS = "feed_power_day_settlements"
 FIRST_FILE = "delivery 1 (power_day_settlements.csv)"
 EDITS = [
     ("revisions", "UPDATE {} SET value = '70.01' WHERE revision = 1", "kwk 2025-01-01 revision 1: its value is 70.01"),
-    ("contents", "UPDATE {} SET content = 'x'", f"{FIRST_FILE}: its bytes were altered"),
     (
         SETTLEMENTS,
         'UPDATE {} SET price = 70.001 WHERE delivery = 1 AND "row" = 5',
         f"{FIRST_FILE}, row 5: price is 70.0 in the file and 70.001 in the store",
     ),
+    ("contents", "UPDATE {} SET content = 'x'", f"{FIRST_FILE}: its bytes were altered"),
     ("decisions", "UPDATE {} SET decider = 'carol'", "decisions, entry"),
 ]
 MORE_EDITS = [
@@ -67,17 +69,27 @@ MORE_EDITS = [
 ]
 
 
-@pytest.mark.parametrize(("table", "statement", "named"), EDITS)
-def test_an_edit_is_named_on_either_database(either_bench, table, statement, named):
+def test_each_further_edit_is_named_on_either_database(either_bench):
     restated(either_bench)
-    assert findings(either_bench) == ""
-    edit(either_bench, table, statement)
-    assert named in findings(either_bench)
+    found = findings(either_bench)
+    assert found == ""
+    for table, statement, named in EDITS:
+        assert named not in found
+        edit(either_bench, table, statement)
+        assert named in (found := findings(either_bench))
+
+
+@pytest.fixture(scope="module")
+def restated_home(tmp_path_factory):
+    bench = Bench(tmp_path_factory.mktemp("restated"))
+    restated(bench)
+    bench.desk.store.close()
+    return bench.desk.home
 
 
 @pytest.mark.parametrize(("table", "statement", "named"), MORE_EDITS)
-def test_an_edit_is_named(bench, table, statement, named):
-    restated(bench)
+def test_an_edit_is_named(restated_home, tmp_path, table, statement, named):
+    bench = Bench(shutil.copytree(restated_home, tmp_path / "edited"))
     edit(bench, table, statement)
     assert named in findings(bench)
 

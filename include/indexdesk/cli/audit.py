@@ -45,6 +45,7 @@ def verify(
         )
     if done.findings or output is not Format.TABLE:
         show(map(asdict, done.findings), ("place", "problem"), output)
+    say_some([f"Restated since: {finding}" for finding in done.mended])
     checked = f"journal entries {done.entries:,}, deliveries {done.deliveries:,}, revisions {done.revisions:,}"
     if done.findings:
         say(f"The record does not verify. Findings {len(done.findings):,}; checked {checked}.")

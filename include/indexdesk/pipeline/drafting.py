@@ -104,8 +104,7 @@ class Draft:
         while True:
             self._carry_through(dict(starts))
             # Before a value is withdrawn, calculate any fallback that nobody has needed until now.
-            needs = {need for need in self.work.awaited if need.business_date not in self.reach.days(need.index)}
-            if not needs:
+            if not (needs := self.work.awaited - self._needed):
                 break
             self._needed |= needs
             for need in needs:

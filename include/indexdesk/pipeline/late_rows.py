@@ -53,10 +53,10 @@ def touched_days(connection: sa.Connection, index: AnyIndex, since: int, snapsho
             continue
         changed = _changed_days(connection, feed, since, snapshot, earliest, max(last for _, last in spans.values()))
         for day, (first, last) in spans.items():
-            for delivery, days in changed.items():
+            for number, days in changed.items():
                 start = date.min if feed.reference else first - _MARGIN
-                if delivery > seen_up_to[day] and any(start <= each <= last for each in days):
-                    touched[day].add(delivery)
+                if number > seen_up_to[day] and any(start <= each <= last for each in days):
+                    touched[day].add(number)
     return dict(touched)
 
 

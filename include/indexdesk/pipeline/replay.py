@@ -15,6 +15,7 @@ from indexdesk.pipeline.recalculation import Key
 from indexdesk.store.database import Store
 from indexdesk.store.proposals import APPROVED, HELD, find_proposed_values
 from indexdesk.store.results import Result
+from indexdesk.store.revisions import is_current
 from indexdesk.store.runs import Run, read_run
 from indexdesk.store.seals import Finding
 from indexdesk.store.tables import proposals, proposed_values, results, revisions
@@ -61,7 +62,7 @@ def not_reproduced(store: Store, replay: Replay, snapshot: int) -> Iterator[Find
     code = "" if runs[0].code_version == code_version() else f" (it was calculated by code {runs[0].code_version})"
     with store.read() as connection:
         published = connection.execute(
-            sa.select(revisions).where(
+            sa.select(revisions, is_current(snapshot).label("stands")).where(
                 revisions.c.index_name.in_([run.index_name for run in runs]),
                 revisions.c.entry.between(min(replay.calculations), snapshot),
                 revisions.c.result.in_(replay.calculations),
@@ -70,11 +71,12 @@ def not_reproduced(store: Store, replay: Replay, snapshot: int) -> Iterator[Find
         approvals = {row.proposal: stored_proposal(connection, row.proposal) for row in published if row.proposal}
     for row in published:
         place = f"{row.series} {row.date} revision {row.revision}"
+        mended = bool(code) and not row.stands
         if not (result := replayed.get((row.series, row.date))):
-            yield Finding(place, f"a replay does not give it{code}")
+            yield Finding(place, f"a replay does not give it{code}", mended)
         elif name := next((name for name in _COMPARED if getattr(row, name) != getattr(result, name)), None):
             was, now = getattr(row, name) or "none", getattr(result, name) or "none"
-            yield Finding(place, f"its {_COMPARED[name]} is {was}, and a replay gives {now}{code}")
+            yield Finding(place, f"its {_COMPARED[name]} is {was}, and a replay gives {now}{code}", mended)
         if row.proposal or row.revision > 1:
             made = approvals.get(row.proposal)
             if not (made and made.decision and made.status == APPROVED) or same_person(

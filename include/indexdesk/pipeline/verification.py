@@ -31,6 +31,8 @@ class Verification:
     revisions: int = 0
     replays: int = 0
     findings: list[Finding] = field(default_factory=list)
+    mended: list[Finding] = field(default_factory=list)
+    """These are history, and no failure."""
 
     @contextmanager
     def checking(self, place: str) -> Iterator[None]:
@@ -82,4 +84,5 @@ def _replay(desk: Desk, index: str | None, done: Verification, track: Track) -> 
     for replay in track(found, "Replaying runs"):
         with done.checking(str(replay)):
             done.replays += 1
-            done.findings.extend(not_reproduced(desk.store, replay, done.entries))
+            for finding in not_reproduced(desk.store, replay, done.entries):
+                (done.mended if finding.mended else done.findings).append(finding)

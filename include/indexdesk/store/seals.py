@@ -18,6 +18,8 @@ _BATCH = 2_000
 class Finding:
     place: str
     problem: str
+    mended: bool = False
+    """An earlier release gave a result that this one does not, and it has been restated since."""
 
     def __str__(self) -> str:
         return f"{self.place}: {self.problem}"
