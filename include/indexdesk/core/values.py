@@ -36,6 +36,11 @@ def cite(feed: str, frame: pd.DataFrame) -> tuple[Citation, ...]:
     """Cite a feed's rows. Those of a judged frame are told apart by their `exclude` finding."""
     deliveries, rows = frame["delivery"].to_numpy(), frame["row"].to_numpy()
     findings = frame["exclude"].to_numpy() if "exclude" in frame else np.full(len(frame), "", dtype=object)
+    return cite_rows(feed, deliveries, rows, findings)
+
+
+def cite_rows(feed: str, deliveries: Any, rows: Any, findings: Any) -> tuple[Citation, ...]:
+    """Like `cite`, from three arrays."""
     citations = []
     for finding in sorted(set(findings)):
         alike = findings == finding
