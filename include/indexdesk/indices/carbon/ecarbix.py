@@ -16,20 +16,20 @@ from indexdesk.core.inputs import Feeds, Inputs
 from indexdesk.core.lazy import pd
 from indexdesk.core.rules import Between, Effect, Judge, OneOf, Rule
 from indexdesk.core.schedule import Schedule
-from indexdesk.core.values import AwaitedDelivery, Value, cite
+from indexdesk.core.values import AwaitedDelivery, Value
 from indexdesk.core.windows import MIDNIGHT, Window
 from indexdesk.indices.carbon.eod_eua import NO_SPREAD_TRADES, TRADES, AllowanceParameters, with_barred_spreads
 from indexdesk.indices.shared import EEX_METHODOLOGY
 from indexdesk.indices.shared.ladder import Attempt, climb, uncovered, upstream_value
+from indexdesk.indices.shared.pool_rows import Rows, RowsByPool
 from indexdesk.indices.shared.pools import (
-    JUDGED_COLUMNS,
     NO_POOL,
     PeriodParameters,
     judged_trades,
     trade_counts,
     trade_rules,
 )
-from indexdesk.indices.shared.trades import Groups, Vwap, findings, for_each_kind, kept
+from indexdesk.indices.shared.trades import Vwap, for_each_kind, kept
 
 SERIES = Series("ecarbix", "EUR/t", 2)
 AUCTIONS, SECTION = "eua_auctions", "2.7"
@@ -50,8 +50,8 @@ class EcarbixParameters(AllowanceParameters, PeriodParameters):
 class TradingDay:
     day: date
     window: Window
-    trades: pd.DataFrame
-    auctions: pd.DataFrame
+    trades: Rows
+    auctions: Rows
     shortfall: str
 
 
@@ -69,23 +69,25 @@ def shape(inputs: Inputs[EcarbixParameters], judge: Judge) -> Iterator[TradingDa
     parameters, pools = inputs.parameters, {day: pool for pool, day in enumerate(inputs.days)}
     windows = [Window.on(day, parameters.period_start, parameters.period_end) for day in inputs.days]
     trades, auctions = (inputs.feeds.rows(feed, inputs.first, inputs.last) for feed in (TRADES, AUCTIONS))
-    trades = with_barred_spreads(trades[trades["product"] == "EUA"], parameters)
-    trades = trades.assign(pool=for_each_kind(trades, ["day"], lambda day: pools.get(day, NO_POOL), int))
-    trades = judged_trades(trades, windows, judge)
-    auctions = judge("auctions", auctions[auctions["contract"] == "T3PA"])
+    trades, auctions = (
+        rows.assign(pool=for_each_kind(rows, ["day"], lambda day: pools.get(day, NO_POOL), int))
+        for rows in (trades[trades["product"] == "EUA"], auctions[auctions["contract"] == "T3PA"])
+    )
+    trades = judged_trades(with_barred_spreads(trades, parameters), windows, judge)
+    auctions = judge("auctions", auctions)
 
     counts = pd.DataFrame({"day": inputs.days, "trades": trade_counts(trades, len(pools))})
     counts = judge("days_without_auction", counts[~counts["day"].isin(kept(auctions)["day"])])
     shortfalls = dict(zip(counts["day"], counts["fall_back"], strict=True))
-    trades_of, auctions_of = Groups(trades[list(JUDGED_COLUMNS)], "pool"), Groups(auctions, "day")
+    trades_of, auctions_of = RowsByPool(trades, len(pools)), RowsByPool(auctions, len(pools))
     return (
-        TradingDay(day, windows[pool], trades_of.get(pool), auctions_of.get(day), shortfalls.get(day, ""))
+        TradingDay(day, windows[pool], trades_of[pool], auctions_of[pool], shortfalls.get(day, ""))
         for day, pool in pools.items()
     )
 
 
 def _auctions_unknown(feeds: Feeds, market: TradingDay, close: time) -> Attempt | None:
-    if market.auctions.empty:
+    if not market.auctions:
         return uncovered(feeds, AUCTIONS, Window.on(market.day, MIDNIGHT, close), "trades_and_auctions", SECTION)
     if feeds.covers_day(AUCTIONS, market.day):
         return None
@@ -102,15 +104,15 @@ def _from_the_market(inputs: Inputs[EcarbixParameters], market: TradingDay) -> A
     missing = uncovered(inputs.feeds, TRADES, market.window, "trades_and_auctions", SECTION)
     if missing := missing or _auctions_unknown(inputs.feeds, market, inputs.parameters.auction_close):
         return missing
-    trades, auctions = kept(market.trades), kept(market.auctions)
-    attempt = partial(Attempt, section=SECTION, inputs=[*cite(TRADES, market.trades), *cite(AUCTIONS, market.auctions)])
+    trades, auctions = market.trades.kept(), market.auctions.kept()
+    attempt = partial(Attempt, section=SECTION, inputs=[*market.trades.cite(TRADES), *market.auctions.cite(AUCTIONS)])
     step = (
         f"{len(trades)} of {len(market.trades)} trades count, in the period {market.window}; auctions: {len(auctions)}."
     )
     if market.shortfall:
         return attempt(basis="trades_and_auctions", why_not=f"no auction, and {market.shortfall}", steps=[step])
-    sources = {name: rows for name, rows in (("trades", trades), ("auctions", auctions)) if not rows.empty}
-    vwap = Vwap.combined((Vwap.of(rows), Fraction(1)) for rows in sources.values())
+    sources = {name: rows for name, rows in (("trades", trades), ("auctions", auctions)) if rows}
+    vwap = Vwap.combined((rows.vwap(), Fraction(1)) for rows in sources.values())
     weights = [{"name": name, "weight": plain(total(rows["volume"]) / vwap.volume)} for name, rows in sources.items()]
     return attempt(
         basis="_and_".join(sources),
@@ -118,7 +120,7 @@ def _from_the_market(inputs: Inputs[EcarbixParameters], market: TradingDay) -> A
         steps=[step, vwap.arithmetic],
         workings={"weights": weights},
         note={**vwap.note, "auctions": len(auctions)},
-        alerts=findings(trades, Effect.HOLD),
+        alerts=trades.findings(Effect.HOLD),
     )
 
 

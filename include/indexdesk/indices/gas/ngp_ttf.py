@@ -22,6 +22,7 @@ from indexdesk.core.windows import DAY, GAS_DAY_START, Window
 from indexdesk.indices.gas.spot import TRADES, GasSpotParameters, contract_rules
 from indexdesk.indices.shared import EEX_METHODOLOGY
 from indexdesk.indices.shared.ladder import value_of
+from indexdesk.indices.shared.pool_rows import Rows
 from indexdesk.indices.shared.pools import NO_POOL, Pools, enough_trades, trade_rules
 from indexdesk.indices.shared.trades import Vwap, for_each_kind
 
@@ -67,9 +68,9 @@ def shape(inputs: Inputs[NgpTtfParameters], judge: Judge) -> Pools:
     return pools_in(inputs, [calculation_period(day, inputs.parameters) for day in inputs.days], judge)
 
 
-def _split_equally(trades: pd.DataFrame) -> Vwap:
-    days = trades["delivery_days"].to_numpy()
-    return Vwap.combined((Vwap.of(trades[days == count]), Fraction(1, count)) for count in set(days.tolist()))
+def _split_equally(trades: Rows) -> Vwap:
+    days = trades["delivery_days"]
+    return Vwap.combined((trades.where(days == count).vwap(), Fraction(1, count)) for count in set(days.tolist()))
 
 
 def calculate(inputs: Inputs[NgpTtfParameters], pools: Pools) -> Iterator[Value]:

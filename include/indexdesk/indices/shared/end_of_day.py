@@ -17,13 +17,13 @@ from indexdesk.core.index import Series
 from indexdesk.core.inputs import Inputs
 from indexdesk.core.lazy import np, pd
 from indexdesk.core.rules import Between, Effect, Judge, NotBelow, Rule
-from indexdesk.core.values import Value, cite
+from indexdesk.core.values import Value
 from indexdesk.core.windows import MIDNIGHT, Window, instant
 from indexdesk.indices.shared.indications import from_indications, gap_pct, indication_rules
 from indexdesk.indices.shared.ladder import Attempt, uncovered, value_of
 from indexdesk.indices.shared.order_book import MICROSECONDS, average_sides, book_rules, judged_quotes, standing_quotes
+from indexdesk.indices.shared.pool_rows import RowsByPool
 from indexdesk.indices.shared.pools import (
-    JUDGED_COLUMNS,
     NO_POOL,
     PeriodParameters,
     bounds,
@@ -33,7 +33,7 @@ from indexdesk.indices.shared.pools import (
     trade_counts,
     trade_rules,
 )
-from indexdesk.indices.shared.trades import Groups, Vwap, findings, kept, right_unit
+from indexdesk.indices.shared.trades import kept, right_unit
 
 SECTION = "2.3"
 
@@ -123,11 +123,11 @@ class _Session:
         margin = np.timedelta64(timedelta(minutes=self._parameters.plausibility_minutes))
         trades = trades[(start - margin <= made) & (made < end + margin)]
         trades = judged_trades(self._with_limits(trades), windows, judge)
-        self._trades = Groups(trades[list(JUDGED_COLUMNS)], "pool")
+        self._trades = RowsByPool(trades, len(listings))
         # Trades of any size, against which nothing else was found but their time.
         outside, small = in_period(venue.section).finding, _trade_size(venue.section).finding
         around = trades[trades["exclude"].isin((outside, f"{outside}; {small}"))]
-        self._around = Groups(around[["pool", "price", "volume"]], "pool")
+        self._around = RowsByPool(around, len(listings))
         self._trades_suffice = [False] * len(listings)
         if venue.trades_can_suffice:
             counts = judge("trade_counts", self.labels.assign(trades=trade_counts(trades, len(listings))))
@@ -140,9 +140,7 @@ class _Session:
             minimum_seconds=[listing.minimum_seconds for listing in listings],
         )
         self._unsuitable = judge("books", durations)["fall_back"].tolist()
-        self._quotes = Groups(
-            quotes[["pool", "bid", "ask", "microseconds", "delivery", "row", "exclude", "hold", "warn"]], "pool"
-        )
+        self._quotes = RowsByPool(quotes, len(listings), ("bid", "ask", "microseconds"))
 
     def _with_limits(self, rows: pd.DataFrame) -> pd.DataFrame:
         limits = {
@@ -183,22 +181,22 @@ class _Session:
         feed, section, window = self._venue.trades_feed, self._venue.section, self._windows[pool]
         if missing := uncovered(self._feeds, feed, window, "trades", section):
             return missing
-        rows = self._trades.get(pool)
-        counted = kept(rows)
+        rows = self._trades[pool]
+        counted = rows.kept()
         attempt = partial(
-            Attempt, basis="trades", section=section, inputs=cite(feed, rows), warnings=findings(rows, Effect.WARN)
+            Attempt, basis="trades", section=section, inputs=rows.cite(feed), warnings=rows.findings(Effect.WARN)
         )
         step = f"{len(counted)} trades qualify in the period {window}."
-        if counted.empty:
+        if not counted:
             return attempt(why_not="no qualifying trade", steps=[step])
-        added = total(counted["price"].to_numpy())
+        added = total(counted["price"])
         price = added / len(counted)
         return attempt(
             price=price,
             steps=[step, f"AverageTradePrice = {plain(added)} / {len(counted)} = {plain(price)}."],
             workings={"average_trade_price": plain(price)},
-            note=Vwap.of(counted).note,
-            alerts=findings(counted, Effect.HOLD),
+            note=counted.vwap().note,
+            alerts=counted.findings(Effect.HOLD),
         )
 
     def _average_mid(self, pool: int) -> Attempt:
@@ -207,12 +205,12 @@ class _Session:
         needed = Window(instant(listing.business_date, MIDNIGHT), self._windows[pool].end)
         if missing := uncovered(self._feeds, feed, needed, "orders", section):
             return missing
-        rows = self._quotes.get(pool)
-        valid = kept(rows)
+        rows = self._quotes[pool]
+        valid = rows.kept()
         attempt = partial(
-            Attempt, basis="orders", section=section, inputs=cite(feed, rows), warnings=findings(rows, Effect.WARN)
+            Attempt, basis="orders", section=section, inputs=rows.cite(feed), warnings=rows.findings(Effect.WARN)
         )
-        seconds = plain(Fraction(int(valid["microseconds"].to_numpy().sum()), MICROSECONDS))
+        seconds = plain(Fraction(int(valid["microseconds"].sum()), MICROSECONDS))
         step = f"The book is valid for {seconds} s; suitable orders need {listing.minimum_seconds} s."
         if unsuitable := self._unsuitable[pool]:
             return attempt(why_not=unsuitable, steps=[step])
@@ -223,12 +221,12 @@ class _Session:
             steps=[step, f"AverageMid = (time-weighted bid {plain(bid)} + ask {plain(ask)}) / 2 = {plain(mid)}."],
             workings={"average_bid": plain(bid), "average_ask": plain(ask), "average_mid": plain(mid)},
             note={"book_seconds": seconds},
-            alerts=findings(valid, Effect.HOLD),
+            alerts=valid.findings(Effect.HOLD),
         )
 
     def price_around(self, pool: int) -> Fraction | None:
-        trades = self._around.get(pool)
-        return None if trades.empty else Vwap.of(trades).price
+        trades = self._around[pool]
+        return trades.vwap().price if trades else None
 
 
 def end_of_day_ladders(

@@ -9,6 +9,7 @@ from indexdesk.core.exact import scaled, weighted_mean
 from indexdesk.core.lazy import np, pd
 from indexdesk.core.rules import Between, Effect, Judge, NotBelow, Present, Rule
 from indexdesk.core.windows import Window
+from indexdesk.indices.shared.pool_rows import Rows
 from indexdesk.indices.shared.pools import NO_POOL, bounds, clock
 from indexdesk.indices.shared.trades import with_unit_ratio
 
@@ -51,6 +52,6 @@ def judged_quotes(quotes: pd.DataFrame, judge: Judge) -> pd.DataFrame:
     return judge("quotes", with_unit_ratio(sized, ["pool"], "bid"))
 
 
-def average_sides(valid: pd.DataFrame) -> tuple[Fraction, Fraction]:
+def average_sides(valid: Rows) -> tuple[Fraction, Fraction]:
     """The time-weighted best bid and best ask."""
     return weighted_mean(valid["bid"], valid["microseconds"]), weighted_mean(valid["ask"], valid["microseconds"])

@@ -16,16 +16,15 @@ from indexdesk.core.index import Parameters
 from indexdesk.core.inputs import Feeds
 from indexdesk.core.lazy import np, pd
 from indexdesk.core.rules import IS_TRUE, Between, Effect, Judge, Rule
-from indexdesk.core.values import cite
 from indexdesk.core.windows import Window
 from indexdesk.indices.shared.ladder import Attempt, uncovered
-from indexdesk.indices.shared.trades import Groups, Vwap, findings, kept, not_cancelled, right_unit, with_unit_ratio
+from indexdesk.indices.shared.pool_rows import Rows, RowsByPool
+from indexdesk.indices.shared.trades import Vwap, not_cancelled, right_unit, with_unit_ratio
 
 if TYPE_CHECKING:
     from numpy.typing import NDArray
 
 NO_POOL = -1
-JUDGED_COLUMNS = ("pool", "price", "volume", "delivery", "row", "exclude", "hold", "warn")
 
 
 class PeriodParameters(Parameters):
@@ -107,20 +106,20 @@ class Pools:
         judged = judged_trades(trades, windows, judge)
         counts = judge("trade_counts", labels.assign(trades=trade_counts(judged, len(windows))))
         self._shortfalls = (counts["fall_back"] + counts["block"]).tolist()
-        self._trades = Groups(judged[[*JUDGED_COLUMNS, *keep]], "pool")
+        self._trades = RowsByPool(judged, len(windows), ("price", "volume", *keep))
 
-    def attempt(self, pool: int, section: str, weigh: Callable[[pd.DataFrame], Vwap] = Vwap.of) -> Attempt:
+    def attempt(self, pool: int, section: str, weigh: Callable[[Rows], Vwap] = Rows.vwap) -> Attempt:
         window = self._windows[pool]
         if missing := uncovered(self._feeds, self._feed, window, "trades", section):
             return missing
-        rows = self._trades.get(pool)
-        counted = kept(rows)
+        rows = self._trades[pool]
+        counted = rows.kept()
         steps = [f"{len(counted)} of {len(rows)} trades count, in the period {window}."]
         trail: dict[str, Any] = {
             "basis": "trades",
             "section": section,
-            "inputs": cite(self._feed, rows),
-            "warnings": findings(rows, Effect.WARN),
+            "inputs": rows.cite(self._feed),
+            "warnings": rows.findings(Effect.WARN),
         }
         if shortfall := self._shortfalls[pool]:
             return Attempt(why_not=shortfall, steps=steps, **trail)
@@ -129,6 +128,6 @@ class Pools:
             price=vwap.price,
             steps=[*steps, vwap.arithmetic],
             note=vwap.note,
-            alerts=findings(counted, Effect.HOLD),
+            alerts=counted.findings(Effect.HOLD),
             **trail,
         )
