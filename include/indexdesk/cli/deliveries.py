@@ -7,6 +7,7 @@ import typer
 
 from indexdesk.cli.common import FeedName, app, finish, open_desk, parse_date, progress, say, say_some
 from indexdesk.core.windows import Window
+from indexdesk.feeds import limits
 
 
 def _parse_covers(text: str) -> Window:
@@ -32,6 +33,10 @@ def load(
     desk, ok = open_desk(), True
     with progress() as bar:
         for path in bar.track(files, description=f"Loading {feed}"):
+            if path.stat().st_size > limits.FILE_BYTES:  # Too large to read into memory, or to keep.
+                say(f"Refused {path.name}: it is larger than the limit of {limits.FILE_BYTES // limits.MB:,} MB")
+                ok = False
+                continue
             receipt = take_delivery(desk, feed, path.name, path.read_bytes(), covers=covers)
             say(str(receipt))
             say_some(receipt.delivery.warnings)
