@@ -1,8 +1,10 @@
 import gzip
+import io
 import json
 from datetime import date, datetime
 
 import pytest
+import xlwt
 
 from indexdesk.feeds import limits
 from indexdesk.feeds.catalogue import FEEDS
@@ -209,3 +211,14 @@ def test_any_table_can_be_read_with_an_ad_hoc_feed():
     content = "Gasday;IndexValue (€/MWh);\n24/03/2025;41,25\n".encode("cp1252")
     options = {"columns": {"date": "Gasday", "value": "IndexValue (€/MWh)"}}
     assert plain(read_table(feed, "ngp.csv", content, options)) == [("2025-03-24", 41.25)]
+
+
+def test_an_xls_file_with_stray_cells_in_far_corners_is_refused_before_it_is_loaded(monkeypatch):
+    book, content = xlwt.Workbook(), io.BytesIO()
+    for title in "AB":
+        sheet = book.add_sheet(title)
+        sheet.write(0, 0, 1)
+        sheet.write(65535, 255, 1)
+    book.save(content)
+    monkeypatch.setattr("indexdesk.feeds.files.workbooks.CalamineWorkbook", None)
+    assert "limit" in refusal(TRADES, content.getvalue()).cause

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import io
+import re
+import struct
 from decimal import Decimal
 from typing import Any
 
@@ -16,6 +18,8 @@ from indexdesk.feeds.files.xlsx import PERCENT, survey
 from indexdesk.feeds.table import Cells, Number, Score, Table, check_titles, encoded, heading
 
 XLS = b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1"
+_XLS_EXTENT = re.compile(rb"\x00\x02\x0e\x00..\0\0(..[\0\1]\0).\0(.[\0\1])\0\0", re.DOTALL)
+"""A sheet's DIMENSIONS record, with its counts of rows and columns."""
 
 
 class Workbook:
@@ -23,8 +27,8 @@ class Workbook:
         self.name, self.is_xls = name, content.startswith(XLS)
         try:
             marks = survey(name, content) if content.startswith(ZIP) else {}
-            if self.is_xls and len(content) % 512:
-                raise ValueError("its last block is incomplete")
+            if self.is_xls:
+                _check_xls(name, content)
             book = CalamineWorkbook.from_filelike(io.BytesIO(content))
             titles = [found.name for found in book.sheets_metadata if found.typ == SheetTypeEnum.WorkSheet]
             chosen = [title for title in titles if sheet is None or title.strip().lower() == sheet.strip().lower()]
@@ -65,6 +69,15 @@ class Workbook:
         others = [other for other in scores if other != title]
         warnings = [f"{self.name}: only the sheet {title} was read, not {', '.join(others)}"] if others else []
         return Table(self.name, columns, rows, at + 1, warnings=warnings, is_xls=self.is_xls).tidied()
+
+
+def _check_xls(name: str, content: bytes) -> None:
+    """Before calamine allocates every sheet's whole rectangle."""
+    if len(content) % 512:
+        raise ValueError("its last block is incomplete")
+    extents = (struct.unpack("<IH", found[1] + found[2]) for found in _XLS_EXTENT.finditer(content))
+    if sum(height * width for height, width in extents) > limits.SHEET_CELLS:
+        raise Refused(name, f"the sheets span more than the limit of {limits.SHEET_CELLS:,} cells")
 
 
 def _apply(marks: list[tuple[int, int, str]], grid: list[list[Any]]) -> None:
