@@ -12,7 +12,8 @@ from indexdesk.demo.rates import per_euro
 from indexdesk.feeds.catalogue import CATEGORIES
 from indexdesk.indices.equity.reviews import WEEKDAYS, latest_reference
 
-START = date(2025, 5, 30)
+START = date(2025, 5, 26)
+"""Some days before the first reference date, on which Copenhagen was closed."""
 _STEMS = ("Ablen", "Brevo", "Caldo", "Druva", "Elsin", "Fyrra", "Gavo", "Hollin", "Istra", "Jorvi", "Kelmo", "Lunda")
 _TRADES = ("volt", "grid", "crop", "tide")
 _LISTINGS = (

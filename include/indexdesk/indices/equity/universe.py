@@ -12,7 +12,7 @@ from dateutil.relativedelta import relativedelta
 
 from indexdesk.core.exact import CHAIN, as_decimal
 from indexdesk.core.inputs import Feeds
-from indexdesk.core.lazy import pd
+from indexdesk.core.lazy import np, pd
 from indexdesk.core.rules import Judge
 from indexdesk.indices.equity.currencies import dollar_rates, usd_per_unit
 from indexdesk.indices.equity.parameters import ClmtchParameters
@@ -87,8 +87,8 @@ def _with_sizes(rows: pd.DataFrame, tape: Tape, fx: FxRates) -> pd.DataFrame:
         prices = [close * rate for close, rate in zip(closes, rates, strict=True)]
         caps = [price * as_decimal(shares) for price, shares in zip(prices, rows["free_float_shares"], strict=True)]
     return rows.assign(
-        price_usd=prices,
-        market_cap=caps,
+        price_usd=np.array(prices, dtype=object),
+        market_cap=np.array(caps, dtype=object),
         close=list(map(float, closes)),
         usd_rate=list(map(float, rates)),
         market_cap_usd=list(map(float, caps)),
