@@ -10,7 +10,6 @@ from tests.support.corrections import (
     GAS_WEEK,
     approved,
     carbon_desk,
-    carbon_prices,
     changes,
     correct_trades,
     gas_desk,
@@ -59,18 +58,16 @@ def test_an_override_fills_a_gap_and_what_waited_for_it(bench):
     assert verify(bench.desk).findings == []
 
 
-def test_a_chain_continues_from_an_override(bench):
-    carbon_desk(bench, "2025-03-06")
-    approved(bench, overriding(bench, "carbcner", "2025-03-05", "1300"))
-    bench.run("carbcner", "2025-03-07")
-    assert levels(bench) == ["1000.00", "1020.00", "1300.00", "1325.00", "1350.00"]
+def test_a_chained_level_cannot_be_overridden(bench):
+    with pytest.raises(DeskError, match="exclude the input instead"):
+        overriding(bench, "carbcner", "2025-03-05", "1300")
 
-    carbon_prices(bench, {5: 50})
-    approved(bench, restate(bench.desk, "carbcner", Q1, "correction", "alice"))
-    assert levels(bench) == ["1000.00", "1020.00", "1300.00", "1378.00", "1404.00"]  # 26 times the price.
+
+def test_an_excluded_price_carries_through_a_chain(bench):
+    carbon_desk(bench)
+    approved(bench, excluding(bench, "2025-03-05", "carbon_prices"))
+    assert levels(bench) == ["1000.00", "1020.00", None, "1060.00", "1080.00"]  # The day is disrupted.
     assert verify(bench.desk).findings == []
-    with pytest.raises(DeskError, match="above zero"):
-        overriding(bench, "carbcner", "2025-03-05", "0")
 
 
 @pytest.mark.parametrize("value", ["70.123", "NaN", "Infinity", "1e400", "1e-999999999", "70,1", ""])

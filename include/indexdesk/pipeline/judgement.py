@@ -33,8 +33,11 @@ def propose_override(
     if not (declared := index.series_named(series, desk.settings.parameters(index))):
         raise DeskError(f"{series} is not a series of values that this desk calculates.")
     number = _number(value, series, declared.decimals)
-    if index.chained and number <= 0:
-        raise DeskError(f"{series} must be above zero: later days of {index.name} continue from it.")
+    if index.chained and "base_value" in index.parameters.model_fields:
+        raise DeskError(
+            f"{series} cannot be overridden: each level of {index.name} continues from the unrounded state of the one "
+            "before, which one figure cannot supply. Deliver, correct or exclude the input instead, and restate."
+        )
     with desk.store.read() as connection:
         business_date = connection.scalar(
             sa.select(sa.func.min(results.c.business_date)).where(results.c.series == series, results.c.date == day)

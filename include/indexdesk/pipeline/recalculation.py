@@ -119,7 +119,7 @@ class Recalculation:
             elif standing and standing.basis == JUDGEMENT:
                 if standing.value is None or not (standing.state and value.state):
                     continue
-                # The judged value stands, but a chain must not go on from prices that have been corrected since.
+                # The judged value stands, but later values must not go on from inputs that have been corrected since.
                 value = _overridden(value, standing.value)
             elif not value.determined:
                 if not standing:
