@@ -165,7 +165,7 @@ class Client:
 
 
 @contextmanager
-def _airflow_database():
+def new_database():
     """PostgreSQL where there is one; otherwise the launcher's SQLite."""
     if not (server := os.environ.get("INDEXDESK_TEST_POSTGRES")):
         yield ""
@@ -188,7 +188,7 @@ def running_airflow(home, dags, *, schedule=True, environment=None):
         inherited = {
             **{name: text for name, text in os.environ.items() if not name.startswith("AIRFLOW")},
             "PYTHONPATH": str(Path(indexdesk.__file__).parents[1]),
-            "INDEXDESK_AIRFLOW_DB_URL": stack.enter_context(_airflow_database()),
+            "INDEXDESK_AIRFLOW_DB_URL": stack.enter_context(new_database()),
             "AIRFLOW__SCHEDULER__USE_JOB_SCHEDULE": str(schedule),
             "AIRFLOW__INDEXDESK__POKE_SECONDS": "5",
             **(environment or {}),
