@@ -4,8 +4,11 @@ from airflow.plugins_manager import AirflowPlugin
 
 from indexdesk.orchestration.review_timetable import PendingProposals
 from indexdesk.orchestration.timetable import BusinessDates
+from indexdesk.web.mount import APP, NAVIGATION
 
 
 class IndexDeskPlugin(AirflowPlugin):
     name = "indexdesk"
     timetables = [BusinessDates, PendingProposals]  # noqa: RUF012
+    fastapi_apps = [APP]  # noqa: RUF012
+    external_views = [NAVIGATION]  # noqa: RUF012

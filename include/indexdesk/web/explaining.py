@@ -1,0 +1,26 @@
+"""An explanation, cut to what its reader may see."""
+
+from dataclasses import replace
+from datetime import date
+
+from indexdesk.pipeline.desk import Desk
+from indexdesk.pipeline.explanation import Explanation, explain
+from indexdesk.web.access import Visitor, or_not_found, readable_index
+from indexdesk.web.proposals import seen_by
+
+
+def explained(
+    desk: Desk, who: Visitor, series: str, day: date, revision: int | None, limit: int, offset: int = 0
+) -> Explanation:
+    index = readable_index(who, series)
+    with or_not_found():
+        found = explain(desk, series, day, revision, index.name in who.editable, limit=limit, offset=offset)
+    # A proposal can reach indices on which the reader has fewer rights than on this one.
+    with desk.store.read() as connection:
+        return replace(
+            found,
+            proposals=[seen_by(connection, who, each.id) for each in found.proposals],
+            exclusions=[
+                replace(each, proposal=seen_by(connection, who, each.proposal.id)) for each in found.exclusions
+            ],
+        )

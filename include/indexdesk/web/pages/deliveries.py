@@ -1,0 +1,175 @@
+"""What arrived, what is overdue and what was refused; uploads."""
+
+from collections import defaultdict
+from dataclasses import replace
+from datetime import date
+from pathlib import PureWindowsPath
+from typing import Annotated, Literal
+
+import sqlalchemy as sa
+from fastapi import APIRouter, HTTPException, Path, Query, Request, Response
+from starlette.datastructures import FormData, UploadFile
+
+from indexdesk.core.errors import UsageError
+from indexdesk.core.windows import Window
+from indexdesk.feeds.catalogue import FEEDS, feed_named
+from indexdesk.pipeline.deliveries import take_delivery
+from indexdesk.pipeline.desk import Desk
+from indexdesk.pipeline.flags import check_deliveries, flagged
+from indexdesk.pipeline.proposal_view import WITHHELD
+from indexdesk.pipeline.row_keys import cell_in_words
+from indexdesk.pipeline.status import desk_status
+from indexdesk.store.deliveries import REFUSED, Delivery, content_of, find_deliveries
+from indexdesk.store.tables import deliveries, feed_tables
+from indexdesk.web.access import Submitted, TheDesk, Visitor, Who, or_not_found, readers, text
+from indexdesk.web.exports import download
+from indexdesk.web.rendering import LARGEST, render, see
+
+router = APIRouter(prefix="/deliveries")
+PAGE, ROWS, ROWS_BEFORE, REFUSALS = 30, 100, 3, 5
+Id = Annotated[int, Path(ge=1, le=LARGEST)]
+Offset = Annotated[int, Query(ge=0, le=LARGEST)]
+
+
+def _shown(who: Visitor, delivery: Delivery) -> Delivery:
+    """A refused file can hold anything, whichever feed it was sent to, and its cause quotes it."""
+    if who.edits_feed(delivery.feed) or not (FEEDS[delivery.feed].confidential or delivery.status == REFUSED):
+        return delivery
+    cause = "The cause is withheld: it may quote the file." if delivery.cause else ""
+    return replace(delivery, name=WITHHELD, sha256="", actor="", cause=cause, warnings=[])
+
+
+@router.get("")
+def deliveries_page(
+    request: Request,
+    who: Who,
+    desk: TheDesk,
+    feed: str = "",
+    status: Literal["", "accepted", "refused"] = "",
+    offset: Offset = 0,
+) -> Response:
+    return _listing(request, who, desk, feed, status, offset)
+
+
+def _listing(
+    request: Request, who: Visitor, desk: Desk, feed: str, status: str = "", offset: int = 0, error: str = ""
+) -> Response:
+    if feed:
+        _must_read(who, feed)
+    feeds = sorted(filter(who.reads_feed, FEEDS))
+    of_feeds = deliveries.c.feed.in_([feed] if feed else feeds)
+    chosen = [of_feeds, *([deliveries.c.status == status] if status else [])]
+    page = sa.select(deliveries.c.entry).where(*chosen).order_by(deliveries.c.entry.desc()).limit(PAGE).offset(offset)
+    with desk.store.read() as connection:
+        count = connection.scalar(sa.select(sa.func.count()).where(*chosen))
+        arrived = find_deliveries(connection, deliveries.c.entry.in_(connection.scalars(page).all()))
+        refused = find_deliveries(connection, of_feeds, deliveries.c.status == REFUSED, limit=REFUSALS)
+    awaited, overdue = defaultdict(list), set()
+    for standing in desk_status(desk):
+        if standing.index.name in who.readable:
+            overdue.update(standing.overdue_feeds)
+            for name in standing.awaited_feeds:
+                awaited[name].append(standing)
+    return render(
+        request,
+        desk,
+        "deliveries.html",
+        400 if error else 200,
+        feed=feed,
+        feeds=feeds,
+        status=status,
+        arrived=[_shown(who, each) for each in arrived],
+        refused=[_shown(who, each) for each in refused],
+        awaited=sorted(awaited.items(), key=lambda item: (item[0] not in overdue, item[0])),
+        overdue=overdue,
+        paging=(offset, PAGE, count),
+        uploadable=list(filter(who.edits_feed, feeds)),
+        error=error,
+    )
+
+
+@router.post("")
+def upload(request: Request, who: Who, desk: TheDesk, form: Submitted) -> Response:
+    feed, file = text(form, "feed"), form.get("file")
+    _must_read(who, feed)
+    who.must_edit(readers(feed))
+    try:
+        if not isinstance(file, UploadFile) or not file.filename:
+            raise UsageError("Choose a file.")
+        covers = _covers(form)
+    except UsageError as error:
+        return _listing(request, who, desk, feed, error=str(error))
+    name = "".join(filter(str.isprintable, PureWindowsPath(file.filename).name))[-200:] or "upload"
+    receipt = take_delivery(desk, feed, name, file.file.read(), covers=covers, source="upload", actor=who.name)
+    if not receipt.refused:
+        check_deliveries(desk, feed)
+    return see(request, "deliveries", receipt.delivery.id, repeated=receipt.repeated or None)
+
+
+def _covers(form: FormData) -> Window | None:
+    days = text(form, "first"), text(form, "last")
+    if not any(days):
+        return None
+    try:
+        first, last = map(date.fromisoformat, days)
+        if first <= last:
+            return Window.of_days(first, last)
+    except (ValueError, OverflowError):
+        pass
+    raise UsageError("Give both the first and the last day for which the file is complete, in that order, or neither.")
+
+
+def _must_read(who: Visitor, feed: str) -> None:
+    with or_not_found():
+        feed_named(feed)
+    if not who.reads_feed(feed):
+        raise HTTPException(403, f"This needs permission to read the DAG of an index that reads {feed}.")
+
+
+def _delivery(desk: Desk, who: Visitor, number: int) -> Delivery:
+    with desk.store.read() as connection:
+        if not (found := find_deliveries(connection, deliveries.c.entry == number)):
+            raise HTTPException(404, f"There is no delivery {number}.")
+    _must_read(who, found[0].feed)
+    return found[0]
+
+
+@router.get("/{number}")
+def delivery_page(
+    request: Request, who: Who, desk: TheDesk, number: Id, row: Offset = 0, offset: Offset = 0, repeated: bool = False
+) -> Response:
+    delivery = _delivery(desk, who, number)
+    feed, table, rows = FEEDS[delivery.feed], feed_tables[delivery.feed], []
+    withheld, its_own = feed.confidential and not who.edits_feed(feed.name), table.c.delivery == number
+    if delivery.row_count and not withheld:
+        with desk.store.read() as connection:
+            if row:
+                before = connection.execute(sa.select(sa.func.count()).where(its_own, table.c.row < row)).scalar_one()
+                offset = max(0, before - ROWS_BEFORE)
+            query = sa.select(table).where(its_own).order_by(table.c.row).limit(ROWS).offset(offset)
+            rows = [
+                (found["row"], {each.name: cell_in_words(feed, each.name, found[each.name]) for each in feed.columns})
+                for found in connection.execute(query).mappings()
+            ]
+    return render(
+        request,
+        desk,
+        "delivery.html",
+        delivery=_shown(who, delivery),
+        feed=feed,
+        readers=[name for name in readers(feed.name) if name in who.readable],
+        rows=rows,
+        marked=row,
+        withheld=withheld,
+        repeated=repeated,
+        paging=(offset, ROWS, delivery.row_count),
+        flags=[flag for flag in flagged(desk) if number in flag.deliveries and flag.index in who.readable],
+    )
+
+
+@router.get("/{number}/file")
+def delivered_file(who: Who, desk: TheDesk, number: Id) -> Response:
+    delivery = _delivery(desk, who, number)
+    who.must_edit(readers(delivery.feed))
+    with desk.store.read() as connection:
+        return download(delivery.name, content_of(connection, delivery.sha256))

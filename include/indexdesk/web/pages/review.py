@@ -1,0 +1,146 @@
+"""The review queue: proposing, approving and rejecting."""
+
+from collections.abc import Mapping
+from datetime import date
+from typing import Annotated, Literal
+
+from fastapi import APIRouter, HTTPException, Query, Request, Response
+from starlette.datastructures import FormData
+
+from indexdesk.core.errors import DeskError, PassingFault, UsageError
+from indexdesk.feeds.catalogue import FEEDS, feed_named
+from indexdesk.indices import index_named, index_of
+from indexdesk.pipeline import review
+from indexdesk.pipeline.desk import Desk
+from indexdesk.pipeline.judgement import propose_exclusion, propose_override
+from indexdesk.pipeline.people import same_person
+from indexdesk.pipeline.proposal_view import stored_proposal
+from indexdesk.pipeline.restatement import restate
+from indexdesk.store.proposals import IS_PENDING
+from indexdesk.web.access import Submitted, TheDesk, Visitor, Who, or_not_found, readers, text
+from indexdesk.web.proposals import touched, visible
+from indexdesk.web.rendering import LARGEST, render, see
+
+router = APIRouter(prefix="/review")
+PAGE, DECIDED = 200, 25
+Kind = Literal["restatement", "override", "exclusion"]
+
+
+@router.get("")
+def queue(request: Request, who: Who, desk: TheDesk) -> Response:
+    with desk.store.read() as connection:
+        pending, decided = visible(connection, who, IS_PENDING), visible(connection, who, ~IS_PENDING, DECIDED)
+    return render(request, desk, "review.html", pending=pending, decided=decided[::-1])
+
+
+@router.get("/new/{kind}")
+def proposal_form(request: Request, who: Who, desk: TheDesk, kind: Kind) -> Response:
+    if not who.editable:
+        raise HTTPException(403, "This needs permission to edit an index's DAG.")
+    return _form(request, who, desk, kind, request.query_params)
+
+
+def _form(
+    request: Request, who: Visitor, desk: Desk, kind: Kind, given: Mapping[str, str], error: str = ""
+) -> Response:
+    settings, indices = desk.settings, [index_named(name) for name in sorted(who.editable)]
+    series = [each.name for index in indices if not index.chained for each in index.series(settings.parameters(index))]
+    return render(
+        request,
+        desk,
+        "propose.html",
+        400 if error else 200,
+        kind=kind,
+        given=given,
+        error=error,
+        series=[name for name in series if "*" not in name],
+        feeds=[FEEDS[name] for name in sorted(FEEDS) if who.edits_feed(name)],
+    )
+
+
+@router.post("/new/{kind}")
+def propose(request: Request, who: Who, desk: TheDesk, kind: Kind, form: Submitted) -> Response:
+    try:
+        return see(request, "review", _proposed(who, desk, kind, form).id)
+    except PassingFault:
+        raise
+    except DeskError as error:
+        return _form(request, who, desk, kind, {name: text(form, name) for name in form}, str(error))
+
+
+def _proposed(who: Visitor, desk: Desk, kind: Kind, form: FormData) -> review.Proposal:
+    reason = text(form, "reason")
+    if kind == "exclusion":
+        feed = feed_named(text(form, "feed")).name
+        who.must_edit(readers(feed))
+        return propose_exclusion(desk, feed, text(form, "key"), reason, who.name)
+    if kind == "override":
+        series = text(form, "series")
+        who.must_edit([index_of(series).name])
+        return propose_override(desk, series, _date(form), text(form, "value"), reason, who.name)
+    index = index_named(text(form, "index")).name
+    who.must_edit([index])
+    if made := restate(desk, index, _date(form), reason, who.name):
+        return made
+    raise DeskError(f"Nothing to propose: from {_date(form)}, {index} comes out as it is published.")
+
+
+def _date(form: FormData) -> date:
+    try:
+        day = date.fromisoformat(text(form, "date"))
+    except ValueError:
+        day = date.min
+    if not 1900 <= day.year <= 2200:
+        raise UsageError(f"{text(form, 'date')!r} is not a date such as 2025-03-24.")
+    return day
+
+
+def _touched(desk: Desk, who: Visitor, number: int) -> set[str]:
+    with or_not_found(), desk.store.read() as connection:
+        indices = touched(connection, stored_proposal(connection, number))
+    if indices.isdisjoint(who.readable):
+        raise HTTPException(403, "This needs permission to read the DAG of an index that the proposal touches.")
+    return indices
+
+
+@router.get("/{number}")
+def proposal_page(
+    request: Request, who: Who, desk: TheDesk, number: int, offset: Annotated[int, Query(ge=0, le=LARGEST)] = 0
+) -> Response:
+    return _proposal(request, who, desk, number, offset)
+
+
+def _proposal(request: Request, who: Visitor, desk: Desk, number: int, offset: int = 0, error: str = "") -> Response:
+    indices = _touched(desk, who, number)
+    shown = review.proposal(desk, number, confidential=who.edits(indices))
+    lines = [line for line in shown.changes if line.series.partition(".")[0] in who.readable]
+    return render(
+        request,
+        desk,
+        "proposal.html",
+        409 if error else 200,
+        proposal=shown,
+        lines=lines[offset : offset + PAGE],
+        hidden=len(shown.changes) - len(lines),
+        paging=(offset, PAGE, len(lines)),
+        lacking=sorted(indices.difference(who.editable)),
+        own=same_person(who.name, shown.proposer),
+        error=error,
+    )
+
+
+@router.post("/{number}/{verdict}")
+def decide(
+    request: Request, who: Who, desk: TheDesk, number: int, verdict: Literal["approve", "reject"], form: Submitted
+) -> Response:
+    who.must_edit(_touched(desk, who, number))
+    try:
+        if verdict == "approve":
+            decision = review.approve(desk, number, who.name, text(form, "digest"))
+        else:
+            decision = review.reject(desk, number, who.name, text(form, "reason"))
+    except PassingFault:
+        raise
+    except DeskError as error:
+        return _proposal(request, who, desk, number, error=str(error))
+    return see(request, "review", decision.proposal)

@@ -1,0 +1,51 @@
+"""Today: how every index stands."""
+
+from collections import Counter
+from dataclasses import dataclass
+
+from fastapi import APIRouter, Request, Response
+
+from indexdesk.pipeline.flags import flagged
+from indexdesk.pipeline.gaps import State
+from indexdesk.pipeline.status import IndexStatus, desk_status, is_fallback
+from indexdesk.store.proposals import IS_PENDING
+from indexdesk.web.access import TheDesk, Who
+from indexdesk.web.history import Point, in_declared_order, with_change
+from indexdesk.web.proposals import visible
+from indexdesk.web.rendering import render
+
+router = APIRouter()
+
+
+@dataclass(frozen=True)
+class Row:
+    status: IndexStatus
+    headline: Point | None
+    """Of the first series, or of the first that is on a fallback."""
+    series: int
+    fallbacks: int
+    flagged: int
+
+
+@router.get("/")
+def today(request: Request, who: Who, desk: TheDesk) -> Response:
+    statuses = [status for status in desk_status(desk) if status.index.name in who.readable]
+    settings, flags, rows = desk.settings, Counter(flag.index for flag in flagged(desk)), []
+    with desk.store.read() as connection:
+        for status in statuses:
+            latest = {revision.series: revision for revision in status.latest}
+            latest |= {revision.series: revision for revision in status.latest if is_fallback(revision)}
+            names = in_declared_order(latest, status.index.series(settings.parameters(status.index)))
+            fallbacks = [name for name in names if is_fallback(latest[name])]
+            headline = with_change(connection, latest[(fallbacks or names)[0]]) if names else None
+            rows.append(Row(status, headline, len(names), len(fallbacks), flags[status.index.name]))
+        pending = len(visible(connection, who, IS_PENDING))
+    groups: dict[str, list[Row]] = {"Needs attention": [], "Indices": [], "Reviews and rebalances": []}
+    problems, indices, reviews = groups.values()
+    for row in rows:
+        (problems if row.status.gaps or row.flagged else reviews if row.status.index.report_only else indices).append(
+            row
+        )
+    states = Counter(status.state for status in statuses)
+    counts = {state: states[state] for state in State if states[state]}
+    return render(request, desk, "today.html", groups=groups, counts=counts, pending=pending, now=desk.now())

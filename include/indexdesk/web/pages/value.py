@@ -1,0 +1,110 @@
+"""One value or report: how it came about."""
+
+from dataclasses import dataclass
+from datetime import date
+from pathlib import PurePosixPath
+from typing import Annotated
+
+import sqlalchemy as sa
+from fastapi import APIRouter, HTTPException, Query, Request, Response
+
+from indexdesk.core.values import Json, Report
+from indexdesk.indices import index_named
+from indexdesk.pipeline.desk import Desk
+from indexdesk.pipeline.explanation import Explanation, RuleResult
+from indexdesk.pipeline.flags import flagged
+from indexdesk.pipeline.outbox import report_files
+from indexdesk.pipeline.proposal_view import reads_confidential
+from indexdesk.store.tables import results, rule_results
+from indexdesk.web.access import TheDesk, Who
+from indexdesk.web.explaining import explained
+from indexdesk.web.exports import NO_SCRIPT, download
+from indexdesk.web.rendering import LARGEST, render
+
+router = APIRouter()
+PAGE = 50
+Number = Annotated[int | None, Query(ge=1)]
+
+
+@dataclass(frozen=True)
+class Verdict:
+    result: RuleResult
+    sample: list[Json]
+    """The failing rows that were kept: those of this value first."""
+    own: int
+
+
+@router.get("/values/{series}/{day}")
+def value_page(
+    request: Request,
+    who: Who,
+    desk: TheDesk,
+    series: str,
+    day: date,
+    revision: Number = None,
+    offset: Annotated[int, Query(ge=0, le=LARGEST)] = 0,
+) -> Response:
+    found = explained(desk, who, series, day, revision, PAGE, offset)
+    report, open_rows = _report(desk, found), found.index in who.editable or not reads_confidential(found.index)
+    return render(
+        request,
+        desk,
+        "value.html",
+        found=found,
+        index=index_named(found.index),
+        revision=revision,
+        paging=(offset, PAGE, found.input_rows if any(not group.withheld for group in found.inputs) else 0),
+        verdicts=_verdicts(desk, found, open_rows),
+        report=report,
+        files=list(_files(found, report)),
+        flags=[flag for flag in flagged(desk, found.index) if (flag.series, flag.date) == (series, found.date)],
+    )
+
+
+@router.get("/values/{series}/{day}/files/{name}")
+def report_file(who: Who, desk: TheDesk, series: str, day: date, name: str, revision: Number = None) -> Response:
+    found = explained(desk, who, series, day, revision, 0)
+    if (content := _files(found, _report(desk, found)).get(name)) is None:
+        raise HTTPException(404, f"The report of {series} {day} has no file {name!r}.")
+    if name.endswith(".html"):
+        return Response(content, 200, {"Content-Security-Policy": NO_SCRIPT}, "text/html")
+    return download(name, content)
+
+
+def _its_result(found: Explanation) -> tuple[sa.ColumnElement[bool], ...]:
+    return (
+        results.c.run == found.run.id,
+        results.c.series == found.series,
+        results.c.date == date.fromisoformat(found.date),
+    )
+
+
+def _report(desk: Desk, found: Explanation) -> Report:
+    with desk.store.read() as connection:
+        return Report(**connection.scalar(sa.select(results.c.report).where(*_its_result(found))) or {})
+
+
+def _files(found: Explanation, report: Report) -> dict[str, bytes]:
+    return {PurePosixPath(path).name: content for path, content in report_files("", report, found.synthetic)}
+
+
+def _verdicts(desk: Desk, found: Explanation, with_rows: bool) -> list[Verdict]:
+    """Those that failed come first."""
+    query = sa.select(rule_results.c.sample).where(rule_results.c.entry == found.run.id)
+    with desk.store.read() as connection:
+        samples = connection.scalars(query.order_by(rule_results.c.position)).all()
+        detail = connection.execute(sa.select(results.c.detail).where(*_its_result(found))).scalar_one()
+    cited = {(str(each["delivery"]), str(row)) for each in detail["inputs"] for row in each["rows"]}
+
+    def is_own(row: Json) -> bool:
+        if "delivery" in row and "row" in row:
+            return (row["delivery"], row["row"]) in cited
+        named = {"series": found.series, "business_date": found.business_date, "date": found.date}
+        same = [row[name] == wanted for name, wanted in named.items() if name in row]
+        return bool(same) and all(same) and ("hub" not in row or found.series.endswith(f".{row['hub']}"))
+
+    verdicts = [
+        Verdict(result, sorted(rows, key=lambda row: not is_own(row)), sum(map(is_own, rows)))
+        for result, rows in zip(found.run.rules, (sample if with_rows else [] for sample in samples), strict=True)
+    ]
+    return sorted(verdicts, key=lambda verdict: (not verdict.own, not verdict.result.failed))

@@ -1,0 +1,121 @@
+"""Templates, addresses and the wording of figures."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from datetime import datetime
+from decimal import Decimal, InvalidOperation
+from typing import Any
+from urllib.parse import quote, urlencode
+
+from fastapi import Request
+from fastapi.responses import HTMLResponse, RedirectResponse
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from indexdesk.core.windows import BERLIN, DAY, Window, berlin_day
+from indexdesk.pipeline.desk import Desk
+
+LARGEST = 2**31 - 1
+"""Of a number in an address: the store's integers end here."""
+_TONES = {
+    "bad": ("not determined", "late", "rejected", "refused", "overdue"),
+    "held": ("held", "pending"),
+    "waiting": ("waiting", "calculated"),
+    "fallback": ("on a fallback",),
+    "good": ("published", "approved", "accepted"),
+}
+
+
+@dataclass(frozen=True)
+class Links:
+    root: str
+
+    def __call__(self, *parts: object, **query: object) -> str:
+        path = "/".join([self.root, *(quote(str(part), safe="") for part in parts or [""])])
+        given = {name: value for name, value in query.items() if value not in (None, "")}
+        return f"{path}?{urlencode(given)}" if given else path
+
+
+def links(request: Request) -> Links:
+    return Links(request.scope["root_path"])
+
+
+def words(name: object) -> str:
+    return str(name).replace("_", " ")
+
+
+def tone(state: str) -> str:
+    return next((name for name, states in _TONES.items() if words(state) in states), "plain")
+
+
+def moment(when: datetime | str) -> str:
+    return f"{(datetime.fromisoformat(when) if isinstance(when, str) else when).astimezone(BERLIN):%Y-%m-%d %H:%M}"
+
+
+def covered(window: Window) -> str:
+    first, last = berlin_day(window.start), berlin_day(window.end) - DAY
+    if last < first or window != Window.of_days(first, last):
+        return f"{moment(window.start)} to {moment(window.end)}"
+    return str(first) if first == last else f"{first} to {last}"
+
+
+def cell(content: Any) -> str:
+    if isinstance(content, Mapping):
+        return ", ".join(f"{name} = {cell(item)}" for name, item in content.items())
+    if isinstance(content, list | tuple):
+        return ", ".join(map(cell, content))
+    return "" if content is None else str(content).lower() if isinstance(content, bool) else str(content)
+
+
+def is_number(content: Any) -> bool:
+    try:
+        return Decimal(cell(content)).is_finite()
+    except InvalidOperation:
+        return False
+
+
+def is_table(content: Any) -> bool:
+    return isinstance(content, list) and bool(content) and all(isinstance(row, Mapping) for row in content)
+
+
+def counted(count: int, one: str, many: str = "") -> str:
+    return f"{count:,} {one if count == 1 else many or one + 's'}"
+
+
+TEMPLATES = Environment(
+    loader=PackageLoader("indexdesk.web"),
+    autoescape=True,
+    undefined=StrictUndefined,
+    trim_blocks=True,
+    lstrip_blocks=True,
+    auto_reload=False,
+)
+TEMPLATES.filters |= {
+    "words": words,
+    "tone": tone,
+    "moment": moment,
+    "covered": covered,
+    "cell": cell,
+    "counted": counted,
+    "figure": lambda number: "" if number is None else f"{number:f}",
+    "thousands": lambda count: f"{count:,}",
+    "columns": lambda rows: list({name: None for row in rows for name in row}),
+}
+TEMPLATES.tests |= {"numeric": is_number, "table": is_table}
+
+
+def render(request: Request, desk: Desk | None, template: str, status: int = 200, /, **content: Any) -> HTMLResponse:
+    url = links(request)
+    page = TEMPLATES.get_template(template).render(
+        url=url,
+        airflow=Links(url.root.rpartition("/")[0]),
+        here=request.url.path,
+        who=getattr(request.state, "visitor", None),
+        synthetic=bool(desk and desk.synthetic),
+        **content,
+    )
+    return HTMLResponse(page, status)
+
+
+def see(request: Request, *parts: object, **query: object) -> RedirectResponse:
+    """After a change, so that reloading the page does not repeat it."""
+    return RedirectResponse(links(request)(*parts, **query), 303)
