@@ -112,8 +112,7 @@ def test_kwk_is_restated_through_required_actions(bench, reference_data):
     assert command("verify").status == 0
 
 
-@pytest.mark.parametrize("backwards", [False, True])
-def test_a_concurrent_backfill_across_a_roll_equals_the_range_run(new_bench, tmp_path, postgres_url, backwards):
+def test_concurrent_backfills_into_and_backwards_out_of_a_roll_equal_the_range_run(new_bench, tmp_path, postgres_url):
     first, last = "2025-10-30", "2025-11-10"
     in_one_run, backfilled = new_bench(), Bench(tmp_path / "postgres", postgres_url)
     for bench in (in_one_run, backfilled):
@@ -121,7 +120,10 @@ def test_a_concurrent_backfill_across_a_roll_equals_the_range_run(new_bench, tmp
     in_one_run.run("carbcner", first, last)
     environment = {"INDEXDESK_DB_URL": postgres_url, "AIRFLOW__CORE__PARALLELISM": "4"}
     with running_airflow(backfilled.desk.home, ["carbcner"], environment=environment, **BY_HAND) as airflow:
-        runs = airflow.backfill("carbcner", first, last, backwards=backwards, at_once=4)
+        # The roll lasts from 3 to 7 November.
+        runs = airflow.backfill("carbcner", first, "2025-11-04", at_once=4)
+        airflow.until(lambda: airflow.get("/backfills", dag_id="carbcner")["backfills"][0]["completed_at"], "its end")
+        runs |= airflow.backfill("carbcner", "2025-11-05", last, backwards=True, at_once=2)
         all_green(airflow, "carbcner", runs)
     assert list(runs) == [day for _, day in in_one_run.values("carbcner")]
     assert len(runs) == 8

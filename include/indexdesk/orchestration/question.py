@@ -19,7 +19,7 @@ def _literal(text: object) -> str:
 
 
 def page_of(proposal: Proposal) -> str:
-    return address("indexdesk", "reviews", proposal.id)
+    return address("indexdesk", "review", proposal.id)
 
 
 def question(proposal: Proposal) -> str:
