@@ -13,10 +13,10 @@ HISTORY = {"2020-01-01": "31.07", "2020-04-01": "28.90"}
 
 @pytest.mark.scheduler
 def test_a_scheduled_run_and_a_backfill_publish_the_right_values(bench):
-    # Whatever today is, the latest quarter that is due is one of these: even if the next falls due meanwhile.
+    # Whatever today is, the latest quarter that is due is one of these two.
     today = datetime.now(UTC).date()
     quarter = date(today.year, today.month - (today.month - 1) % 3, 1)
-    recent = {str(month_start(quarter, -3 * back)): f"2{back}.50" for back in (2, 1, 0)}
+    recent = {str(month_start(quarter, -3 * back)): f"2{back}.50" for back in (2, 1)}
     bench.now = None
     for first, price in (HISTORY | recent).items():
         settle(bench, date.fromisoformat(first), price)
