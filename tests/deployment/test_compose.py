@@ -1,6 +1,8 @@
 import json
 import re
 import stat
+import subprocess
+import sys
 from importlib.resources import files
 
 import jsonschema
@@ -63,6 +65,12 @@ def test_every_lasting_service_has_a_health_check_and_airflows_wait_for_the_migr
         assert service["healthcheck"]["test"]
         if "build" in service:
             assert service["depends_on"]["migrate"] == {"condition": "service_completed_successfully"}
+
+
+def test_the_pinned_packages_can_load_the_executor():
+    code = "from airflow.providers.celery.executors.celery_executor import CeleryExecutor"
+    loaded = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
+    assert loaded.returncode == 0, loaded.stderr
 
 
 def test_the_image_copies_just_what_the_build_context_lets_in():
