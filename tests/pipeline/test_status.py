@@ -1,7 +1,8 @@
 from datetime import UTC, date, datetime
+from types import SimpleNamespace
 
 from indexdesk.pipeline.gaps import State
-from indexdesk.pipeline.status import desk_status
+from indexdesk.pipeline.status import desk_status, is_fallback
 from tests.support.quarters import settle
 
 
@@ -23,3 +24,8 @@ def test_a_feed_is_awaited_until_the_deadline_and_overdue_after_it(either_bench)
     assert first(bench) == ("kwk", State.LATE, ["power_day_ahead"], ["power_day_ahead"])
     bench.run("kwk", "2025-04-01")
     assert first(bench) == ("kwk", State.NOT_DETERMINED, ["power_day_ahead"], ["power_day_ahead"])
+
+
+def test_a_fallback_need_not_be_called_one():
+    bases = ("contributions", "preceding_weeks", "transactions", "longer_period")
+    assert [is_fallback(SimpleNamespace(basis=basis)) for basis in bases] == [False, True, False, True]

@@ -20,6 +20,7 @@ from indexdesk.store.revisions import Revision, find_revisions, is_current
 from indexdesk.store.tables import results, revisions
 
 LOOKBACK_DAYS = 31
+_FALLBACKS = ("carried_forward", "indications", "preceding_weeks", "longer_period", JUDGEMENT)
 
 
 @dataclass(frozen=True)
@@ -36,7 +37,7 @@ class IndexStatus:
 
 
 def is_fallback(revision: Revision) -> bool:
-    return "fallback" in revision.basis or revision.basis in ("carried_forward", "indications", JUDGEMENT)
+    return "fallback" in revision.basis or revision.basis in _FALLBACKS
 
 
 def desk_status(desk: Desk, lookback_days: int = LOOKBACK_DAYS) -> list[IndexStatus]:
