@@ -1,7 +1,9 @@
+from contextlib import closing
 from datetime import date
 
 from indexdesk.pipeline import review
 from indexdesk.pipeline.published import published_values
+from indexdesk.web.app import server_desk
 from tests.support.quarters import settlements
 from tests.web.scene import AS_TEXT, MARKUP
 
@@ -79,3 +81,10 @@ def test_an_upload_says_what_it_covers(login):
     assert "Give both" in anna.submit("/deliveries", CORRECTION, feed=feed, first="2024-07-01").text
     taken = anna.submit("/deliveries", CORRECTION, feed=feed, first="2024-07-01", last="2024-07-05")
     assert "2024-07-01 to 2024-07-05" in taken.text
+
+
+def test_the_web_server_reaches_the_outbox_with_airflows_connections(bench, monkeypatch):
+    monkeypatch.setenv("AIRFLOW_CONN_INDEXDESK_OUTBOX", "sftp://desk:word@127.0.0.1:2222")
+    desk = server_desk()
+    with closing(desk.store):
+        assert desk.connections("outbox").extras["login"] == "desk"

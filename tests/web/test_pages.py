@@ -8,6 +8,7 @@ import pytest
 
 from indexdesk.core.values import Report
 from indexdesk.web.pages import value
+from tests.support.quarters import settle
 from tests.web.scene import WEDNESDAY
 
 
@@ -155,3 +156,16 @@ def test_the_api_explains_and_describes_itself(login):
         "/api/indices/{index}/values": ["get"],
         "/api/values/{series}/{date}": ["get"],
     }
+
+
+def test_pages_work_on_each_database(app, login, either_bench):
+    settle(either_bench, date(2024, 7, 1), 80)
+    either_bench.run("kwk", "2024-07-01")
+    app.state.open_desk = lambda: either_bench.desk
+    ben = login("ben")
+    made = ben.submit("/review/new/override", series="kwk", date="2024-07-01", value="81", reason="Checked")
+    assert "+1.00" in made.text
+    for path in ("/", "/indices/kwk", "/values/kwk/2024-07-01", "/api/indices/kwk/values"):
+        assert "80.00" in ben.page(path)
+    assert all("power_day_settlements.csv" in ben.page(path) for path in ("/deliveries", "/deliveries/1?row=9"))
+    assert "set kwk 2024-07-01 to 81.00" in ben.page("/review")

@@ -10,7 +10,7 @@ import sqlalchemy as sa
 from fastapi import APIRouter, HTTPException, Path, Query, Request, Response
 from starlette.datastructures import FormData, UploadFile
 
-from indexdesk.core.errors import UsageError
+from indexdesk.core.errors import DeskError, UsageError
 from indexdesk.core.windows import Window
 from indexdesk.feeds.catalogue import FEEDS, feed_named
 from indexdesk.pipeline.deliveries import take_delivery
@@ -101,8 +101,12 @@ def upload(request: Request, who: Who, desk: TheDesk, form: Submitted) -> Respon
         return _listing(request, who, desk, feed, error=str(error))
     name = "".join(filter(str.isprintable, PureWindowsPath(file.filename).name))[-200:] or "upload"
     receipt = take_delivery(desk, feed, name, file.file.read(), covers=covers, source="upload", actor=who.name)
-    if not receipt.refused:
-        check_deliveries(desk, feed)
+    try:
+        if not receipt.refused:
+            check_deliveries(desk, feed)
+    except DeskError as error:
+        message = f"{receipt}. It could not be checked against what is published: {error}"
+        raise HTTPException(500, message) from None
     return see(request, "deliveries", receipt.delivery.id, repeated=receipt.repeated or None)
 
 

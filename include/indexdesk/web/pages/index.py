@@ -12,7 +12,7 @@ from fastapi import APIRouter, Query, Request, Response
 
 from indexdesk.core.index import AnyIndex
 from indexdesk.core.values import WITHDRAWN, Table
-from indexdesk.core.windows import berlin_day, month_start
+from indexdesk.core.windows import DAY, berlin_day, month_start
 from indexdesk.indices import index_named
 from indexdesk.pipeline.flags import flagged
 from indexdesk.pipeline.gaps import Gap, State, gaps
@@ -67,7 +67,7 @@ def index_page(
         desk,
         "index.html",
         index=index,
-        status=index_status(desk, index, date.fromordinal(today.toordinal() - LOOKBACK_DAYS), calendars),
+        status=index_status(desk, index, today - LOOKBACK_DAYS * DAY, calendars),
         series=series,
         latest=[latest[each] for each in names],
         chart=_chart(points),
