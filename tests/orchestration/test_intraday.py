@@ -17,7 +17,8 @@ TRADE = """
 
 def test_an_outage_piles_up_no_runs():
     dag = stored(intraday_dag())
-    with time_machine.travel(datetime(2025, 3, 27, 12, 5, tzinfo=UTC).timestamp(), tick=False):
+    with time_machine.travel(datetime(2025, 3, 27, 12, 14, tzinfo=UTC).timestamp(), tick=False):
+        assert dag.next_dagrun_info(last_automated_run_info=None).run_after == pendulum.datetime(2025, 3, 27, 12)
         following = dag.next_dagrun_info(last_automated_run_info=DagRunInfo.exact(pendulum.datetime(2025, 3, 24, 9)))
     assert (following.run_after, dag.max_active_runs) == (pendulum.datetime(2025, 3, 27, 12), 1)
 

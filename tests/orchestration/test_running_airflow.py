@@ -171,7 +171,8 @@ def test_a_late_delivery_is_awaited_and_a_gap_is_red_and_notified(bench):
             assert airflow.finished("kwk", gap)["state"] == "failed"
             assert airflow.task("kwk", gap, "publish")["try_number"] == 1
             assert "kwk 2020-01-01 is not determined" in airflow.until(lambda: hook.posts, "a notice")[0]["detail"]
-            assert airflow.finished("watch", airflow.runs("watch")[0]["dag_run_id"])["state"] == "success"
+            watched = airflow.until(lambda: airflow.runs("watch"), "a run of watch")[0]
+            assert airflow.finished("watch", watched["dag_run_id"])["state"] == "success"
     assert bench.value("kwk", quarter) == "88.80"
 
 

@@ -61,7 +61,7 @@ def quarter_hourly_dag(dag_id: str, description: str, docs: str, tag: str) -> DA
         dag_id,
         description=description,
         doc_md=f"{description} {docs}",
-        schedule=CronTriggerTimetable("*/15 * * * *", timezone="UTC"),
+        schedule=CronTriggerTimetable("*/15 * * * *", timezone="UTC", run_immediately=True),
         catchup=False,
         max_active_runs=1,
         allowed_run_types=NO_BACKFILLS,
