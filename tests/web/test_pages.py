@@ -7,6 +7,7 @@ import openpyxl
 import pytest
 
 from indexdesk.core.values import Report
+from indexdesk.pipeline.desk import Desk
 from indexdesk.web.pages import value
 from tests.support.quarters import settle
 from tests.web.scene import WEDNESDAY
@@ -95,6 +96,8 @@ def test_a_stored_document_cannot_run_script(login, monkeypatch):
     )
     assert viewer.get(f"{files}/chart.svg").headers["content-disposition"].startswith("attachment")
     assert viewer.page(f"{files}/weights.csv") == "name\n'=1+1\n"
+    monkeypatch.setattr(Desk, "synthetic", True)
+    assert viewer.page(f"{files}/SYNTHETIC sheet.html").startswith("<p><strong>Synthetic data.")
 
 
 def test_a_wrong_address_gets_a_clear_answer(login):

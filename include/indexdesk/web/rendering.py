@@ -60,7 +60,7 @@ def covered(window: Window) -> str:
 
 def cell(content: Any) -> str:
     if isinstance(content, Mapping):
-        return ", ".join(f"{name} = {cell(item)}" for name, item in content.items())
+        return ", ".join(f"{name} = {cell(item)}" for name, item in content.items() if item is not None)
     if isinstance(content, list | tuple):
         return ", ".join(map(cell, content))
     return "" if content is None else str(content).lower() if isinstance(content, bool) else str(content)

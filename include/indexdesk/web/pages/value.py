@@ -1,5 +1,6 @@
 """One value or report: how it came about."""
 
+import re
 from dataclasses import dataclass
 from datetime import date
 from pathlib import PurePosixPath
@@ -23,6 +24,7 @@ from indexdesk.web.rendering import LARGEST, render
 
 router = APIRouter()
 PAGE = 50
+_DOCTYPE = re.compile(rb"^(\s*<!doctype[^>]*>)?", re.IGNORECASE)
 Number = Annotated[int | None, Query(ge=1)]
 
 
@@ -67,6 +69,8 @@ def report_file(who: Who, desk: TheDesk, series: str, day: date, name: str, revi
     if (content := _files(found, _report(desk, found)).get(name)) is None:
         raise HTTPException(404, f"The report of {series} {day} has no file {name!r}.")
     if name.endswith(".html"):
+        if found.synthetic:
+            content = _DOCTYPE.sub(rb"\g<0><p><strong>Synthetic data.</strong></p>", content, count=1)
         return Response(content, 200, {"Content-Security-Policy": NO_SCRIPT}, "text/html")
     return download(name, content)
 
@@ -92,8 +96,10 @@ def _verdicts(desk: Desk, found: Explanation, with_rows: bool) -> list[Verdict]:
     """Those that failed come first."""
     query = sa.select(rule_results.c.sample).where(rule_results.c.entry == found.run.id)
     with desk.store.read() as connection:
-        samples = connection.scalars(query.order_by(rule_results.c.position)).all()
+        samples: list[list[Json]] = list(connection.scalars(query.order_by(rule_results.c.position)))
         detail = connection.execute(sa.select(results.c.detail).where(*_its_result(found))).scalar_one()
+    if not with_rows:
+        samples = [[] for _ in samples]
     cited = {(str(each["delivery"]), str(row)) for each in detail["inputs"] for row in each["rows"]}
 
     def is_own(row: Json) -> bool:
@@ -105,6 +111,6 @@ def _verdicts(desk: Desk, found: Explanation, with_rows: bool) -> list[Verdict]:
 
     verdicts = [
         Verdict(result, sorted(rows, key=lambda row: not is_own(row)), sum(map(is_own, rows)))
-        for result, rows in zip(found.run.rules, (sample if with_rows else [] for sample in samples), strict=True)
+        for result, rows in zip(found.run.rules, samples, strict=True)
     ]
     return sorted(verdicts, key=lambda verdict: (not verdict.own, not verdict.result.failed))

@@ -29,7 +29,7 @@
       tzDate: (time) => uPlot.tzDate(new Date(time * 1000), "Etc/UTC"),
       legend: { show: false },
       cursor: { y: false, points: { size: 7 } },
-      scales: { x: { range: (_, first, last) => (first === last ? [first - DAY, last + DAY] : [first, last]) } },
+      scales: { x: { range: (_, first, last) => (times.length > 1 ? [first, last] : [first - DAY, first + DAY]) } },
       padding: [10, 40, 0, 0],
       axes: [
         { ...axis, space: 100, values: dateLabels, incrs: [1, 2, 7, 14, 30, 60, 90, 180, 365, 730].map((n) => n * DAY) },
