@@ -53,6 +53,18 @@ def _vintages(rows: pd.DataFrame) -> pd.DataFrame:
     return rows.assign(vintage=rows["vintage"].fillna(year).where(rows["contract"] != "spot"))
 
 
+def _interval_lengths(rows: pd.DataFrame) -> pd.DataFrame:
+    """From the spacing, or an hour's price would pass for a correction of its first quarter-hour.
+
+    A few rows on the hour show no length, and correct whichever interval starts then.
+    """
+    starts = rows["start"]
+    in_quarters = (starts.dt.minute != 0).groupby(rows["day"]).transform("any").astype(bool)
+    is_hourly = (starts[~in_quarters].sort_values().diff() == pd.Timedelta(hours=1)).sum() >= 12
+    shown = in_quarters.map({True: 15, False: 60 if is_hourly else None}).astype("float64")
+    return rows.assign(minutes=rows["minutes"].fillna(shown))
+
+
 def _book(bounds: Between | None) -> tuple[Column, ...]:
     sides = (
         _number("bid", bounds),
@@ -204,6 +216,7 @@ _FEEDS = (
         (Column("start", Kind.TIME), _PRICE, _optional(_number("minutes", Between(15, 60)))),
         ("start", "minutes"),
         "start",
+        complete=_interval_lengths,
     ),
     Feed(
         "power_day_settlements",

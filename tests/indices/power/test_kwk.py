@@ -1,5 +1,7 @@
 from datetime import date, timedelta
 
+import pytest
+
 from indexdesk.core.windows import Window, each_day
 from indexdesk.store.results import Status
 from tests.support.bench import result
@@ -52,9 +54,10 @@ def test_one_missing_interval_leaves_the_quarter_not_determined(bench):
     assert bench.values("kwk") == {}
 
 
-def test_quarter_hours_win_over_hours_that_arrive_later(bench):
-    bench.load("power_day_ahead", intervals(Q1, lambda _, at: 10 * (at % 4), 15, state_length=True))
-    bench.load("power_day_ahead", intervals(Q1, lambda *_: 99, state_length=True))
+@pytest.mark.parametrize("stated", [(True, True), (True, False), (False, False)])
+def test_quarter_hours_win_over_hours_that_arrive_later(bench, stated):
+    bench.load("power_day_ahead", intervals(Q1, lambda _, at: 10 * (at % 4), 15, state_length=stated[0]))
+    bench.load("power_day_ahead", intervals(Q1, lambda *_: 99, state_length=stated[1]))
     assert kwk(bench) == "15.00"
 
 
@@ -62,3 +65,17 @@ def test_hours_do_not_fill_a_gap_in_quarter_hours(bench):
     bench.load("power_day_ahead", intervals(Q1, lambda *_: 100, state_length=True))
     bench.load("power_day_ahead", "start,price,minutes\n2025-02-03T10:15+01:00,50,15")
     assert kwk(bench) is None
+
+
+def test_an_hour_does_not_stand_in_for_its_first_quarter(bench):
+    bench.load("power_day_ahead", intervals(Q1, lambda *_: 100))
+    header, _, *rest = intervals([SHORT_DAY], lambda *_: 100, 15).splitlines()
+    bench.load("power_day_ahead", "\n".join([header, *rest]))
+    assert kwk(bench) is None
+
+
+@pytest.mark.parametrize(("minutes", "expected"), [(60, "108.00"), (15, "102.00")])
+def test_a_few_rows_on_the_hour_correct_intervals_of_either_length(bench, minutes, expected):
+    bench.load("power_day_ahead", intervals(Q1, lambda *_: 100, minutes))
+    bench.load("power_day_ahead", "start,price\n2025-02-03T10:00+01:00,8740\n2025-02-03T11:00+01:00,8740")
+    assert kwk(bench) == expected  # 100 + 2 x 8640 / (24 or 96 intervals) / 90 days
