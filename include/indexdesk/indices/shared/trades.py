@@ -33,10 +33,10 @@ def right_unit(frame: str) -> Rule:
 def with_unit_ratio(rows: pd.DataFrame, neighbours: Sequence[str], column: str = "price") -> pd.DataFrame:
     """How many times each price is above or below its neighbours' median. It only ever alerts, so floats will do."""
     sizes = rows[column].abs()
-    usual = sizes.groupby([rows[name] for name in neighbours], dropna=False).transform(
-        "quantile", 0.5, interpolation="lower"
-    )
-    # Around zero, where gas and power prices may be, a ratio says nothing.
+    grouped = sizes.groupby([rows[name] for name in neighbours], dropna=False)
+    lower, higher = (grouped.transform("quantile", 0.5, interpolation=side) for side in ("lower", "higher"))
+    # Around zero, where gas and power prices may be, a ratio says nothing. So of 0.15 and 15, the usual one is 15.
+    usual = lower.where(lower >= 1, higher)
     return rows.assign(unit_ratio=np.maximum(sizes / usual.clip(lower=1), usual / sizes.clip(lower=0.1)))
 
 
