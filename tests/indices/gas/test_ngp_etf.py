@@ -1,5 +1,7 @@
 import pytest
+from pydantic import ValidationError
 
+from indexdesk.indices.gas.ngp_etf import NgpEtfParameters
 from tests.support.bench import Bench
 from tests.support.contract import Contract
 from tests.support.spot import deliver, outcomes, trade
@@ -56,3 +58,8 @@ def test_it_needs_the_next_days_delivery(year):
     assert year["2025-10-27"].flags["awaited"] == [
         "a delivery of gas_spot_trades for 2025-10-27 02:00 to 2025-10-28 02:00 Berlin time"
     ]
+
+
+def test_a_start_with_an_offset_is_refused():
+    with pytest.raises(ValidationError, match="Berlin wall time"):
+        NgpEtfParameters(period_start="02:00+01:00")

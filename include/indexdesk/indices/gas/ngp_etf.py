@@ -14,14 +14,14 @@ from indexdesk.core.windows import DAY, Window, instant
 from indexdesk.indices.gas.egsi_backed import Fixing, Shaped, pooled, trades_else_egsi
 from indexdesk.indices.gas.spot import TRADES, GasSpotParameters, last_trading_day
 from indexdesk.indices.shared import EEX_METHODOLOGY
-from indexdesk.indices.shared.pools import enough_trades, pool_by_time, trade_rules
+from indexdesk.indices.shared.pools import WallTime, enough_trades, pool_by_time, trade_rules
 
 SERIES = Series("ngp_etf", "EUR/MWh", 3)
 SECTION = "2.6"
 
 
 class NgpEtfParameters(GasSpotParameters):
-    period_start: time = Field(
+    period_start: WallTime = Field(
         default=time(2), description="The calculation period starts, and ends at the same time on the next day."
     )
     minimum_trades: int = Field(default=1, ge=1, description="With fewer trades, the Day EGSI applies.")

@@ -8,9 +8,9 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from datetime import time
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Annotated, Any, Self
 
-from pydantic import model_validator
+from pydantic import AfterValidator, model_validator
 
 from indexdesk.core.index import Parameters
 from indexdesk.core.inputs import Feeds
@@ -25,6 +25,15 @@ if TYPE_CHECKING:
     from numpy.typing import NDArray
 
 NO_POOL = -1
+
+
+def _without_offset(clock: time) -> time:
+    if clock.tzinfo:
+        raise ValueError("this is Berlin wall time, without an offset")
+    return clock
+
+
+WallTime = Annotated[time, AfterValidator(_without_offset)]
 
 
 class PeriodParameters(Parameters):
