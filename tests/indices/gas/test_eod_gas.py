@@ -242,3 +242,22 @@ def test_one_hubs_spread_can_be_set_alone():
 def test_parameters_that_cannot_work_are_refused(wrong):
     with pytest.raises(ValidationError):
         EodGasParameters(**wrong)
+
+
+def test_an_indication_for_no_expiring_contract_is_excluded_with_a_warning(bench):
+    bench.configure(eod_gas={"hubs": ["PEG", "ZTP"]})
+    indications = [
+        "2024-12-24,eod_gas.day.PEG,2024-12-25,Alder,30",
+        "2024-12-24,eod_gas.day.PEG,2024-12-26,Alder,31",
+        "2024-12-24,eod_gas.day.ZTP,,Alder,32",
+        "2024-12-24,eod_gas.day.ZTP,2024-12-24,Alder,33",
+    ]
+    deliver(bench, "2024-12-24..2024-12-24", gas_spot_trades=[], gas_spot_quotes=[], price_indications=indications)
+    found = outcomes(bench.run("eod_gas", "2024-12-24"))
+    told = {key: (result.value, "warnings" in result.flags) for key, result in found.items()}
+    assert [told["eod_gas.day.PEG", f"2024-12-{dom}"] for dom in (25, 26, 27)] == [
+        ("30.000", False),
+        ("31.000", False),
+        (None, False),
+    ]
+    assert told["eod_gas.day.ZTP", "2024-12-25"] == ("32.000", True)

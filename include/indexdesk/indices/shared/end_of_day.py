@@ -240,12 +240,9 @@ def end_of_day_ladders(
     """The steps that each listing takes. `trades` and `quotes` have the column `pool`."""
     session = _Session(inputs, venue, listings, trades, quotes, judge)
     ladders = [[session.theoretical_price(pool)] for pool in range(len(listings))]
-    unpriced = {
-        pool: (listing.series.name, listing.business_date, listing.dated)
-        for pool, (listing, (market,)) in enumerate(zip(listings, ladders, strict=True))
-        if market.price is None and not market.final
-    }
-    for pool, attempt in from_indications(inputs.feeds, unpriced, judge).items():
+    listed = [(listing.series.name, listing.business_date, listing.dated) for listing in listings]
+    unpriced = [pool for pool, (market,) in enumerate(ladders) if market.price is None and not market.final]
+    for pool, attempt in from_indications(inputs.feeds, listed, unpriced, judge).items():
         ladders[pool].append(attempt)
 
     compared = {

@@ -3,18 +3,19 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Sequence
 from datetime import date
 from decimal import Decimal
+from functools import partial
 
 from indexdesk.core.exact import Number, exact, mean, median, plain
 from indexdesk.core.inputs import Feeds
 from indexdesk.core.lazy import pd
-from indexdesk.core.rules import IS_FALSE, Between, Effect, Judge, Rule
+from indexdesk.core.rules import IS_FALSE, IS_TRUE, Between, Effect, Judge, Rule
 from indexdesk.core.values import AwaitedDelivery, cite
 from indexdesk.core.windows import Window
 from indexdesk.indices.shared.ladder import Attempt
-from indexdesk.indices.shared.trades import Groups, kept
+from indexdesk.indices.shared.trades import Groups, findings, for_each_kind, kept
 
 INDICATIONS = "price_indications"
 BASIS, SECTION = "indications", "2.3"
@@ -28,14 +29,20 @@ def gap_pct(price: Number, centre: Number) -> float:
 def indication_rules(outlier_pct: Decimal) -> list[Rule]:
     replaced = "the contributor also gave a price for this very contract"
     outlier = f"more than {plain(outlier_pct)}% from the median"
+    stray = "the delivery_start of a price indication is that of no contract expiring that day"
     return [
+        Rule("indications_contract", SECTION, "indications", "known_contract", IS_TRUE, Effect.EXCLUDE, stray),
+        Rule("indications_contract_warning", SECTION, "indications", "known_contract", IS_TRUE, Effect.WARN, stray),
         Rule("one_each", SECTION, "indications", "replaced", IS_FALSE, Effect.EXCLUDE, replaced),
         Rule("outlier", SECTION, "deviations", "gap_pct", Between(maximum=outlier_pct), Effect.EXCLUDE, outlier),
     ]
 
 
-def from_indications(feeds: Feeds, wanted: Mapping[int, tuple[str, date, date]], judge: Judge) -> dict[int, Attempt]:
-    """`wanted` gives each pool's series, business date and first delivery day."""
+def from_indications(
+    feeds: Feeds, listed: Sequence[tuple[str, date, date]], unpriced: Sequence[int], judge: Judge
+) -> dict[int, Attempt]:
+    """`listed` gives each pool's series, business date and first delivery day."""
+    wanted = {pool: listed[pool] for pool in unpriced}
     if not wanted:
         return {}
     contracts = pd.DataFrame(
@@ -43,9 +50,13 @@ def from_indications(feeds: Feeds, wanted: Mapping[int, tuple[str, date, date]],
     )
     rows = feeds.rows(INDICATIONS, contracts["date"].min(), contracts["date"].max())
     rows = rows.merge(contracts, on=["series", "date"])
-    rows = rows[rows["delivery_start"].isna() | (rows["delivery_start"] == rows["first"])]
-    replaced = rows["delivery_start"].isna() & rows.duplicated(["pool", "contributor"], keep=False)
-    rows = judge("indications", rows.assign(replaced=replaced))
+    general, expiring = rows["delivery_start"].isna(), set(listed)
+    named = for_each_kind(rows, ("series", "date", "delivery_start"), lambda *contract: contract in expiring, bool)
+    rows = rows.assign(known_contract=general | named)
+    # A stray one stays with each contract that it may have meant, so that a value carries the warning.
+    rows = rows[general | (rows["delivery_start"] == rows["first"]) | ~rows["known_contract"]]
+    twice = rows.duplicated(["pool", "contributor", "known_contract"], keep=False)
+    rows = judge("indications", rows.assign(replaced=rows["delivery_start"].isna() & twice))
 
     medians = {pool: median(prices.tolist()) for pool, prices in kept(rows).groupby("pool")["price"]}
     gaps = [
@@ -66,13 +77,15 @@ def _missing(day: date) -> Attempt:
 
 
 def _mean(rows: pd.DataFrame, centre: Number) -> Attempt:
-    if rows.empty:
-        return Attempt(basis=BASIS, section=SECTION, why_not="no price indication")
-    prices, inputs = kept(rows)["price"].tolist(), cite(INDICATIONS, rows)
+    attempt = partial(
+        Attempt, basis=BASIS, section=SECTION, inputs=cite(INDICATIONS, rows), warnings=findings(rows, Effect.WARN)
+    )
+    if not rows["known_contract"].any():
+        return attempt(why_not="no price indication")
+    prices = kept(rows)["price"].tolist()
     steps = [f"{len(prices)} of {len(rows)} price indications count; the median is {plain(centre)}."]
     if not prices:
-        why_not = "every price indication is an outlier"
-        return Attempt(basis=BASIS, section=SECTION, why_not=why_not, steps=steps, inputs=inputs)
+        return attempt(why_not="every price indication is an outlier", steps=steps)
     price = mean(prices)
     steps.append(f"Their mean: {plain(price * len(prices))} / {len(prices)} = {plain(price)}.")
-    return Attempt(basis=BASIS, section=SECTION, price=price, steps=steps, note={"count": len(prices)}, inputs=inputs)
+    return attempt(price=price, steps=steps, note={"count": len(prices)})
