@@ -87,3 +87,34 @@ def test_only_a_delivery_after_the_auction_shows_that_there_was_none(bench, arri
     (found,) = bench.run("ecarbix", "2025-06-04").results
     assert found.value == expected
     assert ("eua_auctions" in found.cause) == (expected is None)
+
+
+@pytest.fixture(scope="module")
+def twice_delivered(tmp_path_factory):
+    bench, covers = Bench(tmp_path_factory.mktemp("auctions")), "2025-06-02..2025-06-10"
+    bench.configure(ecarbix={"large_move_floor": 1000})
+    trades = [*(eua_trade(f"2025-06-0{dom} 12:00", 72) for dom in range(2, 7)), eua_trade("2025-06-10 12:00", 7000)]
+    by_hand = ["2025-06-02,T3PA,,70,1000,", "2025-06-03,T3PA,EU,70,1000,", "2025-06-04,T3PA,,69,1000,"]
+    by_hand += ["2025-06-05,T3PA,PL,68,1000,", "2025-06-06,T3PA,PL,70,1000,", "2025-06-06,T3PA,DE,70,1000,"]
+    deliver(bench, covers, eua_spot_trades=trades, eua_auctions=by_hand)
+    reported = [f"2025-06-0{dom},T3PA,Auction EU,70,1000," for dom in range(2, 6)]
+    deliver(bench, covers, eua_auctions=[*reported, "2025-06-10,T3PA,Auction EU,70,3000000,"])
+    found = outcomes(bench.run("ecarbix", "2025-06-02", "2025-06-10"))
+    yield {day[-2:]: (result.value, "alerts" in result.flags) for (_, day), result in found.items()}
+    bench.desk.store.close()
+
+
+def test_an_auction_delivered_under_two_names_counts_once(twice_delivered):
+    assert [twice_delivered[dom] for dom in ("02", "03")] == [("71.00", False)] * 2
+
+
+def test_an_unnamed_auction_beside_another_deliverys_raises_an_alert(twice_delivered):
+    assert twice_delivered["04"] == ("70.33", True)
+
+
+def test_two_auctions_of_one_day_both_count(twice_delivered):
+    assert [twice_delivered[dom] for dom in ("05", "06")] == [("70.00", False), ("70.67", False)]
+
+
+def test_a_lone_trade_is_compared_with_the_auction(twice_delivered):
+    assert twice_delivered["10"] == ("72.31", True)  # (7000 x 1000 + 70 x 3,000,000) / 3,001,000

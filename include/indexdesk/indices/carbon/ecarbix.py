@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, time
 from fractions import Fraction
 from functools import partial
@@ -14,7 +14,7 @@ from indexdesk.core.exact import plain, total
 from indexdesk.core.index import Index, Series
 from indexdesk.core.inputs import Feeds, Inputs
 from indexdesk.core.lazy import pd
-from indexdesk.core.rules import Between, Effect, Judge, OneOf, Rule
+from indexdesk.core.rules import IS_FALSE, Between, Effect, Judge, OneOf, Rule
 from indexdesk.core.schedule import Schedule
 from indexdesk.core.values import AwaitedDelivery, Value
 from indexdesk.core.windows import MIDNIGHT, Window
@@ -25,11 +25,12 @@ from indexdesk.indices.shared.pool_rows import Rows, RowsByPool
 from indexdesk.indices.shared.pools import (
     NO_POOL,
     PeriodParameters,
+    WallTime,
     judged_trades,
     trade_counts,
     trade_rules,
 )
-from indexdesk.indices.shared.trades import Vwap, for_each_kind, kept
+from indexdesk.indices.shared.trades import Vwap, for_each_kind, kept, right_unit, with_unit_ratio
 
 SERIES = Series("ecarbix", "EUR/t", 2)
 AUCTIONS, SECTION = "eua_auctions", "2.7"
@@ -41,7 +42,7 @@ class EcarbixParameters(AllowanceParameters, PeriodParameters):
     minimum_trades: int = Field(
         default=3, ge=1, description="With fewer trades and no auction, the end-of-day index applies."
     )
-    auction_close: time = Field(
+    auction_close: WallTime = Field(
         default=time(11), description="A delivery that arrived earlier cannot show that a day had no auction."
     )
 
@@ -53,16 +54,42 @@ class TradingDay:
     trades: Rows
     auctions: Rows
     shortfall: str
+    wrong_unit: str
 
 
 def rules(parameters: EcarbixParameters) -> list[Rule]:
     enough, too_few = Between(minimum=parameters.minimum_trades), f"fewer than {parameters.minimum_trades} trades"
+    repeated = "a later delivery has this auction under another name"
+    doubled = "an auction without a name may be the same as one in another delivery"
     return [
         *trade_rules(SECTION),
         NO_SPREAD_TRADES,
         Rule("took_place", SECTION, "auctions", "status", OneOf(("successful",)), Effect.EXCLUDE, "cancelled auction"),
+        Rule("counted_once", SECTION, "auctions", "repeated", IS_FALSE, Effect.EXCLUDE, repeated),
+        Rule("told_apart", SECTION, "auctions", "maybe_doubled", IS_FALSE, Effect.HOLD, doubled),
+        replace(right_unit("auction_days"), name="right_auction_unit"),
         Rule("enough_trades", SECTION, "days_without_auction", "trades", enough, Effect.FALL_BACK, too_few),
     ]
+
+
+def _with_repeats(auctions: pd.DataFrame) -> pd.DataFrame:
+    """The name is part of the key, so a file and EEX's workbook can each bring the same auction."""
+    latest = auctions.groupby(["day", "price", "volume", "status"], dropna=False)["delivery"].transform("max")
+    repeated = auctions["delivery"] < latest
+    left = auctions[~repeated]
+    mixed = left.groupby("day")["delivery"].transform("nunique") > 1
+    doubtful_days = left["day"][mixed & (left["name"] == "")]
+    return auctions.assign(repeated=repeated, maybe_doubled=auctions["day"].isin(doubtful_days))
+
+
+def _wrong_units(trades: pd.DataFrame, auctions: pd.DataFrame, judge: Judge) -> dict[date, str]:
+    """A lone trade has only the auction for a neighbour, and is too small to show as a large move of the value."""
+    columns, held = ["day", "price"], kept(auctions)
+    beside = kept(trades)[columns]
+    prices = pd.concat([beside[beside["day"].isin(held["day"])], held[columns]], ignore_index=True)
+    judged = judge("auction_days", with_unit_ratio(prices, ["day"]))
+    odd = judged[judged["hold"] != ""]
+    return dict(zip(odd["day"], odd["hold"], strict=True))
 
 
 def shape(inputs: Inputs[EcarbixParameters], judge: Judge) -> Iterator[TradingDay]:
@@ -74,20 +101,23 @@ def shape(inputs: Inputs[EcarbixParameters], judge: Judge) -> Iterator[TradingDa
         for rows in (trades[trades["product"] == "EUA"], auctions[auctions["contract"] == "T3PA"])
     )
     trades = judged_trades(with_barred_spreads(trades, parameters), windows, judge)
-    auctions = judge("auctions", auctions)
+    auctions = judge("auctions", _with_repeats(auctions))
+    wrong_units = _wrong_units(trades, auctions, judge)
 
     counts = pd.DataFrame({"day": inputs.days, "trades": trade_counts(trades, len(pools))})
     counts = judge("days_without_auction", counts[~counts["day"].isin(kept(auctions)["day"])])
     shortfalls = dict(zip(counts["day"], counts["fall_back"], strict=True))
     trades_of, auctions_of = RowsByPool(trades, len(pools)), RowsByPool(auctions, len(pools))
     return (
-        TradingDay(day, windows[pool], trades_of[pool], auctions_of[pool], shortfalls.get(day, ""))
+        TradingDay(
+            day, windows[pool], trades_of[pool], auctions_of[pool], shortfalls.get(day, ""), wrong_units.get(day, "")
+        )
         for day, pool in pools.items()
     )
 
 
 def _auctions_unknown(feeds: Feeds, market: TradingDay, close: time) -> Attempt | None:
-    if not market.auctions:
+    if not market.auctions.kept():
         return uncovered(feeds, AUCTIONS, Window.on(market.day, MIDNIGHT, close), "trades_and_auctions", SECTION)
     if feeds.covers_day(AUCTIONS, market.day):
         return None
@@ -114,13 +144,14 @@ def _from_the_market(inputs: Inputs[EcarbixParameters], market: TradingDay) -> A
     sources = {name: rows for name, rows in (("trades", trades), ("auctions", auctions)) if rows}
     vwap = Vwap.combined((rows.vwap(), Fraction(1)) for rows in sources.values())
     weights = [{"name": name, "weight": plain(total(rows["volume"]) / vwap.volume)} for name, rows in sources.items()]
+    alerts = {*trades.findings(Effect.HOLD), *auctions.findings(Effect.HOLD), market.wrong_unit} - {""}
     return attempt(
         basis="_and_".join(sources),
         price=vwap.price,
         steps=[step, vwap.arithmetic],
         workings={"weights": weights},
         note={**vwap.note, "auctions": len(auctions)},
-        alerts=trades.findings(Effect.HOLD),
+        alerts=sorted(alerts),
     )
 
 
