@@ -4,6 +4,14 @@ from datetime import UTC, datetime
 import openpyxl
 import pytest
 
+from indexdesk.core.windows import DAY, each_day
+from indexdesk.pipeline.ingest import ingest
+from indexdesk.pipeline.planning import SCHEDULED, Request
+from indexdesk.pipeline.steps import run_steps
+from tests.support.bench import day
+from tests.support.services import Reply
+from tests.support.spot import deliver, eua_trade, moment
+
 FEED = "eua_auctions"
 REPORT = "eex_auctions/emission-spot-primary-market-auction-report-{}"
 
@@ -18,35 +26,77 @@ def workbook(*days):
     sheet.append(
         [None, "Date", "Time", "Auction Name", "Contract", "Status", "Auction Price €/tCO2", "Auction Volume tCO2"]
     )
-    for day in days:
-        moment = datetime.fromisoformat(day)
-        sheet.append([None, moment, moment.replace(hour=11), "Auction EU", "T3PA", "successful", 70.5, 3000000])
+    for held in map(datetime.fromisoformat, days):
+        sheet.append([None, held, held.replace(hour=11), "Auction EU", "T3PA", "successful", 70.5, 3000000])
     book.save(content)
     return content.getvalue()
 
 
-def test_each_year_is_one_request_and_silence_is_believed_for_a_month(services, fetch, stored, covered):
-    services.routes[REPORT.format("2024-data.xlsx")] = workbook("2024-12-16", "2024-01-15")
-    services.routes[REPORT.format("2025-data.xlsx")] = workbook("2025-01-07")
+def usual(first, last):
+    """Monday, Tuesday, Thursday, Friday and every other Wednesday, as on 2025-03-05."""
+    days = each_day(day(first), day(last))
+    wednesdays = {each for each in days if (each - day("2025-03-05")).days % 14 == 0}
+    return workbook(*(str(each) for each in days if each.weekday() in (0, 1, 3, 4) or each in wednesdays))
+
+
+def test_each_year_is_one_request_and_a_past_one_is_complete(services, fetch, stored, covered):
+    services.routes[REPORT.format("2024-data.xlsx")] = workbook("2024-12-12", "2024-12-02")
+    services.routes[REPORT.format("2025-data.xlsx")] = workbook("2025-01-10")
     assert fetch(FEED, "2024-12-02", "2025-01-10").shortfalls == []
-    assert (len(services.asked), covered(FEED)) == (2, ["2024-01-01 to 2025-02-08"])
-    assert stored(FEED, "date", "price") == [("2024-01-15", "70.5"), ("2024-12-16", "70.5"), ("2025-01-07", "70.5")]
+    assert (len(services.asked), covered(FEED)) == (2, ["2024-01-01 to 2025-01-11"])
+    assert stored(FEED, "date", "price") == [("2024-12-02", "70.5"), ("2024-12-12", "70.5"), ("2025-01-10", "70.5")]
 
 
-@pytest.mark.parametrize(
-    ("auction", "now", "hours", "is_covered"),
-    [
-        ("2025-03-12", "2025-03-12T17:00", 24, True),
-        ("2025-03-11", "2025-03-13T14:59", 24, False),
-        ("2025-03-11", "2025-03-13T15:00", 24, True),
-        ("2025-03-11", "2025-03-12T17:00", 2, True),
-    ],
-)
-def test_a_day_without_an_auction_is_believed_only_later(bench, services, fetch, auction, now, hours, is_covered):
-    bench.now = datetime.fromisoformat(now).replace(tzinfo=UTC)
-    bench.configure(sources={"eex_auctions": {"trust_after_hours": hours}})
-    services.routes[REPORT.format("2025")] = workbook(auction)
-    assert (fetch(FEED, "2025-03-12").shortfalls == []) is is_covered
+SILENCES = {
+    "the day's auction is there": ("2025-03-13", "2025-03-13 16:00", {}, True),
+    "a free Wednesday at 18:00": ("2025-03-11", "2025-03-12 18:00", {}, True),
+    "a free Wednesday before 18:00": ("2025-03-11", "2025-03-12 17:59", {}, False),
+    "a desk that wants a later auction": ("2025-03-11", "2025-03-12 18:00", {"trust_after_hours": 1000}, False),
+    "a free Wednesday, but Tuesday's is missing": ("2025-03-10", "2025-03-12 18:00", {}, False),
+    "an auction Wednesday": ("2025-03-18", "2025-03-19 23:00", {}, False),
+    "a Thursday": ("2025-05-28", "2025-05-29 18:00", {}, False),
+    "a listed Thursday": ("2025-05-28", "2025-05-29 18:00", {"days_without_auction": [day("2025-05-29")]}, True),
+    "the last Monday of the year's auctions": ("2025-12-12", "2025-12-15 18:00", {}, False),
+    "the winter break": ("2025-12-15", "2025-12-16 18:00", {}, True),
+    "January before there is a workbook": ("2025-12-15", "2026-01-06 18:00", {}, True),
+    "no workbook after the break": ("2025-12-15", "2026-01-07 18:00", {}, False),
+}
+
+
+@pytest.mark.parametrize("name", SILENCES)
+def test_silence_is_believed_only_where_no_auction_was_expected(bench, services, fetch, name):
+    last_auction, now, settings, is_covered = SILENCES[name]
+    bench.now = moment(now)
+    bench.configure(sources={"eex_auctions": settings})
+    services.routes[REPORT.format("2025")] = usual(day(last_auction) - 50 * DAY, last_auction)
+    assert (fetch(FEED, now[:10]).shortfalls == []) is is_covered
+
+
+def test_a_workbook_that_has_stopped_is_never_believed(bench, services, fetch, covered):
+    services.routes[REPORT.format("2025")] = usual("2025-01-20", "2025-03-11")
+    (short,) = fetch(FEED, "2025-03-12", "2025-06-30").shortfalls
+    assert (short.days[0], covered(FEED)) == (day("2025-03-13"), ["2025-01-01 to 2025-03-13"])
+
+
+@pytest.mark.parametrize(("today", "last_year", "is_covered"), [(8, True, False), (15, True, True), (16, False, False)])
+def test_january_takes_its_rhythm_from_last_year(bench, services, fetch, today, last_year, is_covered):
+    today = day("2025-01-01").replace(day=today)
+    bench.now = moment(f"{today} 18:00")
+    services.routes[REPORT.format("2025")] = usual("2025-01-07", today - DAY)
+    if last_year:
+        services.routes[REPORT.format("2024")] = usual("2024-11-01", "2024-12-16")
+    assert (fetch(FEED, today).shortfalls == []) is is_covered
+
+
+@pytest.mark.parametrize(("answers", "expected"), [(True, "71.00"), (False, None)])
+def test_ecarbix_publishes_at_18_on_a_free_day_unless_the_download_fails(bench, services, answers, expected):
+    bench.now = moment("2025-03-12 18:00")
+    services.routes[REPORT.format("2025")] = usual("2025-01-20", "2025-03-11") if answers else Reply(status=503)
+    trades = [eua_trade("2025-03-12 12:00", price) for price in (70, 71, 72)]
+    deliver(bench, "2025-03-12..2025-03-12", eua_spot_trades=trades)
+    request = Request("ecarbix", [day("2025-03-12")], SCHEDULED)
+    ingest(bench.desk, request)
+    assert [found.value for found in run_steps(bench.desk, request).results] == [expected]
 
 
 @pytest.mark.parametrize(("today", "is_fault"), [(15, False), (16, True)])

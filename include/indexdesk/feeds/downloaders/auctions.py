@@ -1,25 +1,35 @@
-"""EEX's yearly workbook of primary auctions."""
+"""EEX's yearly workbook of primary auctions.
 
-from collections.abc import Iterator
+It does not say that a day had no auction, and one that is late looks the same. So its silence is believed only for days
+on which no auction was to be expected, and only if it lacks no earlier one that was.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterator
+from contextlib import suppress
+from dataclasses import dataclass
 from datetime import date, time, timedelta
 
 from pydantic import Field
 
 from indexdesk.core.schedule import Schedule
-from indexdesk.core.windows import DAY, Window, berlin_day, instant
+from indexdesk.core.windows import DAY, Window, berlin_day, instant, week_start
 from indexdesk.feeds.downloaders.client import NotFound
 from indexdesk.feeds.downloaders.source import Answer, Order, Service, ServiceSettings, Source
 
 _REPORTED = time(16)
-_LONGEST_BREAK = 31 * DAY
-"""A longer silence means that the workbook is no longer kept up."""
-_FIRST_AUCTION_BY = 15
-"""Day of January. Until then the year's workbook may not exist."""
+_RHYTHM = (14 * DAY, 28 * DAY, 42 * DAY)
+"""Auctions recur weekly or fortnightly. Three fortnights reach back over a holiday and the winter break."""
+_BREAK_ENDS, _FIRST_AUCTION_BY = 6, 15
+"""Days of January. Until the second, the year's workbook may not exist and last year's may still change."""
 
 
 class AuctionSettings(ServiceSettings):
-    trust_after_hours: float = Field(default=24, ge=0)
-    """The workbook does not say that a day had no auction. This long after 16:00, its silence is taken to mean so."""
+    trust_after_hours: float = Field(default=2, ge=0)
+    """A workbook downloaded sooner after 16:00 cannot show that the day had no auction."""
+    days_without_auction: frozenset[date] = frozenset()
+    """From EEX's auction calendar: holidays and other gaps in the usual rhythm."""
 
 
 EEX_AUCTIONS = Service(
@@ -30,29 +40,78 @@ EEX_AUCTIONS = Service(
 )
 
 
+@dataclass(frozen=True)
+class _Workbook:
+    name: str
+    content: bytes
+    days: Collection[date] | None
+    """Those with an EUA auction, even a cancelled one. None if it is unreadable."""
+
+
+def _workbook(order: Order, year: int) -> _Workbook:
+    name = f"emission-spot-primary-market-auction-report-{year}-data.{'xls' if year <= 2019 else 'xlsx'}"
+    rows = order.rows(name, content := order.client.get(name, accept="*/*"))
+    if rows is None:
+        return _Workbook(name, content, None)
+    return _Workbook(name, content, {day for day in rows["day"][rows["contract"] == "T3PA"] if day <= order.latest})
+
+
 def _last_trusted_day(order: Order) -> date:
     moment = order.now - timedelta(hours=order.settings.trust_after_hours)
     day = berlin_day(moment)
     return day if instant(day, _REPORTED) <= moment else day - DAY
 
 
+def _is_free(order: Order, day: date) -> bool:
+    """Known beforehand to have no auction."""
+    in_winter_break = day > week_start(date(day.year, 12, 20)) or day <= date(day.year, 1, _BREAK_ENDS)
+    return in_winter_break or not order.calendar.is_open(day) or day in order.settings.days_without_auction
+
+
+def _is_off_rhythm(day: date, auctions: Collection[date]) -> bool:
+    shows_a_rhythm = any(day - _RHYTHM[-1] <= auction for auction in auctions)
+    return shows_a_rhythm and not any(day - lag in auctions for lag in _RHYTHM)
+
+
+def _believed_until(order: Order, reported: date, auctions: Collection[date]) -> date:
+    """Goes on from the last day reported, up to the first on which the workbook may simply be late."""
+    last, limit = reported, min(order.last, _last_trusted_day(order))
+    while last < limit and (_is_free(order, last + DAY) or _is_off_rhythm(last + DAY, auctions)):
+        last += DAY
+    return last
+
+
+def _year(order: Order, year: int) -> Iterator[Answer]:
+    first, last = date(year, 1, 1), date(year, 12, 31)
+    book = earlier = None
+    try:
+        book = _workbook(order, year)
+    except NotFound:
+        if order.latest > date(year, 1, _FIRST_AUCTION_BY):
+            raise
+    if book and book.days is None:
+        yield Answer(book.name, book.content)
+        return
+    auctions = set(book.days or ()) if book else set()
+    reported = max([first - DAY, *auctions])
+    if reported >= date(year, 12, 1) and order.latest > date(year + 1, 1, _FIRST_AUCTION_BY):
+        reported = last
+    if reported < min(order.last, first + _RHYTHM[-1]):
+        with suppress(NotFound):
+            earlier = _workbook(order, year - 1)
+    if book and earlier and earlier.days:
+        auctions.update(earlier.days)
+    elif reported < first + _RHYTHM[-1]:
+        auctions.clear()  # Too few to show the rhythm.
+    # While the year has no workbook it has no rhythm either, and last year's stands as the delivery for its free days.
+    if answered := book or earlier:
+        believed = min(last, _believed_until(order, reported, auctions))
+        yield Answer(answered.name, answered.content, Window.of_days(first, believed) if first <= believed else None)
+
+
 def _download(order: Order) -> Iterator[Answer]:
     for year in range(order.first.year, order.last.year + 1):
-        name = f"emission-spot-primary-market-auction-report-{year}-data.{'xls' if year <= 2019 else 'xlsx'}"
-        try:
-            content = order.client.get(name, accept="*/*")
-        except NotFound:
-            if order.latest <= date(year, 1, _FIRST_AUCTION_BY):
-                continue
-            raise
-        if (rows := order.rows(name, content)) is None:
-            yield Answer(name, content)
-            continue
-        first = date(year, 1, 1)
-        last_auction = max([first - DAY, *rows["day"]])
-        trusted = max(last_auction, min(_last_trusted_day(order), last_auction + _LONGEST_BREAK))
-        last = min(date(year, 12, 31), order.latest, trusted)
-        yield Answer(name, content, Window.of_days(first, last) if first <= last else None)
+        yield from _year(order, year)
 
 
 AUCTIONS = Source(
