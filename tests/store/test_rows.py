@@ -55,3 +55,9 @@ def test_a_correction_can_move_a_transaction_out_of_its_month(bench):
     bench.load("corc_transactions", header + "T1,2025-01-31,CORCCHAR,A,100,1,2025-03-01")
     bench.load("corc_transactions", header + "T1,2025-02-01,CORCCHAR,A,100,1,2025-03-01")
     assert feeds(bench).rows("corc_transactions", date(2025, 1, 1), date(2025, 1, 31)).empty
+
+
+def test_rows_can_be_selected_by_a_key_column(either_bench):
+    either_bench.load("overnight_rates", "date,name,rate_pct\n2025-01-02,ESTR,1\n2019-01-02,ESTR,2\n2025-01-02,OBFR,3")
+    either_bench.load("overnight_rates", "date,name,rate_pct\n2025-01-02,ESTR,4")
+    assert feeds(either_bench).rows_with("overnight_rates", "name", ["ESTR"])["rate_pct"].tolist() == [2, 4]

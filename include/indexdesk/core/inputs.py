@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from datetime import date
 from typing import Generic, Protocol, TypeVar
@@ -25,6 +25,9 @@ class Feeds(Protocol):
         in UTC, numbers are float64 or NaN, and empty text is "". Within a day, rows are in order of arrival.
         `carry` names key columns: for each combination, the rows of its last day before `first` come too.
         """
+
+    def rows_with(self, feed: str, column: str, cells: Collection[str]) -> pd.DataFrame:
+        """Like `rows`, of any day: those with one of `cells` in a key column, such as some contracts' whole lives."""
 
     def covers(self, feed: str, window: Window) -> bool:
         """Whether deliveries cover the whole window. None covers time after it arrived."""

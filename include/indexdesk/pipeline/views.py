@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from datetime import date, datetime
 from typing import Any
 
@@ -42,6 +42,16 @@ class StoredFeeds:
                 first,
                 last,
                 carry=carry,
+                excluding=self._excluding.get(feed, ()),
+            )
+
+    def rows_with(self, feed: str, column: str, cells: Collection[str]) -> pd.DataFrame:
+        with self._store.read() as connection:
+            return current_rows(
+                connection,
+                self._feeds[feed],
+                self._snapshot,
+                only=(column, cells),
                 excluding=self._excluding.get(feed, ()),
             )
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import io
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from datetime import date
 from typing import Any
 
@@ -117,12 +117,18 @@ def current_rows(
     last: date | None = None,
     *,
     carry: Sequence[str] | None = None,
+    only: tuple[str, Collection[str]] | None = None,
     excluding: Sequence[dict[str, Any]] = (),
 ) -> pd.DataFrame:
-    """What `Feeds.rows` describes. `excluding` adds keys to the approved exclusions."""
+    """What `Feeds.rows` and `rows_with` describe. `excluding` adds keys to the approved exclusions."""
     table = feed_tables[feed.name]
     known = [table.c.delivery <= snapshot]
     known += [~key_matches(feed, key) for key in (*excluded_keys(connection, feed.name, snapshot), *excluding)]
+    if only:
+        column, cells = only
+        if column not in feed.key:  # A correction could change any other cell, and would then be missed.
+            raise ValueError(f"Rows of {feed.name} cannot be selected by {column}.")
+        known.append(table.c[column].in_(list(cells)))
     first, last = first or date.min, last or date.max
     if carry is not None and not (feed.key_fixes_day and set(carry) <= set(feed.key)):
         raise ValueError(f"Rows of {feed.name} cannot be carried by {carry}.")
