@@ -69,11 +69,26 @@ def test_each_hub_rolls_after_its_own_last_trading_day(bench):
     assert (rolled.unit, rolled.flags["events"]) == ("pence/therm", ["roll"])
 
 
-def test_an_impossible_last_trading_day_blocks_the_hub(bench):
+def test_a_last_trading_day_counts_however_long_ago_it_was_stated(bench):
     trade(bench)
-    settle(bench, *june("TTF", 30, last_trading_day="2024-05-29"), "2025-05-05,TTF,2025-07,40,")
-    found = result(bench.run("egix", "2025-05-05"), DAILY, "2025-05-05")
-    assert found.cause == "TTF 2025-06: a stated last trading day is not in the month before delivery (3.2)"
+    settle(bench, "2022-01-03,TTF,2025-06,50,2025-05-30", "2025-05-30,TTF,2025-06,30,", "2025-05-30,TTF,2025-07,40,")
+    assert result(bench.run("egix", "2025-05-30"), DAILY, "2025-05-30").value == "30.000"
+
+
+def test_an_unusual_last_trading_day_is_used_with_an_alert(bench):
+    trade(bench, hubs=("TTF", "THE"))
+    days = ["2025-04-29", "2025-04-30", "2025-06-02", "2025-06-03"]
+    prices = (f"{day},{hub},2025-0{month},3{month}," for day in days for hub in ("TTF", "THE") for month in (5, 6, 7))
+    settle(bench, *prices, "2025-01-02,TTF,2025-06,1,2024-05-29", "2025-01-02,THE,2025-06,1,2025-06-02")
+    outcomes = {day: bench.run("egix", day) for day in days}
+    found = {hub: [result(outcomes[day], f"egix.daily.{hub}", day) for day in days] for hub in ("TTF", "THE")}
+    assert [each.value for each in found["TTF"]] == ["35.000", "37.000", "37.000", "37.000"]
+    assert [each.value for each in found["THE"]] == ["35.000", "36.000", "36.000", "37.000"]
+    assert ["alerts" in each.flags for each in found["TTF"]] == [False, True, False, False]
+    assert ["alerts" in each.flags for each in found["THE"]] == [False, True, True, False]
+    assert found["TTF"][1].flags["alerts"] == [
+        "TTF 2025-06: a stated last trading day is not in the month before delivery (3.2)"
+    ]
 
 
 def test_the_monthly_mean_appears_with_the_run_that_completes_it(bench):

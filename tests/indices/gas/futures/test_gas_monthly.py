@@ -36,3 +36,11 @@ def test_a_price_in_the_wrong_unit_is_a_large_move(bench):
     settle(bench, *june("TTF", 30, FRONT_DAYS[1:]), *june("TTF", 0.3, FRONT_DAYS[:1]))
     [alert] = result(bench.run("gas_monthly", "2025-05-29"), "gas_monthly.TTF", "2025-06-01").flags["alerts"]
     assert "its neighbours" in alert
+
+
+def test_an_unusual_last_trading_day_ends_the_mean_with_an_alert(bench):
+    bench.configure(gas_monthly={"hubs": ["TTF"]})
+    settle(bench, *june("TTF", 30, [*FRONT_DAYS, "2025-05-30"]), *june("TTF", 53, ["2025-06-02"], "2025-06-02"))
+    [found] = bench.run("gas_monthly", "2025-05-29", "2025-06-03").results
+    assert (str(found.business_date), found.value) == ("2025-06-02", "31.000")  # (22 x 30 + 53) / 23
+    assert "not in the month before delivery" in found.flags["alerts"][0]

@@ -15,7 +15,7 @@ from indexdesk.core.inputs import Inputs
 from indexdesk.core.lazy import pd
 from indexdesk.core.rules import IS_TRUE, Between, Effect, Judge, OneOf, Rule
 from indexdesk.core.values import AwaitedDelivery, Value, cite
-from indexdesk.core.windows import MIDNIGHT, Window, month_start
+from indexdesk.core.windows import MIDNIGHT, Window
 from indexdesk.indices.gas.futures.front_month import (
     CALENDAR,
     SCHEDULE,
@@ -92,9 +92,6 @@ def shape(inputs: Inputs[EgixParameters], judge: Judge) -> Market:
 
 def _trades(inputs: Inputs[EgixParameters], market: Market, front: Front, day: date) -> Attempt:
     attempt = partial(Attempt, basis="trades", section="3.2.1")
-    # The previous contract's last trading day matters only until its delivery starts.
-    if fault := front.fault if day < month_start(front.delivery, -1) else front.expiry.fault:
-        return attempt(why_not=fault, final=True, inputs=front.citations)
     if missing := uncovered(inputs.feeds, TRADES, inputs.parameters.window(day), "trades", "3.2.1"):
         return missing
     rows = market.trades.get(day, front.hub)
@@ -126,10 +123,8 @@ def _settlement(market: Market, front: Front, day: date) -> Attempt:
 
 
 def _mean_of_days(inputs: Inputs[EgixParameters], front: Front) -> Attempt:
-    if front.fault:
-        return Attempt(basis="daily_values", section="3.2.2", why_not=front.fault, inputs=front.citations)
     found = mean_of_published(inputs.history, daily_series(front.hub).name, front.days, "daily_values", "3.2.2")
-    return replace(found, steps=[front.description, *found.steps], inputs=front.citations)
+    return replace(found, steps=[front.description, *found.steps], inputs=front.citations, alerts=front.doubts())
 
 
 def _missing(inputs: Inputs[EgixParameters], front: Front) -> list[date]:
@@ -150,8 +145,7 @@ def _not_run_yet(inputs: Inputs[EgixParameters], market: Market, front: Front, d
 def _daily(inputs: Inputs[EgixParameters], market: Market, front: Front, day: date) -> Value:
     ladder = partial(_trades, inputs, market, front, day), partial(_settlement, market, front, day)
     value = climb(daily_series(front.hub), day, day, *ladder)
-    if day == front.days[0]:
-        value = replace(value, events=["roll"])
+    value = replace(value, alerts=[*value.alerts, *front.doubts(day)], events=["roll"] if day == front.days[0] else [])
     if day == front.days[-1] and (missing := [earlier for earlier in _missing(inputs, front) if earlier < day]):
         waits = f"{monthly_series(front.hub).name} for {front.contract} still needs {', '.join(map(str, missing))}"
         value = replace(value, warnings=[*value.warnings, waits])
@@ -162,8 +156,8 @@ def _monthly_is_due(inputs: Inputs[EgixParameters], market: Market, front: Front
     """Any run gives a mean that is complete. Only the last trading day's run records that it is not."""
     missing = _missing(inputs, front)
     if front.days[-1] in inputs.days:
-        return not missing or bool(front.fault) or not _not_run_yet(inputs, market, front, missing)
-    return not (missing or front.fault or inputs.history.get(monthly_series(front.hub).name, front.delivery))
+        return not missing or not _not_run_yet(inputs, market, front, missing)
+    return not (missing or inputs.history.get(monthly_series(front.hub).name, front.delivery))
 
 
 def calculate(inputs: Inputs[EgixParameters], market: Market) -> Iterator[Value]:

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date, time
 from decimal import Decimal
+from itertools import count
 from typing import Any
 
 from pydantic import Field, field_validator
@@ -16,7 +17,7 @@ from indexdesk.core.lazy import pd
 from indexdesk.core.rules import IS_TRUE, Effect, Judge, Rule
 from indexdesk.core.schedule import Schedule
 from indexdesk.core.values import Citation
-from indexdesk.core.windows import DAY, month_end, month_start
+from indexdesk.core.windows import DAY, each_day, month_end, month_start
 from indexdesk.feeds.catalogue import HUBS
 
 SETTLEMENTS = "gas_futures_settlements"
@@ -31,9 +32,6 @@ class FuturesParameters(Parameters):
         ge=1,
         le=10,
         description="Unless stated, a contract last trades this many gas futures days before delivery starts.",
-    )
-    expiry_lookback_months: int = Field(
-        default=6, ge=2, description="A `last_trading_day` is read from rows dated this many months before delivery on."
     )
     large_move_pct: Decimal = Field(
         default=Decimal(30), gt=0, description="A larger change on the previous value is a large move."
@@ -52,15 +50,21 @@ class FuturesParameters(Parameters):
 
 def expiry_rule(section: str) -> Rule:
     reason = "a stated last trading day is not in the month before delivery"
-    return Rule("possible_expiry", section, "expiries", "in_month_before_delivery", IS_TRUE, Effect.BLOCK, reason)
+    return Rule("usual_expiry", section, "expiries", "in_month_before_delivery", IS_TRUE, Effect.HOLD, reason)
 
 
 @dataclass(frozen=True)
 class Expiry:
+    delivery: date
     day: date
     stated_in: Sequence[Citation] = ()
-    fault: str = ""
-    """Why the stated day cannot be right. `day` is then the default, and no value may rest on it."""
+    doubt: str = ""
+    """Why the stated day looks wrong. It is used all the same, with an alert."""
+
+    @property
+    def front_until(self) -> date:
+        """Whatever is stated, a contract that has been delivered is no front month."""
+        return min(self.day, month_end(self.delivery))
 
 
 @dataclass(frozen=True)
@@ -68,22 +72,27 @@ class Front:
     """One contract's time as a hub's front month."""
 
     hub: str
-    delivery: date
     days: Sequence[date]
     expiry: Expiry
-    previous_expiry: Expiry
+    earlier: Sequence[Expiry]
+    """Those that decide its first day."""
+
+    @property
+    def delivery(self) -> date:
+        return self.expiry.delivery
 
     @property
     def contract(self) -> str:
         return f"{self.delivery:%Y-%m}"
 
-    @property
-    def fault(self) -> str:
-        return self.expiry.fault or self.previous_expiry.fault
+    def doubts(self, since: date = date.min) -> list[str]:
+        """An earlier contract's last trading day matters only until its delivery starts."""
+        deciding = [*(expiry for expiry in self.earlier if since < expiry.delivery), self.expiry]
+        return [expiry.doubt for expiry in deciding if expiry.doubt]
 
     @property
     def citations(self) -> list[Citation]:
-        return [*self.previous_expiry.stated_in, *self.expiry.stated_in]
+        return [cited for expiry in (*self.earlier, self.expiry) for cited in expiry.stated_in]
 
     @property
     def description(self) -> str:
@@ -94,67 +103,61 @@ class Front:
         )
 
 
+def _statements(rows: pd.DataFrame) -> pd.DataFrame:
+    """Each contract's latest row that states its last trading day."""
+    stating = rows[rows["last_trading_day"].notna()].drop_duplicates(["hub", "contract"], keep="last")
+    usual = [
+        day.year * 12 + day.month + 1 == int(name[:4]) * 12 + int(name[5:])
+        for name, day in stating[["contract", "last_trading_day"]].to_numpy()
+    ]
+    return stating.assign(in_month_before_delivery=pd.Series(usual, index=stating.index, dtype=bool))
+
+
 class FrontMonths:
     """For the run's business dates, and the one before them."""
 
     def __init__(self, inputs: Inputs[Any], judge: Judge) -> None:
         self._parameters: FuturesParameters = inputs.parameters
         self._calendar = inputs.calendars[CALENDAR]
-        first, last = month_start(self._calendar.before(inputs.first)), month_start(inputs.last, 2)
-        rows = inputs.feeds.rows(
-            SETTLEMENTS, month_start(first, -self._parameters.expiry_lookback_months), month_end(last)
-        )
-        rows = rows[
-            rows["hub"].isin(self._parameters.hubs) & rows["contract"].between(f"{first:%Y-%m}", f"{last:%Y-%m}")
-        ]
+        days = each_day(month_start(self._calendar.before(inputs.first), -2), month_start(inputs.last, 2))
+        rows = self._own(inputs.feeds.rows_with(SETTLEMENTS, "contract", {f"{day:%Y-%m}" for day in days}))
+        if not (stated := _statements(rows))["in_month_before_delivery"].all():
+            # An unusual last trading day can bring any other contract into play.
+            stated = _statements(rows := self._own(inputs.feeds.rows(SETTLEMENTS)))
         self._rows = rows
         self._positions = {
             key: at for at, key in enumerate(zip(rows["hub"], rows["contract"], rows["day"], strict=True))
         }
-        self._stated = self._stated_expiries(rows[rows["last_trading_day"].notna()], judge)
+        self._stated = {(row["hub"], row["contract"]): row for row in judge("expiries", stated).to_dict("records")}
         self._fronts: dict[tuple[str, date], Front] = {}
 
-    def _stated_expiries(self, rows: pd.DataFrame, judge: Judge) -> dict[tuple[str, date], Expiry]:
-        # Each contract has its own window of rows, so that the answer does not depend on the run's range.
-        latest: dict[tuple[str, date], Any] = {}
-        columns = ["hub", "contract", "day", "last_trading_day", "delivery", "row"]
-        for cells in zip(*(rows[name].tolist() for name in columns), strict=True):
-            hub, contract, day = cells[:3]
-            delivery = date.fromisoformat(f"{contract}-01")
-            if month_start(delivery, -self._parameters.expiry_lookback_months) <= day <= month_end(delivery):
-                latest[hub, delivery] = cells
-        stated = pd.DataFrame(list(latest.values()), columns=columns)
-        stated["in_month_before_delivery"] = [
-            month_start(day, 1) == delivery
-            for day, (_, delivery) in zip(stated["last_trading_day"], latest, strict=True)
-        ]
-        expiries = {}
-        for (hub, delivery), row in zip(latest, judge("expiries", stated).to_dict("records"), strict=True):
-            cited = [Citation(SETTLEMENTS, row["delivery"], [row["row"]])]
-            expiries[hub, delivery] = (
-                Expiry(self._default_expiry(delivery), cited, f"{hub} {row['contract']}: {row['block']}")
-                if row["block"]
-                else Expiry(row["last_trading_day"], cited)
-            )
-        return expiries
+    def _own(self, rows: pd.DataFrame) -> pd.DataFrame:
+        return rows[rows["hub"].isin(self._parameters.hubs)]
 
-    def _default_expiry(self, delivery: date) -> date:
-        return self._calendar.before(delivery, self._parameters.expiry_days_before_delivery)
+    def _expiry(self, hub: str, delivery: date) -> Expiry:
+        if not (row := self._stated.get((hub, f"{delivery:%Y-%m}"))):
+            return Expiry(delivery, self._calendar.before(delivery, self._parameters.expiry_days_before_delivery))
+        cited = [Citation(SETTLEMENTS, row["delivery"], [row["row"]])]
+        return Expiry(
+            delivery, row["last_trading_day"], cited, row["hold"] and f"{hub} {row['contract']}: {row['hold']}"
+        )
 
     def _front(self, hub: str, delivery: date) -> Front:
         if (hub, delivery) not in self._fronts:
-            previous, own = (
-                self._stated.get((hub, month)) or Expiry(self._default_expiry(month))
-                for month in (month_start(delivery, -1), delivery)
-            )
-            days = self._calendar.days(previous.day + DAY, own.day)
-            self._fronts[hub, delivery] = Front(hub, delivery, days, own, previous)
+            earlier, month = [self._expiry(hub, month_start(delivery, -1))], month_start(delivery, -2)
+            while month_end(month) > earlier[0].front_until:
+                if (expiry := self._expiry(hub, month)).front_until > earlier[0].front_until:
+                    earlier.insert(0, expiry)
+                month = month_start(month, -1)
+            own = self._expiry(hub, delivery)
+            days = self._calendar.days(earlier[0].front_until + DAY, own.front_until)
+            self._fronts[hub, delivery] = Front(hub, days, own, earlier)
         return self._fronts[hub, delivery]
 
     def on(self, hub: str, day: date) -> Front:
         """The nearest contract whose last trading day has not passed."""
-        nearest = self._front(hub, month_start(day, 1))
-        return nearest if day <= nearest.expiry.day else self._front(hub, month_start(day, 2))
+        fronts = (self._front(hub, month_start(day, later)) for later in count())
+        return next(front for front in fronts if day <= front.expiry.front_until)
 
     def is_settled(self, front: Front, day: date) -> bool:
         return (front.hub, front.contract, day) in self._positions

@@ -78,8 +78,6 @@ def _mean_of_settlements(contract: Expiring) -> Attempt:
     front, rows = contract.front, contract.settlements
     cited = [*cite(SETTLEMENTS, rows), *front.citations]
     attempt = partial(Attempt, basis="settlements", section="3.3", inputs=cited)
-    if front.fault:
-        return attempt(why_not=front.fault)
     if contract.incomplete:
         missing = sorted(set(front.days) - set(rows["day"]))
         return attempt(
@@ -94,7 +92,7 @@ def _mean_of_settlements(contract: Expiring) -> Attempt:
         steps=[front.description, f"Mean of its settlement prices: {plain(price * count)} / {count} = {plain(price)}."],
         workings={"days": [{"day": str(day), "price": plain(at)} for day, at in zip(rows["day"], prices, strict=True)]},
         note={"count": count, "low": plain(min(prices)), "high": plain(max(prices))},
-        alerts=findings(rows, Effect.HOLD),
+        alerts=[*findings(rows, Effect.HOLD), *front.doubts()],
     )
 
 
