@@ -99,15 +99,34 @@ def test_a_value_set_by_judgement_is_passed_over(bench):
     assert result(bench.run("zcfi", "2025-06-04"), PANAMAX, "2025-06-04").value == "19342.00"
 
 
-def test_an_ffa_price_is_not_carried_across_a_missing_delivery(bench):
+def test_the_session_needs_a_delivery_and_an_earlier_gap_is_pointed_out(bench):
     market(bench, "2025-05-09T10:00,panamax,2025-05,10000,1,", covers="2025-05-09..2025-05-09")
     trades(bench, [], "2025-05-12..2025-05-12")
     trades(bench, ["2025-05-14T10:00,capesize,2025-05,20000,1,"], "2025-05-14..2025-05-14")
     outcome = bench.run("zcfi", "2025-05-13", "2025-05-15")
     assert result(outcome, PANAMAX, "2025-05-13").value == "19342.00"  # A weekend needs no file.
-    for on in ("2025-05-14", "2025-05-15"):
-        assert result(outcome, PANAMAX, on).cause.startswith("no delivery of ffa_trades covers 2025-05-13")
-    assert result(outcome, CAPESIZE, "2025-05-15").value == "38684.00"
+    assert "awaited" not in result(outcome, PANAMAX, "2025-05-13").flags
+    assert result(outcome, PANAMAX, "2025-05-14").cause.startswith("no delivery of ffa_trades covers 2025-05-13")
+    carried, traded = (result(outcome, series, "2025-05-15") for series in (PANAMAX, CAPESIZE))
+    assert (carried.value, traded.value) == ("19342.00", "38684.00")
+    assert carried.flags["warnings"][0].startswith("carried forward without a delivery of ffa_trades for 2025-05-13")
+    assert ("awaited" in carried.flags, "awaited" in traded.flags) == (True, False)
+
+
+def test_the_previous_value_may_lie_before_a_day_that_has_none(bench):
+    may = "2025-05-28T10:00,panamax,2025-05,9000,1,", "2025-05-30T10:00,panamax,2025-05,10000,1,"
+    market(bench, *may, covers="2025-05-28..2025-05-30")
+    trades(bench, [], "2025-06-03..2025-06-04")  # Nothing covers 2 June, so 3 June has no value.
+    bench.run("zcfi", "2025-05-29")
+    found = result(bench.run("zcfi", "2025-06-04"), PANAMAX, "2025-06-04")
+    assert (found.value, found.detail["based_on"][0]["date"]) == ("19342.00", "2025-06-02")
+
+
+def test_a_previous_value_that_is_held_is_waited_for(bench):
+    market(bench, "2025-05-29T10:00,panamax,2025-05,10000,1,", "2025-05-30T10:00,panamax,2025-05,90000,1,")
+    bench.run("zcfi", "2025-05-30")
+    bench.run("zcfi", "2025-06-02", trigger="scheduled")
+    assert result(bench.run("zcfi", "2025-06-03"), PANAMAX, "2025-06-03").cause.endswith("no value for 2025-06-02")
 
 
 def test_a_late_allowance_price_or_rate_is_awaited(bench):

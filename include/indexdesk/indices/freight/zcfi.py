@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass, replace
 from datetime import date, time
 from decimal import Decimal
@@ -23,12 +23,14 @@ from indexdesk.indices.shared import EEX_METHODOLOGY
 from indexdesk.indices.shared.eua_futures import front_december
 from indexdesk.indices.shared.fx import ECB, FX_RATES, FxRates
 from indexdesk.indices.shared.ladder import Attempt, uncovered, value_of
-from indexdesk.indices.shared.latest import STALE_AFTER_DAYS, Figure, Latest, citations, freshness
+from indexdesk.indices.shared.latest import STALE_AFTER_DAYS, Figure, Freshness, Latest, citations, freshness
 
 CARBON_PRICES, EUA = "carbon_prices", "EUA_EEX"
 CALENDARS = ("UK", "TARGET")
 SERIES = {vessel: Series(f"zcfi.{vessel}", "USD/day", 2) for vessel in VESSELS}
 _BASIS, _SECTION = "trades", "4.3.4"
+Key = tuple[str, date]
+"""A series and a date."""
 
 
 class ZcfiParameters(Parameters):
@@ -81,36 +83,47 @@ def shape(inputs: Inputs[ZcfiParameters], judge: Judge) -> Markets:
     )
 
 
+def _gap_on(inputs: Inputs[ZcfiParameters], day: date) -> Attempt | None:
+    return uncovered(inputs.feeds, FFA_TRADES, Window.of_days(day, day), _BASIS, _SECTION)
+
+
 def _from_previous_value(
-    inputs: Inputs[ZcfiParameters], markets: Markets, vessel: str, session: date
+    inputs: Inputs[ZcfiParameters], markets: Markets, vessel: str, session: date, undetermined: Collection[Key]
 ) -> Freight | Attempt:
+    """Passes over days that can have no value. One that is held, or that nobody has run, is waited for."""
     name, day = SERIES[vessel].name, session
-    while (previous := inputs.history.get(name, day)) and "ffa" not in previous.state:
-        day = markets.calendar.before(day)  # Judgement filled a gap, so there is no FFA price in it.
-    if previous:
-        return Freight.used_in(previous)
-    # Each of the month's days may rest on the one before, so ask for them together.
-    earlier = markets.calendar.days(month_start(day), day) if markets.ffa.has_history(vessel, session) else []
-    return Attempt(
-        basis=_BASIS,
-        section=_SECTION,
-        why_not=f"the {vessel} {front_month(session)} FFA has never traded, and {name} has no value for {day}",
-        awaited=[AwaitedRun("zcfi", needed) for needed in earlier if not inputs.history.get(name, needed)],
-    )
+    never = f"the {vessel} {front_month(session)} FFA has never traded"
+
+    def is_outstanding(day: date) -> bool:
+        return not (
+            inputs.history.get(name, day)
+            or (name, day) in undetermined
+            or _gap_on(inputs, markets.calendar.before(day))
+        )
+
+    while markets.ffa.has_history(vessel, day):
+        # A value that judgement supplied, where none could be calculated, holds no FFA price.
+        if (previous := inputs.history.get(name, day)) and "ffa" in previous.state:
+            return Freight.used_in(previous)
+        if is_outstanding(day):
+            # Each of the month's days may rest on the one before, so ask for them together.
+            needed = filter(is_outstanding, markets.calendar.days(month_start(day), day))
+            return Attempt(
+                basis=_BASIS,
+                section=_SECTION,
+                why_not=f"{never}, and {name} has no value for {day}",
+                awaited=[AwaitedRun("zcfi", earlier) for earlier in needed],
+            )
+        day = markets.calendar.before(day)
+    return Attempt(basis=_BASIS, section=_SECTION, why_not=f"{never}, and {name} has no earlier value")
 
 
-def _freight(inputs: Inputs[ZcfiParameters], markets: Markets, vessel: str, session: date) -> Freight | Attempt:
-    def gap_on(day: date) -> Attempt | None:
-        return uncovered(inputs.feeds, FFA_TRADES, Window.of_days(day, day), _BASIS, _SECTION)
-
-    freight = (
-        gap_on(session) or markets.ffa.latest(vessel, session) or _from_previous_value(inputs, markets, vessel, session)
-    )
-    if isinstance(freight, Attempt) or inputs.feeds.covers(FFA_TRADES, Window.of_days(freight.traded, session)):
-        return freight
-    # A missing file may hold a later trade. Nobody sends one for a day on which the exchange is shut.
-    days = inputs.calendars["TARGET"].days(freight.traded, session)
-    return next(filter(None, map(gap_on, days)), freight)
+def _unseen_trades(inputs: Inputs[ZcfiParameters], ffa: Freight, session: date) -> Freshness:
+    """A missing file may hold a later trade. Nobody sends one for a day on which the exchange is shut."""
+    if inputs.feeds.covers(FFA_TRADES, Window.of_days(ffa.traded, session)):
+        return Freshness()
+    gaps = [day for day in inputs.calendars["TARGET"].days(ffa.traded, session) if _gap_on(inputs, day)]
+    return Freshness(awaited=[AwaitedDelivery(FFA_TRADES, Window.of_days(gaps[0], gaps[-1]))] if gaps else [])
 
 
 def _missing(what: str, feed: str, session: date) -> Attempt:
@@ -128,6 +141,7 @@ def _with_carbon(inputs: Inputs[ZcfiParameters], markets: Markets, vessel: str, 
     carbon = exact(fuel) * exact(factor) * exact(eua.number) * rate.exact
     traded = Figure(f"{vessel} {ffa.contract} FFA", ffa.traded, as_decimal(ffa.price), FFA_TRADES, 0, 0, 0)
     age = freshness([traded, eua, *rate.legs], session, markets.calendar, inputs.feeds, parameters.stale_after_days)
+    age |= _unseen_trades(inputs, ffa, session)
     if not inputs.calendars["EEX"].is_open(session):
         age = replace(age, awaited=[due for due in age.awaited if due.feed != CARBON_PRICES])
     return Attempt(
@@ -151,9 +165,15 @@ def _with_carbon(inputs: Inputs[ZcfiParameters], markets: Markets, vessel: str, 
     )
 
 
-def _value(inputs: Inputs[ZcfiParameters], markets: Markets, vessel: str, day: date) -> Value:
+def _value(
+    inputs: Inputs[ZcfiParameters], markets: Markets, vessel: str, day: date, undetermined: Collection[Key]
+) -> Value:
     session = markets.calendar.before(day)
-    ffa = _freight(inputs, markets, vessel, session)
+    ffa = (
+        _gap_on(inputs, session)
+        or markets.ffa.latest(vessel, session)
+        or _from_previous_value(inputs, markets, vessel, session, undetermined)
+    )
     if isinstance(ffa, Attempt):
         return value_of(SERIES[vessel], day, day, [ffa])
     value = value_of(SERIES[vessel], day, day, [_with_carbon(inputs, markets, vessel, session, ffa)])
@@ -165,9 +185,13 @@ def _value(inputs: Inputs[ZcfiParameters], markets: Markets, vessel: str, day: d
 
 
 def calculate(inputs: Inputs[ZcfiParameters], markets: Markets) -> Iterator[Value]:
+    undetermined: set[Key] = set()
     for day in inputs.days:
         for vessel in VESSELS:
-            yield _value(inputs, markets, vessel, day)
+            value = _value(inputs, markets, vessel, day, undetermined)
+            if not value.determined:
+                undetermined.add((value.series, day))
+            yield value
 
 
 def _span(day: date, calendars: Calendars) -> tuple[date, date]:
