@@ -92,7 +92,7 @@ def test_a_missing_month_is_not_a_month_without_transactions(bench):
     )
 
 
-def test_a_held_method_holds_the_composite_and_stops_its_chain(bench):
+def test_a_held_method_holds_the_composite_of_its_month_only(bench):
     deals = [deal("2025-02", "CHAR", 100), *three("2025-03", "ROCK", 100), deal("2025-04", "ROCK", 141)]
     registry(bench, deals, [listed("ROCK")])
     bench.now = datetime(2025, 5, 7, tzinfo=UTC)
@@ -100,7 +100,8 @@ def test_a_held_method_holds_the_composite_and_stops_its_chain(bench):
     assert [(found.series, found.status) for found in held] == [("corcx.CORCROCK", Status.HELD), ("corcx", Status.HELD)]
     bench.now = datetime(2025, 12, 1, tzinfo=UTC)
     report(bench, [], prefix="None")
-    assert result(bench.run("corcx", "2025-05-01"), "corcx", "2025-05-01").cause == "corcx has no value for 2025-04-01"
+    bench.run("corcx", "2025-05-01")
+    assert (bench.value("corcx", "2025-04-01"), bench.value("corcx", "2025-05-01")) == (None, "100.00")
 
 
 def test_odd_transactions_are_pointed_out(bench):

@@ -1,8 +1,9 @@
 from datetime import UTC, date, datetime
 
+from indexdesk.pipeline.restatement import restate
 from tests.support.bench import result
 from tests.support.contract import Contract
-from tests.support.corc import deal, listed, registry, table
+from tests.support.corc import deal, listed, registry, report, table
 
 
 class TestContract(Contract):
@@ -58,3 +59,19 @@ def test_twelve_months_need_their_deliveries(bench):
 def test_there_is_no_report_before_the_base_date(bench):
     registry(bench, DEALS, base="2025-04-01")
     assert not bench.run("corcx_rebalance", "2024-09-01", "2025-03-01").results
+
+
+def test_the_report_does_not_wait_for_a_month_that_is_held(bench):
+    bench.now = datetime(2025, 3, 5, 11, tzinfo=UTC)
+    prices = {"2024-08": 100, "2024-11": 100, "2025-01": 100, "2025-02": 200}
+    registry(bench, [deal(month, "CHAR", price) for month, price in prices.items()], base="2025-01-01")
+    assert not bench.run("corcx_rebalance", "2025-03-01").problems
+    assert bench.values("corcx") == {("corcx", "2025-01-01"): "100.00"}
+    assert table(bench, "corcx_rebalance/2025-03-01/weights.csv")[0]["volume_t"] == "300"
+
+
+def test_the_report_is_not_restated_after_the_deadline(bench):
+    registry(bench, DEALS)
+    bench.run("corcx_rebalance", "2025-03-01")
+    report(bench, [forward("2025-02", "CHAR", 900)], prefix="Late")
+    assert restate(bench.desk, "corcx_rebalance", date(2025, 3, 1), "late report", "alice").status == "refused"

@@ -1,5 +1,5 @@
 from tests.support.bench import result
-from tests.support.corc import deal, listed, registry, weights
+from tests.support.corc import deal, listed, registry, report, weights
 
 
 def deals(method, *months, volume=100):
@@ -58,10 +58,19 @@ def test_a_method_can_leave_in_the_month_of_its_rebalance(bench):
     assert weights(bench, "2025-09") == {"CHAR": "1"}
 
 
-def test_a_base_date_between_rebalances_counts_earlier_exits(bench):
-    registry(bench, [*deals("CHAR", 2, 5), *deals("ROCK", 2, 7)], [listed("ROCK")], base="2025-07-01")
+def test_a_base_date_between_rebalances_starts_from_the_latest_rebalances_weights(bench):
+    traded = [*deals("CHAR", 2, 4), *deals("ROCK", 2, 7), *deals("BURY", 2, 3)]
+    registry(bench, traded, [listed("ROCK"), listed("BURY")], base="2025-07-01")
     bench.run("corcx", "2025-07-01")
-    assert (weights(bench, "2025-07"), bench.values("corcx")) == ({"CHAR": "1"}, {("corcx", "2025-07-01"): "100.00"})
+    # July is BURY's fourth month without transactions. ROCK's was June, before there was an index to leave.
+    assert weights(bench, "2025-07") == {"CHAR": "0.5", "ROCK": "0.5"}
+    assert bench.values("corcx") == {("corcx", "2025-07-01"): "100.00"}
+
+
+def test_an_exit_needs_deliveries_for_all_four_months(bench):
+    registry(bench, [*deals("CHAR", 2), *deals("ROCK", 2)], [listed("ROCK")], "2025-07-01", "2024-01-01..2025-04-30")
+    report(bench, deals("CHAR", 7), "2025-06-01..2025-07-31", prefix="July")
+    assert result(bench.run("corcx", "2025-07-01"), "corcx", "2025-07-01").cause.startswith("no delivery")
 
 
 def test_without_weights_there_is_no_value_until_a_rebalance(bench):

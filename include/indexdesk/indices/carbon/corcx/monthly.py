@@ -29,6 +29,7 @@ from indexdesk.indices.carbon.corcx.terms import (
     WEIGHTING_MONTHS,
     CorcxParameters,
     future_series,
+    in_time,
     publication_time,
     rules,
     spot_series,
@@ -130,10 +131,8 @@ def _is_material(old: Published, new: Value, limit_pct: Decimal) -> bool:
 
 def material_and_in_time(correction: Correction, parameters: CorcxParameters) -> str | None:
     """Restated only if a value moves by more than 10%, and before the 20th of the month after it (4.2)."""
-    month = min(old.business_date for old, _ in correction.changes)
-    deadline = month_start(month, 1).replace(day=parameters.correction_before_day)
-    if correction.today >= deadline:
-        return f"the values for {month:%B %Y} could be corrected only before {deadline} (4.2)"
+    if too_late := in_time(correction, parameters):
+        return too_late
     if not any(_is_material(old, new, parameters.correction_pct) for old, new in correction.changes):
         return f"no value moves by more than {plain(parameters.correction_pct)}% (4.2)"
     return None

@@ -20,6 +20,7 @@ from indexdesk.indices.carbon.corcx.terms import (
     UNIT,
     WEIGHTING_MONTHS,
     CorcxParameters,
+    in_time,
     publication_time,
     rules,
 )
@@ -99,6 +100,7 @@ CORCX_REBALANCE = Index(
     # Whether a method is new depends on the weights of the month before.
     upstream={"corcx": lambda day, _: [month_start(day, -1)]},
     span=lambda day, _: (month_start(day, -2 * WEIGHTING_MONTHS), day - DAY),
+    correction_policy=in_time,
     report_only=True,
     settings_of="corcx",
 )

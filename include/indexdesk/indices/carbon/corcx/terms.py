@@ -8,7 +8,7 @@ from typing import NamedTuple
 from pydantic import Field, field_validator
 
 from indexdesk.core.calendars import Calendars
-from indexdesk.core.index import ChainParameters, Series
+from indexdesk.core.index import ChainParameters, Correction, Series
 from indexdesk.core.rules import IS_TRUE, Between, Check, Effect, OneOf, Rule
 from indexdesk.core.windows import instant, month_start
 from indexdesk.indices.shared.trades import right_unit
@@ -91,6 +91,15 @@ class CorcxParameters(ChainParameters):
         if day.day != 1:
             raise ValueError("must be the first day of a month")
         return day
+
+
+def in_time(correction: Correction, parameters: CorcxParameters) -> str | None:
+    """Restated only before the 20th of the month after it (4.2)."""
+    month = min(old.business_date for old, _ in correction.changes)
+    deadline = month_start(month, 1).replace(day=parameters.correction_before_day)
+    if correction.today >= deadline:
+        return f"the values for {month:%B %Y} could be corrected only before {deadline} (4.2)"
+    return None
 
 
 def rules(parameters: CorcxParameters) -> Sequence[Rule]:

@@ -9,7 +9,7 @@ from fractions import Fraction
 
 from indexdesk.core.exact import exact, plain, total
 from indexdesk.core.inputs import Inputs
-from indexdesk.core.values import AwaitedRun, Citation, Json, Published, Table
+from indexdesk.core.values import Citation, Json, Published, Table
 from indexdesk.core.windows import DAY, Window, month_end, month_start
 from indexdesk.indices.carbon.corcx.registry import Registry
 from indexdesk.indices.carbon.corcx.terms import (
@@ -98,12 +98,17 @@ def _rebalanced(inputs: Inputs[CorcxParameters], registry: Registry, month: date
     return Basket(month, volumes, sum(spot.values(), Fraction()), sum(future, Fraction()), changes, cited, old.based_on)
 
 
-def _after_exits(registry: Registry, month: date, basket: Basket) -> Basket:
+def _after_exits(inputs: Inputs[CorcxParameters], registry: Registry, month: date, basket: Basket) -> Basket | Attempt:
     leaving = {
         method: why
         for method in basket.volumes
         if (why := registry.not_a_member[method, month] or registry.idle[method, month])
     }
+    # A month that no delivery covers is not a month without transactions.
+    goes_idle = any(not registry.not_a_member[method, month] for method in leaving)
+    since = month_start(month, 1 - inputs.parameters.exit_after_months) if goes_idle else month
+    if gap := gap_in(inputs, since, month, "3.1.4"):
+        return gap
     return replace(
         basket,
         volumes={method: volume for method, volume in basket.volumes.items() if method not in leaving},
@@ -114,34 +119,26 @@ def _after_exits(registry: Registry, month: date, basket: Basket) -> Basket:
 def opening_basket(inputs: Inputs[CorcxParameters], registry: Registry, month: date) -> Basket | Attempt:
     """The weights before the month's own exits, or why they cannot be known.
 
-    They go on from the last published value. Months that have none because no method had a weight, or that
-    judgement filled, are worked through again. Any other month without a value stops the chain.
+    They go on from the last published value. Months since then, such as one that is held, are worked through again.
     """
     base = inputs.parameters.base_date
     last = inputs.history.latest(COMPOSITE.name, month)
     while last and "volumes" not in last.state:
         last = inputs.history.latest(COMPOSITE.name, last.date)
+    basket: Basket | Attempt
     if last and last.date >= base:
         at, basket = month_start(last.date, 1), Basket.of(last)
     else:
-        at = latest_rebalance(base)
-        basket = Basket(at, {})
-    while True:
-        if at.month in REBALANCE_MONTHS:
-            if isinstance(rebalanced := _rebalanced(inputs, registry, at, basket), Attempt):
-                return rebalanced
-            basket = rebalanced
-        if at == month:
-            return basket
-        if gap := gap_in(inputs, at, at, "3.1.4"):
-            return gap
-        basket = _after_exits(registry, at, basket)
-        if basket.volumes and at >= base and not inputs.history.get(COMPOSITE.name, at):
-            why_not = f"corcx has no value for {at}"
-            return Attempt(basis=BASIS, section="3.1.4", why_not=why_not, awaited=[AwaitedRun("corcx", at)])
-        at = month_start(at, 1)
+        at, basket = base, Basket(base, {})
+    while isinstance(basket, Basket):
+        if at == base or at.month in REBALANCE_MONTHS:
+            basket = _rebalanced(inputs, registry, latest_rebalance(at), basket)
+        if at == month or isinstance(basket, Attempt):
+            break
+        at, basket = month_start(at, 1), _after_exits(inputs, registry, at, basket)
+    return basket
 
 
 def basket_for(inputs: Inputs[CorcxParameters], registry: Registry, month: date) -> Basket | Attempt:
     basket = gap_in(inputs, month, month, "3.1.6") or opening_basket(inputs, registry, month)
-    return basket if isinstance(basket, Attempt) else _after_exits(registry, month, basket)
+    return basket if isinstance(basket, Attempt) else _after_exits(inputs, registry, month, basket)
