@@ -105,6 +105,11 @@ class Index(Generic[P, S]):
     def chained(self) -> bool:
         return issubclass(self.parameters, ChainParameters) and not self.report_only
 
+    @property
+    def takes_overrides(self) -> bool:
+        """One figure cannot stand for a report, or for the unrounded state that a level continues from."""
+        return not self.report_only and not (self.chained and "base_value" in self.parameters.model_fields)
+
     def series_named(self, name: str, parameters: P) -> Series | None:
         return next((series for series in self.series(parameters) if fnmatchcase(name, series.name)), None)
 

@@ -34,7 +34,7 @@ A logical date is 00:00 UTC on the business date. Running again never overwrites
 deadline the run goes on with what there is. |
 | A task is up for retry | A source, the store or the outbox is out of reach. | Nothing, unless it then fails. |
 | `publish` failed: not determined | No step of the methodology gave a value. | Supply the input and clear the \
-whole run, or propose an override. |
+whole run, or propose an override (not for a chained level). |
 | `publish` failed: held or different | A value needs a second person. | Decide under Required Actions. |
 """
 

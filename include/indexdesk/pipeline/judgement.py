@@ -33,7 +33,7 @@ def propose_override(
     if not (declared := index.series_named(series, desk.settings.parameters(index))):
         raise DeskError(f"{series} is not a series of values that this desk calculates.")
     number = _number(value, series, declared.decimals)
-    if index.chained and "base_value" in index.parameters.model_fields:
+    if not index.takes_overrides:
         raise DeskError(
             f"{series} cannot be overridden: each level of {index.name} continues from the unrounded state of the one "
             "before, which one figure cannot supply. Deliver, correct or exclude the input instead, and restate."

@@ -5,6 +5,7 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from datetime import date
 
+from indexdesk.indices import index_of
 from indexdesk.store.results import Result, Status
 from indexdesk.store.runs import Run
 
@@ -74,17 +75,19 @@ def describe(problem: Result) -> str:
     """What is wrong, and what to do next."""
     place = f"{problem.series} {problem.date}"
     shown = problem.value or problem.basis.replace("_", " ")
+    or_override = ", or propose an override" if index_of(problem.series).takes_overrides else ""
     if problem.status is Status.NOT_DETERMINED:
         awaited = " and ".join(problem.flags.get("awaited", ()))
         remedy = (
             f"It needs {awaited}; then run it again."
             if awaited
-            else "Supply or correct the input and run it again, or propose an override."
+            else f"Supply or correct the input and run it again{or_override}."
         )
         return f"{place} is not determined: {problem.cause.rstrip('.')}. {remedy}"
     if problem.status is Status.HELD:
         why = "; ".join(problem.flags.get("alerts", ())) or "it needs sign-off"
         return f"{place} ({shown}) is held: {why}. Have a second person approve or reject it."
     if problem.status is Status.REJECTED:
-        return f"{place} ({shown}) was held and rejected. Correct the input and run it again, or propose an override."
+        otherwise = or_override or ", or restate to propose it again"
+        return f"{place} ({shown}) was held and rejected. Correct the input and run it again{otherwise}."
     return f"{place} now comes out as {shown}. What is published stands until a restatement is approved."
