@@ -63,6 +63,9 @@ _HOLIDAYS: dict[str, Callable[[int], set[date]]] = {
     "FEDWIRE": lambda year: _financial("XFED", year),
     "COPENHAGEN": _copenhagen,
     "NASDAQ": lambda year: _financial("XNYS", year),
+    "SHANGHAI": lambda year: _financial("XSHG", year),
+    "KOREA": lambda year: _financial("XKRX", year),
+    "NEW_ZEALAND": lambda year: _financial("XNZE", year),
     "WEEKDAYS": lambda year: set(),
 }
 CALENDAR_NAMES = tuple(_HOLIDAYS)

@@ -55,9 +55,11 @@ def cite_rows(feed: str, deliveries: Any, rows: Any, findings: Any) -> tuple[Cit
 class AwaitedDelivery:
     feed: str
     window: Window
+    figure: str = ""
+    """What it must hold, where another delivery covers the window already."""
 
     def __str__(self) -> str:
-        return f"a delivery of {self.feed} for {self.window}"
+        return f"a delivery of {self.feed}{f' with {self.figure}' if self.figure else ''} for {self.window}"
 
 
 @dataclass(frozen=True, slots=True)
