@@ -2,7 +2,7 @@ from fractions import Fraction
 
 import pytest
 
-from indexdesk.indices.carbon.carbcner.selection import capped
+from indexdesk.indices.shared.capping import capped_weights
 from tests.support.bench import result
 from tests.support.contract import Contract
 
@@ -53,7 +53,9 @@ def test_the_proposal_is_capped_and_can_be_loaded_for_the_rebalance_day(bench):
 
 def test_capping_repeats_until_no_weight_exceeds_the_cap():
     sizes = {"a": Fraction(60), "b": Fraction(28), "c": Fraction(8), "d": Fraction(4)}
-    assert list(capped(sizes, Fraction("0.35")).values()) == [Fraction(text) for text in ("0.35", "0.35", "0.2", "0.1")]
+    assert list(capped_weights(sizes, Fraction("0.35")).values()) == [
+        Fraction(text) for text in ("0.35", "0.35", "0.2", "0.1")
+    ]
 
 
 @pytest.mark.parametrize(
@@ -76,3 +78,17 @@ def test_no_file_is_not_no_trades(bench):
     bench.load("carbon_prices", PRICES, "2025-03-14..2025-06-16")
     found = result(bench.run("carbcner_selection", "2025-06-17"), "carbcner_selection", "2025-06-17")
     assert found.cause == "no delivery of carbon_prices covers 1 of the Trading Days, from 2025-06-17"
+
+
+def test_a_price_marked_erroneous_gives_no_weight(bench):
+    prices = """
+        date,product,contract,price,volume,disruption
+        2025-06-12,EUA_ICE,2025-12,80,30,limit
+        2025-06-12,EUA_EEX,2025-12,80,10,
+        2025-06-13,EUA_EEX,2025-12,8000,10,erroneous
+    """
+    bench.configure(carbcner={"candidates": ["EUA_ICE", "EUA_EEX"]})
+    bench.load("carbon_prices", prices, "2025-03-01..2025-06-16")
+    bench.run("carbcner_selection", "2025-06-16")
+    proposal = (bench.desk.home / "outbox/carbcner_selection/2025-06-16/proposed_basket_weights.csv").read_text()
+    assert proposal.split()[1:] == ["carbcner,2025-06-26,EUA_EEX,0.25", "carbcner,2025-06-26,EUA_ICE,0.75"]

@@ -11,8 +11,8 @@ from benchmarks.equity_against_bt import measure
 from indexdesk.demo.market import HISTORY_START
 from indexdesk.indices.equity.basket import Basket, Holding
 from indexdesk.indices.equity.reviews import WEEKDAYS
-from indexdesk.indices.equity.selection import capped_weights
 from indexdesk.indices.equity.tape import Prices
+from indexdesk.indices.shared.capping import capped_weights
 from tests.support.bench import day
 from tests.support.contract import Contract
 from tests.support.equities import MAY, NOVEMBER, listed, stock

@@ -4,15 +4,16 @@ from __future__ import annotations
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
-from decimal import Decimal, localcontext
+from decimal import Decimal
 
-from indexdesk.core.exact import CHAIN, plain
+from indexdesk.core.exact import CHAIN, as_decimal, plain
 from indexdesk.core.lazy import pd
 from indexdesk.core.rules import Judge
 from indexdesk.core.values import Awaited, Citation, Table
 from indexdesk.indices.equity.parameters import ClmtchParameters
 from indexdesk.indices.equity.scores import factor
 from indexdesk.indices.equity.universe import UNIVERSE, Candidate
+from indexdesk.indices.shared.capping import capped_weights
 
 
 class NotDetermined(Exception):
@@ -64,19 +65,6 @@ class Selection:
         return [Citation(UNIVERSE, delivery, sorted(cited), why) for (delivery, why), cited in rows.items()]
 
 
-def capped_weights(sizes: Mapping[str, Decimal], cap: Decimal) -> dict[str, Decimal]:
-    """Spreading the excess in proportion, again and again, caps the largest first. So one pass down will do."""
-    with localcontext(CHAIN):
-        weights: dict[str, Decimal] = {}
-        weight_left, size_left = Decimal(1), sum(sizes.values(), Decimal())
-        for name in sorted(sizes, key=sizes.__getitem__, reverse=True):
-            if sizes[name] * weight_left <= cap * size_left:
-                break
-            weights[name] = cap
-            weight_left, size_left = weight_left - cap, size_left - sizes[name]
-        return {name: weights.get(name) or min(cap, size * weight_left / size_left) for name, size in sizes.items()}
-
-
 def _outranked(eligible: Sequence[Candidate], members: Collection[str], judge: Judge) -> dict[str, str]:
     """One security per issuer: H-share before A-share, then the member, then the most traded."""
     by_issuer: dict[str, list[Candidate]] = {}
@@ -123,5 +111,5 @@ def select(
     factors = {one.security: factor(one.weighted_score or 0, given) for one in chosen}
     sizes = {one.security: CHAIN.multiply(one.market_cap, factors[one.security]) for one in chosen}
     warnings = [f"{one.security}: {one.warning}" for one in candidates if one.warning and not screened[one.security]]
-    weights = capped_weights(sizes, given.cap_pct / 100)
+    weights = {name: as_decimal(weight) for name, weight in capped_weights(sizes, given.cap_pct / 100).items()}
     return Selection(candidates, members, removed, factors, sizes, weights, alerts, warnings)

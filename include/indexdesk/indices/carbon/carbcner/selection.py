@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 from fractions import Fraction
@@ -13,7 +13,7 @@ from indexdesk.core.exact import exact, mean, plain, rounded
 from indexdesk.core.index import Index
 from indexdesk.core.inputs import Inputs
 from indexdesk.core.lazy import pd
-from indexdesk.core.rules import Between, Effect, Judge, Rule
+from indexdesk.core.rules import Between, Effect, Judge, OneOf, Rule
 from indexdesk.core.values import REPORT, AwaitedDelivery, Citation, Report, Value, cite
 from indexdesk.core.windows import DAY, Window
 from indexdesk.indices.carbon.carbcner.guideline import (
@@ -25,6 +25,7 @@ from indexdesk.indices.carbon.carbcner.guideline import (
     CarbcnerParameters,
 )
 from indexdesk.indices.shared.allowances import CARBON_PRICES, CURRENCIES, december_futures
+from indexdesk.indices.shared.capping import capped_weights
 from indexdesk.indices.shared.chain import Lacking
 from indexdesk.indices.shared.fx import FX_RATES, FxRates, Rate, substitutes
 from indexdesk.indices.shared.latest import citations
@@ -34,7 +35,9 @@ NAME, CANDIDATES = "carbcner_selection", "candidates"
 
 def rules(parameters: CarbcnerParameters) -> Sequence[Rule]:
     traded, interest = parameters.minimum_value_traded, parameters.minimum_open_interest_value
+    sound = OneOf(("", "limit", "halt"))
     return (
+        Rule("not_erroneous", "2.5", CARBON_PRICES, "disruption", sound, Effect.EXCLUDE, "marked as erroneous"),
         Rule(
             "value_traded",
             "2.1",
@@ -72,17 +75,6 @@ def look_back(day: date, months: int) -> date:
     return day - relativedelta(months=months) + DAY
 
 
-def capped(sizes: Mapping[str, Fraction], cap: Fraction) -> dict[str, Fraction]:
-    """Weights in proportion to `sizes`, with each excess over the cap spread on the others until none is left."""
-    full: set[str] = set()
-    while True:
-        rest = {name: size for name, size in sizes.items() if name not in full}
-        scale = (1 - cap * len(full)) / sum(rest.values())
-        if not (over := {name for name, size in rest.items() if size * scale > cap}):
-            return {name: cap if name in full else size * scale for name, size in sizes.items()}
-        full |= over
-
-
 def _measured(
     product: str, rows: pd.DataFrame, days: Sequence[date], fx: FxRates, parameters: CarbcnerParameters
 ) -> Candidate:
@@ -91,7 +83,8 @@ def _measured(
     traded: dict[date, Fraction] = {}
     interest: dict[date, Fraction] = {}
     rates = []
-    for day, price, *lots in zip(rows["day"], rows["price"], rows["volume"], rows["open_interest"], strict=True):
+    used = rows[rows["exclude"] == ""]
+    for day, price, *lots in zip(used["day"], used["price"], used["volume"], used["open_interest"], strict=True):
         if not any(count > 0 for count in lots):
             continue
         if not (rate := fx.get(CURRENCIES[product], CURRENCY, day)):
@@ -116,7 +109,7 @@ def _measured(
 def shape(inputs: Inputs[CarbcnerParameters], judge: Judge) -> dict[date, list[Candidate] | Lacking]:
     parameters, trading_days = inputs.parameters, SCHEDULE.calendar(inputs.calendars)
     first = look_back(inputs.first, parameters.selection_months)
-    rows = december_futures(inputs.feeds.rows(CARBON_PRICES, first, inputs.last))
+    rows = judge(CARBON_PRICES, december_futures(inputs.feeds.rows(CARBON_PRICES, first, inputs.last)))
     fx = FxRates.read(inputs.feeds, first, inputs.last, FX_SOURCES)
     measured: dict[date, list[Candidate]] = {}
     faults: dict[date, Lacking] = {}
@@ -154,7 +147,7 @@ def _proposal(inputs: Inputs[CarbcnerParameters], day: date, candidates: Sequenc
     if cap * len(eligible) < 1:
         cause = f"a cap of {plain(100 * cap)}% is impossible with {len(eligible)} eligible candidates"
         return Lacking(cause, "2.2").value(NAME, day)
-    uncapped, weights = capped(eligible, Fraction(1)), capped(eligible, cap)
+    uncapped, weights = capped_weights(eligible, 1), capped_weights(eligible, cap)
     rebalance_day = SCHEDULE.calendar(inputs.calendars).on_or_after(day + parameters.selection_lead_days * DAY)
     table = [
         {
