@@ -18,9 +18,9 @@ _PRODUCTS = {
     "UKA": (52.0, "UK", 2_200),
     "CCA": (30.0, "NASDAQ", 4_500),
     "RGGI": (23.0, "NASDAQ", 1_400),
-    "CEA": (68.0, "WEEKDAYS", 0),
-    "KAU": (10_400.0, "WEEKDAYS", 0),
-    "NZU": (55.0, "WEEKDAYS", 0),
+    "CEA": (68.0, "SHANGHAI", 0),
+    "KAU": (10_400.0, "KOREA", 0),
+    "NZU": (55.0, "NEW_ZEALAND", 0),
 }
 # Millions of allowances in the first year, and the factor by which that changes each year.
 _CAPS = {
@@ -52,8 +52,7 @@ def _contracts(product: str, day: date) -> Iterator[tuple[str, int | None, date]
 def _carbon_prices(day: date) -> Iterator[dict[str, object]]:
     for product, (level, calendar, lots) in _PRODUCTS.items():
         noise = dice("carbon", product, day)
-        local_holiday = calendar == "WEEKDAYS" and noise.random() < 0.04
-        if local_holiday or not _CALENDARS[calendar].is_open(day):
+        if not _CALENDARS[calendar].is_open(day):
             continue
         spot = price_path(product.partition("_")[0], day, level) * (1 + noise.gauss(0, 0.0002))
         for contract, vintage, expiry in _contracts(product, day):

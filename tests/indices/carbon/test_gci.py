@@ -189,6 +189,21 @@ def test_a_price_in_the_wrong_unit_is_held_though_the_index_moves_little(bench):
     assert [found.status for found in outcome.problems] == [Status.HELD] * 8
 
 
+def test_a_late_price_in_the_wrong_unit_is_held_too(bench):
+    start(bench, "2025-06-02")
+    bench.run("gci_core", "2025-06-03")
+    load(bench, "carbon_prices", ["2025-06-03,RGGI,2025-12,0.567"])
+    outcome = bench.run("gci_core", "2025-06-04", trigger="scheduled")
+    assert [found.status for found in outcome.problems] == [Status.HELD] * 8
+
+
+def test_a_roll_into_a_carried_price_in_the_wrong_unit_is_held(bench):
+    rolled = ["2025-11-26,EUA_EEX,2026-12,50", *next_december("2025-11-26"), "2025-11-28,RGGI,2026-12,0.567"]
+    start(bench, "2025-11-28", rolled)
+    outcome = bench.run("gci_core", "2025-12-01", trigger="scheduled")
+    assert [found.status for found in outcome.problems] == [Status.HELD] * 8
+
+
 def test_a_corrected_price_changes_nothing_that_is_published(bench):
     start(bench, "2025-06-02", ["2025-06-03,EUA_EEX,2025-12,55"])
     bench.run("gci_core", "2025-06-03")

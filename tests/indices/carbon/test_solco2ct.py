@@ -154,4 +154,16 @@ def test_the_review_publishes_the_target_that_stands(bench):
         "A,0.8,2025-04-01,2025-05-01,2025-05-14",
         "B,0.2,2025-04-01,2025-05-01,2025-05-14",
     ]
+    [warning] = result(outcome, "solco2ct_review", "2025-04-01").flags["warnings"]
+    assert warning.startswith("the weights dated 2025-04-02 replace this target, and are refused")
     assert "below 5%" in result(outcome, "solco2ct_review", "2025-10-01").cause
+
+
+def test_a_late_level_in_the_wrong_unit_alerts_once(bench):
+    start(bench, "06-02", ["06-02,A,CAD,10", "06-02,B,CAD,100"], ["06-01,A,0.95", "06-01,B,0.05"])
+    bench.run("solco2ct", "2025-06-03")
+    start(bench, "06-02", ["06-03,B,CAD,1"])
+    assert ["alerts" in found.flags for found in bench.run("solco2ct", "2025-06-04", "2025-06-05").results] == [
+        True,
+        False,
+    ]

@@ -45,6 +45,10 @@ class Link(NamedTuple):
     def level(self) -> Decimal:
         return Decimal(self.state["level"])
 
+    @property
+    def carried(self) -> list[str]:
+        return list(self.published.note.get("carried", ()))
+
 
 class Lacking(Exception):
     """Raised by a step that cannot give a value. The cause is shown to everyone."""

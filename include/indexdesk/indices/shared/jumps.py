@@ -36,13 +36,17 @@ class Jumps:
         self.add(FX_RATES, judge(FX_RATES, with_jump_ratio(rows, PAIR, rows["rate"])))
         return FxRates(rows, sources)
 
-    def alerts(self, figures: Iterable[Figure], after: date | None) -> list[str]:
-        """For the figures that are new since the last close, so that a carried one alerts once."""
+    def alerts(self, figures: Iterable[Figure], after: date | None, carried: Sequence[str] = ()) -> list[str]:
+        """For the figures that are new since the last close, so that a carried one alerts once.
+
+        `carried` is from that close's note. A figure later than the one it carried came late, and is new too.
+        """
         if not self._findings:
             return []
+        seen = {name: date.fromisoformat(day) for name, _, day in (text.rpartition(" from ") for text in carried)}
         return [
             f"{figure.name} of {figure.day}: {finding}"
             for figure in dict.fromkeys(figures)
             if (finding := self._findings.get((figure.feed, figure.delivery, figure.row)))
-            and (after is None or figure.day > after)
+            and (after is None or figure.day > seen.get(figure.name, after))
         ]

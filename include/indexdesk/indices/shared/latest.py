@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from bisect import bisect_right
-from collections.abc import Collection, Hashable, Iterable, Sequence
+from collections.abc import Callable, Collection, Hashable, Iterable, Sequence
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
@@ -30,6 +30,7 @@ class Figure(NamedTuple):
     row: int
     position: int
     """In the frame that it came from, for its other columns."""
+    key: tuple[Hashable, ...] = ()
 
 
 class Latest:
@@ -60,7 +61,7 @@ class Latest:
             return None
         at = positions[count - 1]
         number = Decimal(repr(self._numbers[at]))
-        return Figure(name, days[count - 1], number, self._feed, self._deliveries[at], self._rows[at], at)
+        return Figure(name, days[count - 1], number, self._feed, self._deliveries[at], self._rows[at], at, key)
 
 
 def citations(figures: Iterable[Figure]) -> list[Citation]:
@@ -99,13 +100,24 @@ _FRESH = Freshness()
 
 
 def freshness(
-    figures: Iterable[Figure], day: date, calendar: Calendar, feeds: Feeds, stale_after: int = STALE_AFTER_DAYS
+    figures: Iterable[Figure],
+    day: date,
+    calendar: Calendar,
+    feeds: Feeds,
+    stale_after: int = STALE_AFTER_DAYS,
+    due: Callable[[Figure], bool] = lambda _: False,
 ) -> Freshness:
-    """Of figures that stand in for `day`. One is stale when over `stale_after` open days follow it."""
+    """Of figures that stand in for `day`. One is stale when over `stale_after` open days follow it.
+
+    Markets share a feed, so one's file covers the day for all. A figure that is `due` is awaited even then.
+    """
     old = {figure: None for figure in figures if figure.day < day}
     if not old:
         return _FRESH
     oldest_fresh = calendar.before(calendar.on_or_before(day), stale_after)
+    uncovered = sorted(feed for feed in {figure.feed for figure in old} if not feeds.covers_day(feed, day))
+    window = Window.of_days(day, day)
+    late = [figure for figure in old if figure.feed not in uncovered and due(figure)]
     return Freshness(
         [f"{figure.name} from {figure.day}" for figure in old],
         [
@@ -114,8 +126,7 @@ def freshness(
             if figure.day < oldest_fresh
         ],
         [
-            AwaitedDelivery(feed, Window.of_days(day, day))
-            for feed in sorted({figure.feed for figure in old})
-            if not feeds.covers_day(feed, day)
+            *(AwaitedDelivery(feed, window) for feed in uncovered),
+            *(AwaitedDelivery(figure.feed, window, figure.name) for figure in late),
         ],
     )

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
+from functools import partial
 
 from indexdesk.core.calendars import Calendar
 from indexdesk.core.exact import plain, rounded
@@ -29,6 +30,7 @@ from indexdesk.indices.shared.allowances import CARBON_PRICES, CURRENCIES, decem
 from indexdesk.indices.shared.baskets import BASKET_WEIGHTS, Basket, Baskets, whole_basket
 from indexdesk.indices.shared.chain import Chain, Lacking, Link, posted, reads_from, since_last_day
 from indexdesk.indices.shared.fx import FX_RATES, FxRates, Rate, substitutes
+from indexdesk.indices.shared.home_markets import home_market, is_due
 from indexdesk.indices.shared.jumps import Jumps, with_jump_ratio
 from indexdesk.indices.shared.latest import Figure, citations, freshness
 from indexdesk.indices.shared.trades import right_unit
@@ -108,9 +110,10 @@ class Closing:
         products = basket.accepted("2.2").weights if rebalances else dict(held)
         schedule = roll_weights(day, self.trading_days, parameters)
         bought = [(product, contract) for product in products for contract in schedule]
-        figures, faults, left_out = self._settlements(day, held if held == bought else sorted({*held, *bought}))
+        needed = held if held == bought else sorted({*held, *bought})
+        figures, faults, left_out = self._settlements(day, needed)
         if faults:
-            return _disrupted(link, day, faults, left_out)
+            return _disrupted(link, day, faults, left_out, self._awaited(day, set(needed) - set(figures)))
 
         prices = {contract: figure.number for contract, figure in figures.items()}
         fx = {product: self._rate(product, day) for product, _ in figures if CURRENCIES[product] != CURRENCY}
@@ -139,8 +142,10 @@ class Closing:
             steps.append(f"At the close the index takes {basket} (3).")
         legs = [leg for rate in fx.values() for leg in rate.legs]
         steps += [f"{rate}, rounded to {rates[product]}." for product, rate in fx.items()]
-        old = freshness(legs, day, self.trading_days, self.inputs.feeds, parameters.stale_after_days)
+        due = partial(is_due, day=day, calendars=self.inputs.calendars)
+        old = freshness(legs, day, self.trading_days, self.inputs.feeds, parameters.stale_after_days, due)
         used = [*figures.values(), *legs]
+        jumps = self.market.jumps.alerts(used, link.day if link else None, link.carried if link else ())
         return Value(
             series=SERIES.name,
             date=day,
@@ -154,7 +159,7 @@ class Closing:
             inputs=[*citations(used), *(basket.inputs if rebalances else ())],
             based_on=[link.published] if link else (),
             awaited=old.awaited,
-            alerts=[*old.alerts, *self.market.jumps.alerts(used, link.day if link else None)],
+            alerts=[*old.alerts, *jumps],
             warnings=[*old.warnings, *(_late(basket, link) if rebalances else ())],
             events=events,
             state={**close.state, "basket": dated},
@@ -180,6 +185,16 @@ class Closing:
                 raise Lacking(f"the price of {name} rounds to zero", "2.4")
         return figures, faults, left_out
 
+    def _awaited(self, day: date, unpriced: Iterable[Contract]) -> list[AwaitedDelivery]:
+        """Another market's file may be what covers the day. Nothing is awaited if the day is disrupted anyway."""
+        awaited = []
+        for product, month in sorted(unpriced):
+            *_, finding = self.market.rows.get((day, product, month), ("",))
+            if finding or not home_market(product, self.inputs.calendars).is_open(day):
+                return []
+            awaited.append(AwaitedDelivery(CARBON_PRICES, Window.of_days(day, day), f"{product} {month}"))
+        return awaited
+
     def _rate(self, product: str, day: date) -> Rate:
         currency = CURRENCIES[product]
         if not (rate := self.market.fx and self.market.fx.get(currency, CURRENCY, day)):
@@ -190,9 +205,15 @@ class Closing:
         return rate
 
 
-def _disrupted(link: Link | None, day: date, faults: Sequence[str], rows: Sequence[Citation] = ()) -> Value:
+def _disrupted(
+    link: Link | None,
+    day: date,
+    faults: Sequence[str],
+    rows: Sequence[Citation] = (),
+    awaited: Sequence[AwaitedDelivery] = (),
+) -> Value:
     if not link:
-        raise Lacking(f"the base date is disrupted: {'; '.join(faults)}", "2.5")
+        raise Lacking(f"the base date is disrupted: {'; '.join(faults)}", "2.5", *awaited)
     return Value(
         series=SERIES.name,
         date=day,
@@ -204,6 +225,7 @@ def _disrupted(link: Link | None, day: date, faults: Sequence[str], rows: Sequen
         steps=[f"No value is posted. The next return runs from {link.day}, with the weights held since then."],
         inputs=rows,
         based_on=[link.published],
+        awaited=awaited,
         warnings=[f"Market Disruption Day: {'; '.join(faults)}"],
     )
 

@@ -20,6 +20,7 @@ from indexdesk.indices.carbon.gci.constituents import Variant, outdated, weights
 from indexdesk.indices.carbon.gci.market import OVERNIGHT_RATES, Market, Quote
 from indexdesk.indices.carbon.gci.parameters import GciParameters
 from indexdesk.indices.shared.chain import Lacking, Link, numbers, posted, texts
+from indexdesk.indices.shared.home_markets import home_market, is_due
 from indexdesk.indices.shared.latest import Figure, Freshness, citations, freshness
 
 DECIMALS = 2
@@ -72,6 +73,7 @@ class Levels:
     def __init__(self, inputs: Inputs[GciParameters], market: Market, currency: str) -> None:
         self._feeds, self._parameters, self._calendar = inputs.feeds, inputs.parameters, inputs.calendars["EEX"]
         self._market, self._variant, self._currency = market, market.variant, currency
+        self._calendars, self._history = inputs.calendars, inputs.history
         self._last: Day | None = None
 
     def price(self, day: date) -> Value:
@@ -143,15 +145,20 @@ class Levels:
         days, year = (day - previous).days, self._parameters.days_in_year
         earned = collateral_yield(rate.number, days, year)
         trail.figures.append(rate)
-        trail.old |= self._freshness([rate], previous)
+        # A day's rate comes out on its market's next open day.
+        published = home_market(name, self._calendars).after(previous) <= day
+        trail.old |= self._freshness([rate], previous, published)
         trail.workings["collateral_yield"] = plain(earned, 14)
         trail.steps.append(
             f"Collateral yield at {name} of {rate.day}: {plain(rate.number)}% x {days} / {year} = {plain(earned, 14)}."
         )
         return earned
 
-    def _freshness(self, figures: Sequence[Figure], day: date) -> Freshness:
-        return freshness(figures, day, self._calendar, self._feeds, self._parameters.stale_after_days)
+    def _freshness(self, figures: Sequence[Figure], day: date, published: bool = True) -> Freshness:
+        def due(figure: Figure) -> bool:
+            return published and is_due(figure, day, self._calendars)
+
+        return freshness(figures, day, self._calendar, self._feeds, self._parameters.stale_after_days, due)
 
     def _day(self, day: date) -> Day:
         if self._last and self._last.day == day:
@@ -189,8 +196,16 @@ class Levels:
             steps.append(f"The base date: the level is {plain(level)}.")
         # One series is enough to put an ad-hoc rebalancing's weights in the outbox.
         announces = reweighted and (kind, self._currency) == ("spot", "EUR")
+        name = series_of(self._variant, kind, self._currency).name
+        last = link.published if link else self._history.get(name, today.previous)
+        # No close has used a roll-in contract's price, however old it is.
+        jumps = self._market.jumps.alerts(
+            [*today.figures, *trail.figures],
+            None if today.rolls else today.previous,
+            last.note.get("carried", ()) if last else (),
+        )
         return Value(
-            series=series_of(self._variant, kind, self._currency).name,
+            series=name,
             date=day,
             business_date=day,
             value=posted(level, DECIMALS),
@@ -202,7 +217,7 @@ class Levels:
             inputs=citations([*today.figures, *today.cap_figures.values(), *trail.figures]),
             based_on=[link.published] if link else (),
             awaited=old.awaited,
-            alerts=[*old.alerts, *self._market.jumps.alerts([*today.figures, *trail.figures], today.previous)],
+            alerts=[*old.alerts, *jumps],
             warnings=[*old.warnings, *(outdated(today.cap_figures, day) if january and not chained else ())],
             events=[event for event, happened in moved.items() if happened and (link or not chained)],
             state={"level": str(level), "caps": texts(today.caps), **state} if chained else {},

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
+from functools import partial
 from typing import NamedTuple
 
 from indexdesk.core.calendars import Calendar
@@ -27,6 +28,7 @@ from indexdesk.indices.carbon.solco2ct.guideline import (
 from indexdesk.indices.shared.baskets import BASKET_WEIGHTS, Basket, Baskets
 from indexdesk.indices.shared.chain import Chain, Lacking, Link, numbers, posted, reads_from, since_last_day, texts
 from indexdesk.indices.shared.fx import ECB, FX_RATES, WM_PAIRS, FxRates, Rate, substitutes
+from indexdesk.indices.shared.home_markets import home_market, is_due
 from indexdesk.indices.shared.jumps import Jumps, with_jump_ratio
 from indexdesk.indices.shared.latest import Figure, Latest, citations, freshness
 from indexdesk.indices.shared.trades import right_unit
@@ -131,6 +133,11 @@ class Closing:
         pending = {"begun": texts(begun), "target": texts(goal)} if number < count else {}
         return self._value(link, day, level, {**_reset(day, moved, used), **pending}, used, steps, target)
 
+    def _is_due(self, figure: Figure, day: date) -> bool:
+        if figure.feed == INDEX_LEVELS:
+            return home_market(self.market.currencies[figure.position], self.inputs.calendars).is_open(day)
+        return is_due(figure, day, self.inputs.calendars)
+
     def _value(
         self,
         link: Link | None,
@@ -142,7 +149,12 @@ class Closing:
         basket: Basket | None = None,
     ) -> Value:
         figures = [figure for component in used.values() for figure in (component.level, *component.rate.legs)]
-        old = freshness(figures, day, self.trading_days, self.inputs.feeds, self.inputs.parameters.stale_after_days)
+        stale_after, due = self.inputs.parameters.stale_after_days, partial(self._is_due, day=day)
+        old = freshness(figures, day, self.trading_days, self.inputs.feeds, stale_after, due)
+        # A new basket may bring in a component whose last level no close has used.
+        jumps = self.market.jumps.alerts(
+            figures, link.day if link and not basket else None, link.carried if link else ()
+        )
         weights = numbers(state.get("drifted", {}))
         ending = [] if level else ["the level is zero, which terminates the index (4.1)"]
         basis = "base_value" if not link else TERMINATED if ending else "carried_forward" if old.carried else "levels"
@@ -159,7 +171,7 @@ class Closing:
             inputs=[*citations(figures), *(basket.inputs if basket else ())],
             based_on=[link.published] if link else (),
             awaited=old.awaited,
-            alerts=[*old.alerts, *self.market.jumps.alerts(figures, link.day if link else None), *ending],
+            alerts=[*old.alerts, *jumps, *ending],
             warnings=old.warnings,
             events=["rebalance"] if link and state.get("since") == str(day) else (),
             state={**state, "level": str(level)},

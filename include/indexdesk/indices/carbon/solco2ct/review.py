@@ -29,22 +29,25 @@ NAME = "solco2ct_review"
 
 
 def shape(inputs: Inputs[Solco2ctParameters], judge: Judge) -> Baskets:
-    return Baskets(inputs.feeds, judge, SERIES.name, inputs.first, inputs.last, FIRST_COMPONENT)
+    last = _next_rebalance(inputs, inputs.last)[0]
+    return Baskets(inputs.feeds, judge, SERIES.name, inputs.first, last, FIRST_COMPONENT)
+
+
+def _next_rebalance(inputs: Inputs[Solco2ctParameters], day: date) -> list[date]:
+    trading_days, months = SCHEDULE.calendar(inputs.calendars), (month_start(day, ahead) for ahead in range(1, 13))
+    return next(filter(None, (rebalance_days(month, trading_days, inputs.parameters) for month in months)))
 
 
 def calculate(inputs: Inputs[Solco2ctParameters], baskets: Baskets) -> Iterator[Value]:
-    trading_days, parameters = SCHEDULE.calendar(inputs.calendars), inputs.parameters
     for day in inputs.days:
-        days = next(
-            found
-            for ahead in range(1, 13)
-            if (found := rebalance_days(month_start(day, ahead), trading_days, parameters))
-        )
+        days = _next_rebalance(inputs, day)
         try:
             target = baskets.on(day).accepted("2.1")
         except Lacking as fault:
             yield fault.value(NAME, day)
             continue
+        later = baskets.on(days[0])
+        refusal = f", and are refused: {later.refused}" if later.refused else ""
         dates = {
             "weights_date": str(target.day or ""),
             "first_rebalance_day": str(days[0]),
@@ -64,6 +67,7 @@ def calculate(inputs: Inputs[Solco2ctParameters], baskets: Baskets) -> Iterator[
             ],
             workings={"weights": weights},
             inputs=target.inputs,
+            warnings=[f"{later} replace this target{refusal}"] if later.day != target.day else (),
             report=Report({"weights": weights}),
         )
 
