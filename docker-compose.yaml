@@ -73,6 +73,8 @@ x-postgres: &postgres
 services:
   store-db:
     <<: *postgres
+    # A worker that vanishes from the network would otherwise keep its locks for two hours.
+    command: [postgres, -c, tcp_keepalives_idle=30, -c, tcp_keepalives_interval=10, -c, tcp_keepalives_count=6]
     environment:
       POSTGRES_USER: indexdesk
       POSTGRES_PASSWORD: ${STORE_DB_PASSWORD:?run deploy/prepare.py}

@@ -2,6 +2,7 @@
 
 import csv
 import os
+import re
 from contextlib import ExitStack, closing
 from datetime import date
 from types import SimpleNamespace
@@ -54,7 +55,6 @@ def site(tmp_path_factory):
         )
         held.enter_context(stack).up()
         stack.add_user("operator", "Op")
-        stack.wait_until_healthy("worker")
         airflow = Client(stack, "operator")
         airflow.parsed("kwk")
         airflow.unpause("kwk")
@@ -108,6 +108,7 @@ def test_only_an_account_gets_in(site):
 
 def test_the_tasks_of_one_run_alternate_between_workers(site):
     turns = {"ingest": "worker-1", "validate": "worker-2", "calculate": "worker-1", "publish": "worker-2"}
+    site.stack.wait_until_healthy("worker")
     give_tasks_to(site)
     run = deliver_and_trigger(site, "2020-01-01", "31.07")
     try:
@@ -151,3 +152,35 @@ def test_a_worker_killed_between_store_and_outbox_loses_and_doubles_nothing(site
     assert site.bench.value("kwk", quarter) == "28.90"
     assert in_outbox(site, quarter) == [("28.90", "1")]
     site.stack.run("worker-1", "indexdesk", "verify")
+
+
+def submit(client, page, action, **fields):
+    """Sends a page's form, with its hidden fields."""
+    hidden = re.findall(r'type="hidden" name="(\w+)" value="([^"]*)"', client.request("GET", page).text)
+    return client.request("POST", action, data=dict(hidden) | fields)
+
+
+def test_the_desks_pages_follow_the_accounts_roles(site):
+    quarter, form = "2020-07-01", "/indexdesk/review/new/override"
+    assert site.airflow.finished("kwk", deliver_and_trigger(site, quarter, "36.12"))["state"] == "success"
+    site.stack.add_user("viewer", "Viewer")
+    site.stack.add_user("approver", "User")
+    viewer, approver = site.airflow.login("viewer"), site.airflow.login("approver")
+    override = {"series": "kwk", "date": quarter, "value": "36.21", "reason": "Two digits were swapped"}
+
+    with requests.Session() as stranger:
+        stranger.trust_env = False
+        for page in ("/indexdesk/", "/indexdesk/api/indices"):
+            assert stranger.get(site.stack.url + page).status_code == 401
+    assert viewer.request("GET", "/indexdesk/").ok
+    assert "36.12" in viewer.request("GET", f"/indexdesk/values/kwk/{quarter}").text
+    assert submit(viewer, "/indexdesk/review", form, **override).status_code == 403
+
+    proposed = submit(site.airflow, form, form, **override)
+    assert proposed.ok, proposed.text
+    page = proposed.url.removeprefix(site.stack.url)
+    assert submit(viewer, page, f"{page}/approve").status_code == 403
+    assert submit(site.airflow, page, f"{page}/approve").status_code == 409
+    assert site.bench.value("kwk", quarter) == "36.12"
+    assert submit(approver, page, f"{page}/approve").ok
+    assert in_outbox(site, quarter) == [("36.21", "2")]
