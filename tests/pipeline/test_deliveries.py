@@ -80,3 +80,16 @@ def test_the_demo_delivers_each_row_once_and_none_early(bench):
         bench.now = datetime(2025, 9, 22, hour, 30, tzinfo=UTC)
         top_up(bench.desk, ["power_day_ahead"])
     assert feeds(bench).rows("power_day_ahead")["row"].tolist() == [*range(2, 15), 2, 3, 4]
+
+
+def test_an_earlier_file_sent_again_says_that_its_corrections_stand(either_bench):
+    def offer(*prices, covers=None):
+        rows = (f"2025-01-0{day},{price}" for day, price in enumerate(prices, 1))
+        return either_bench.offer("power_day_settlements", "\n".join(["delivery_day,price", *rows]), covers)
+
+    offer(70, 71)
+    offer(70, 71, 72)
+    assert str(offer(70, 71)) == "power_day_settlements.csv: already here as delivery 1"
+    offer(70, 99)
+    assert "corrected 1 of its rows" in str(offer(70, 71))
+    assert "corrected 1 of its rows" in str(offer(70, 71, covers="2025-01-01..2025-01-05"))

@@ -20,8 +20,8 @@ from indexdesk.feeds.schema import SYNTHETIC_COLUMN, Feed
 from indexdesk.pipeline.desk import Desk, os_user
 from indexdesk.quality.feed_suite import check_delivery
 from indexdesk.store.deliveries import ACCEPTED, REFUSED, Delivery, add_delivery, find_deliveries
-from indexdesk.store.rows import add_rows
-from indexdesk.store.tables import canonical, deliveries
+from indexdesk.store.rows import add_rows, select_rows
+from indexdesk.store.tables import canonical, deliveries, feed_tables
 
 
 @dataclass(frozen=True)
@@ -29,6 +29,8 @@ class Receipt:
     delivery: Delivery
     repeated: bool
     """The store already had it, and nothing changed."""
+    corrected: int = 0
+    """How many rows of a file that was here already stand in another version, from a later delivery."""
 
     @property
     def refused(self) -> bool:
@@ -38,10 +40,17 @@ class Receipt:
         delivery = self.delivery
         if self.refused:
             return f"Refused {delivery.cause} (kept as delivery {delivery.id})"
+        since = (
+            f". Later deliveries have corrected {self.corrected:,} of its rows, and those corrections stand: "
+            "to go back, deliver the rows in a file that differs from this one"
+            if self.corrected
+            else ""
+        )
         if self.repeated:
-            return f"{delivery.name}: already here as delivery {delivery.id}"
+            return f"{delivery.name}: already here as delivery {delivery.id}{since}"
         covering = f", covering {delivery.covers}" if delivery.covers else ""
-        return f"{delivery.name}: {delivery.row_count:,} rows of {delivery.feed} as delivery {delivery.id}{covering}"
+        taken = f"{delivery.row_count:,} rows of {delivery.feed} as delivery {delivery.id}"
+        return f"{delivery.name}: {taken}{covering}{since}"
 
 
 def take_delivery(
@@ -104,13 +113,28 @@ def take_delivery(
         complete_to = min(now, written_at or now)
         if window and window.start < complete_to and delivery.status == ACCEPTED and not partial:
             delivery = replace(delivery, covers=Window(window.start, min(window.end, complete_to)))
-        if repeat := next((earlier for earlier in known if _adds_nothing(delivery, earlier)), None):
-            return Receipt(repeat, repeated=True)
-        delivery = replace(delivery, id=entry.number)
-        add_delivery(entry, delivery, content)
-        if rows is not None:
-            add_rows(entry, feed, rows)
-    return Receipt(delivery, repeated=False)
+        if not (repeat := next((earlier for earlier in known if _adds_nothing(delivery, earlier)), None)):
+            delivery = replace(delivery, id=entry.number)
+            add_delivery(entry, delivery, content)
+            if rows is not None:
+                add_rows(entry, feed, rows)
+    return Receipt(repeat or delivery, bool(repeat), _corrected_since(desk, feed, known[0]) if known else 0)
+
+
+def _corrected_since(desk: Desk, feed: Feed, delivery: Delivery) -> int:
+    """Whoever sends an earlier file again may mean to go back to it, and must hear that this did not happen."""
+    table, key = feed_tables[feed.name], list(feed.key)
+    any_later = sa.exists().where(
+        deliveries.c.feed == feed.name, deliveries.c.entry > delivery.id, deliveries.c.row_count > 0
+    )
+    with desk.store.read() as connection:
+        if not delivery.row_count or not connection.scalar(sa.select(any_later)):
+            return 0
+        own = select_rows(connection, feed, table.c.delivery == delivery.id)
+        near = [table.c.day.between(own["day"].min(), own["day"].max())] if feed.key_fixes_day else []
+        later = select_rows(connection, feed, table.c.delivery > delivery.id, *near)
+    versions = pd.concat([rows.drop_duplicates(key, keep="last") for rows in (own, later)])
+    return int(versions.drop_duplicates([column.name for column in feed.columns]).duplicated(key).sum())
 
 
 def refuse_unread(desk: Desk, feed_name: str, refusal: Refused, *, source: str) -> Receipt:
