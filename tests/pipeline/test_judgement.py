@@ -59,6 +59,7 @@ def test_an_override_fills_a_gap_and_what_waited_for_it(bench):
 
 
 def test_a_chained_level_cannot_be_overridden(bench):
+    carbon_desk(bench)
     with pytest.raises(DeskError, match="exclude the input instead"):
         overriding(bench, "carbcner", "2025-03-05", "1300")
 

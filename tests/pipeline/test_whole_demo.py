@@ -67,7 +67,7 @@ def test_a_corrected_close_restates_a_reconstitution_its_files_and_the_chain(dem
     assert (flagged(demo.desk), verify(demo.desk, "clmtch").findings) == ([], [])
 
 
-@pytest.mark.parametrize("series", ["zcfi.panamax", "corcx"])
+@pytest.mark.parametrize("series", ["zcfi.panamax", "corcx", "gci_core.price.EUR"])
 def test_runs_go_on_after_an_override(demo, series):
     index = series.partition(".")[0]
     standing = published_values(demo.desk, index, series=series)[-1 if index == "corcx" else -3]

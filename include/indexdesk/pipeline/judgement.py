@@ -18,8 +18,9 @@ from indexdesk.pipeline.proposing import record
 from indexdesk.pipeline.published import check_series
 from indexdesk.pipeline.row_keys import find_key, key_in_words
 from indexdesk.store.proposals import EXCLUSION, OVERRIDE
+from indexdesk.store.revisions import find_revisions
 from indexdesk.store.rows import excluded_keys
-from indexdesk.store.tables import results
+from indexdesk.store.tables import results, revisions
 
 _LARGEST = Decimal(10) ** 15
 
@@ -33,7 +34,7 @@ def propose_override(
     if not (declared := index.series_named(series, desk.settings.parameters(index))):
         raise DeskError(f"{series} is not a series of values that this desk calculates.")
     number = _number(value, series, declared.decimals)
-    if not index.takes_overrides:
+    if not index.takes_overrides and not _carries_nothing(desk, series):
         raise DeskError(
             f"{series} cannot be overridden: each level of {index.name} continues from the unrounded state of the one "
             "before, which one figure cannot supply. Deliver, correct or exclude the input instead, and restate."
@@ -55,6 +56,15 @@ def propose_override(
     raise DeskError(
         f"No run of {index.name} gives {series} for {day}, so it cannot be overridden. Run its business date first."
     )
+
+
+def _carries_nothing(desk: Desk, series: str) -> bool:
+    """A chained index may also publish a plain price, which no later day continues from."""
+    with desk.store.read() as connection:
+        found = find_revisions(
+            connection, revisions.c.series == series, revisions.c.value.is_not(None), with_state=True, limit=1
+        )
+    return bool(found) and not found[0].state
 
 
 def _number(value: Decimal | str, series: str, decimals: int) -> Decimal:
