@@ -3,6 +3,7 @@ from datetime import date
 
 from indexdesk.pipeline.desk import os_user
 from tests.support.command import indexdesk
+from tests.support.corrections import correct_trades, gas_desk, gas_trade
 from tests.support.quarters import settle
 
 Q1 = date(2025, 1, 1)
@@ -69,3 +70,12 @@ def test_nothing_to_restate_or_approve(bench):
     assert indexdesk("restate", "kwk", "--from", Q1, "--reason", "check").status == 0
     assert json.loads(indexdesk("pending", "--format", "json").out) == []
     assert [indexdesk("approve", number, "--as", "bob").status for number in (7, 10**30)] == [2, 2]
+
+
+def test_a_run_fails_if_an_index_that_it_reads_differs(bench):
+    gas_desk(bench)
+    bench.run("egsi", "2025-03-25")
+    correct_trades(bench, f"X{gas_trade(25, 68)}", f"Y{gas_trade(25, 12).replace('17:20', '10:00')}")
+    done = indexdesk("run", "egsi", "--from", "2025-03-25", "--to", "2025-03-25")  # EGSI is still 40.
+    assert (done.status, "eod_gas.day.PEG 2025-03-26 now comes out as 47.000" in done.err) == (1, True)
+    assert only_pending()["indices"] == ["eod_gas"]

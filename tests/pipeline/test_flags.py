@@ -1,7 +1,10 @@
 from datetime import date
 
-from indexdesk.pipeline import flags, steps
+import pytest
+
+from indexdesk.pipeline import flags, review, steps
 from indexdesk.pipeline.flags import check_deliveries, flagged
+from indexdesk.pipeline.judgement import propose_exclusion
 from indexdesk.pipeline.planning import Request
 from indexdesk.pipeline.restatement import restate
 from tests.support.corrections import (
@@ -63,3 +66,45 @@ def test_a_delivery_that_arrives_during_a_run_is_not_missed(bench):
     check_deliveries(bench.desk)
     steps.publish(bench.desk, run_id)
     assert [(flag.published, flag.recalculated) for flag in flagged(bench.desk)] == [("70.00", "71.00")]
+
+
+def test_a_run_says_that_what_it_has_just_published_is_out_of_date(bench):
+    settle(bench, Q1, 70)
+    run_id = steps.validate(bench.desk, Request("kwk", [Q1]))
+    settle(bench, Q1, 71)
+    assert steps.publish(bench.desk, run_id).notices[0].startswith("kwk 2025-01-01 is published as 70.00")
+
+
+def test_excluding_the_late_row_ends_its_flags(either_bench):
+    bench = either_bench
+    gas_desk(bench)
+    bench.run("egsi", "2025-03-25")
+    correct_trades(bench, f"X{gas_trade(25, 68)}")
+    assert len(check_deliveries(bench.desk)) == 2
+    before = bench.desk.snapshot()
+    flags.check_again(bench.desk)
+    assert bench.desk.snapshot() == before
+    approved(bench, propose_exclusion(bench.desk, "gas_spot_trades", "XT25", "mistrade", "alice"))
+    assert flagged(bench.desk) == []
+
+
+@pytest.mark.parametrize("settings", [{"period_start": "09:00"}, {"hubs": ["TTF"]}])
+def test_a_flag_ends_when_a_restatement_finds_nothing_to_change(bench, settings):
+    gas_desk(bench)
+    bench.run("egsi", "2025-03-25")
+    correct_trades(bench, f"X{gas_trade(25, 68).replace('17:20', '08:30')}")
+    assert len(check_deliveries(bench.desk)) == 1
+    bench.configure(eod_gas={"hubs": ["PEG"]}, egsi={"hubs": ["PEG"], **settings})
+    assert restate(bench.desk, "egsi", Q1, "late trade", "alice") is None
+    assert flagged(bench.desk) == []
+
+
+def test_a_rejection_ends_a_flag_that_was_raised_under_other_parameters(bench):
+    gas_desk(bench)
+    bench.run("egsi", "2025-03-25")
+    early, later = (gas_trade(25, 68).replace("17:20", clock) for clock in ("08:30", "10:00"))
+    correct_trades(bench, f"X{early}", f"Y{later}")
+    assert [flag.recalculated for flag in check_deliveries(bench.desk)] == ["51.200"]
+    bench.configure(eod_gas={"hubs": ["PEG"]}, egsi={"hubs": ["PEG"], "period_start": "09:00"})
+    review.reject(bench.desk, *bench.run("egsi", "2025-03-25").proposals, "bob", "immaterial")
+    assert flagged(bench.desk) == []

@@ -3,7 +3,7 @@ from datetime import date
 from decimal import Decimal
 
 from indexdesk.pipeline import review
-from indexdesk.pipeline.flags import flagged
+from indexdesk.pipeline.flags import check_deliveries, flagged
 from indexdesk.pipeline.planning import Request
 from indexdesk.pipeline.restatement import restate
 from indexdesk.pipeline.steps import run_steps
@@ -232,3 +232,21 @@ def test_an_earlier_refusal_does_not_bar_other_corrections(bench):
     proposal = restated(bench, "all", Q1)
     assert changes(proposal) == {("kwk", "2025-01-01"): ("70.00", "71.00")}
     approved(bench, proposal)
+
+
+def test_a_refusal_settles_nothing_in_another_index(bench):
+    hydrogen(bench, 200)
+    bench.run("hydrix", WEDNESDAY)
+    settle(bench, Q1, 70)
+    bench.run("kwk", Q1)
+    hydrogen(bench, 210)
+    settle(bench, Q1, 71)
+    check_deliveries(bench.desk)
+    assert restated(bench, "all", Q1).status == "refused"
+    assert [flag.index for flag in flagged(bench.desk)] == ["kwk"]
+    rest = review.proposal(bench.desk, *waiting(bench))
+    assert changes(rest) == {("kwk", "2025-01-01"): ("70.00", "71.00")}
+    assert bench.run("kwk", Q1).problems
+    assert not bench.run("hydrix", WEDNESDAY).problems
+    approved(bench, rest)
+    assert verify(bench.desk).findings == []

@@ -159,9 +159,11 @@ def test_a_held_value_that_changes_needs_a_new_decision(either_bench, run_first)
 
 
 def test_a_rejected_value_stays_out_until_someone_proposes_it_again(bench):
-    review.reject(bench.desk, held(bench), "bob", "implausible")
+    review.reject(bench.desk, number := held(bench), "bob", "implausible")
     assert ([found.status for found in bench.run("kwk", Q2).results], waiting(bench)) == ([Status.REJECTED], [])
-    review.approve(bench.desk, restate(bench.desk, "kwk", Q2, "the exchange confirms it", "alice").id, "bob")
+    again = restate(bench.desk, "kwk", Q2, "the exchange confirms it", "alice")
+    assert f"proposal {number} for this value was rejected" in again.changes[0].remark
+    review.approve(bench.desk, again.id, "bob")
     assert bench.value("kwk", Q2) == "200.00"
 
 
@@ -184,6 +186,30 @@ def test_a_chain_follows_its_held_value(either_bench):
     review.approve(bench.desk, number, "bob")
     assert levels(bench) == ["1000.00", "1020.00", "1160.00", "1060.00", "1080.00"]
     assert verify(bench.desk).findings == []
+
+
+@pytest.mark.parametrize("trigger", [SCHEDULED, "backfill"])
+def test_a_large_move_behind_a_held_value_is_held_on_schedule_and_listed_otherwise(bench, trigger, caplog):
+    carbon_desk(bench, "2025-03-04", large_move_pct=10)
+    carbon_prices(bench, {5: 58, 6: 580})
+    (number,) = bench.run("carbcner", "2025-03-05", trigger=SCHEDULED).proposals
+    bench.run("carbcner", "2025-03-06", trigger=trigger)
+    review.approve(bench.desk, number, "bob")
+    if trigger == SCHEDULED:
+        assert (levels(bench)[2:4], len(waiting(bench))) == (["1160.00", None], 1)
+    else:
+        assert levels(bench)[2:4] == ["1160.00", "11600.00"]
+        assert "carbcner 2025-03-06: large move" in caplog.text
+
+
+def test_a_day_that_the_next_scheduled_run_catches_up_is_still_on_schedule(bench):
+    carbon_desk(bench)
+    assert bench.run("carbcner", "2025-03-10", trigger=SCHEDULED).problems  # Its price is late.
+    carbon_prices(bench, {10: 540, 11: 540})
+    (number,) = bench.run("carbcner", "2025-03-11", trigger=SCHEDULED).proposals
+    assert [(line.date, line.new) for line in review.proposal(bench.desk, number).changes] == [
+        ("2025-03-10", "10800.00")
+    ]
 
 
 def test_a_week_and_a_fallback_follow_a_held_day(bench):

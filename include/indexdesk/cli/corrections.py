@@ -67,6 +67,7 @@ def flagged(output: OutputFormat = Format.TABLE) -> None:
 
     desk = open_desk()
     flags.check_deliveries(desk)
+    flags.check_again(desk)
     found = flags.flagged(desk)
     show(map(asdict, found), ("series", "date", "business_date", "published", "recalculated", "deliveries"), output)
     say_some(flags.advice(found))
@@ -82,7 +83,7 @@ def restate(
     output: OutputFormat = Format.TABLE,
 ) -> None:
     """Recalculate to the present from today's inputs, with all that depends on it, and propose the differences."""
-    from indexdesk.pipeline import flags, restatement
+    from indexdesk.pipeline import flags, restatement, review
 
     desk = open_desk()
     with progress() as bar:
@@ -90,6 +91,10 @@ def restate(
         proposal = restatement.restate(desk, index, first, reason, actor)
         flags.check_deliveries(desk)
     covered = {(line.series, line.date) for line in proposal.changes} if proposal else set()
+    if proposal and proposal.decider:
+        for rest in (each for each in review.pending(desk) if each.id > proposal.id and each.kind == proposal.kind):
+            covered |= {(line.series, line.date) for line in review.proposal(desk, rest.id).changes}
+            say(f"Proposal {rest.id} has the differences in {', '.join(rest.indices)}: see `indexdesk pending`.")
     if beyond := [flag for flag in flags.flagged(desk) if (flag.series, flag.date) not in covered]:
         say("Deliveries also change values that this does not reach:")
         say_some(flags.advice(beyond))

@@ -60,6 +60,7 @@ def run(
     from indexdesk.pipeline.outcome import describe
     from indexdesk.pipeline.ranges import requests_for_range
     from indexdesk.pipeline.steps import run_steps
+    from indexdesk.store.results import Status
 
     desk, ok = open_desk(offline=offline), True
     requests = requests_for_range(desk, index, first, last)
@@ -78,9 +79,10 @@ def run(
             outcome = run_steps(desk, request, on_step)
             say(str(outcome))
             say_some(outcome.notices)
-            if asked_for:  # A gap upstream matters only if it leaves one here.
-                say_some([describe(problem) for problem in outcome.problems])
-                ok &= not outcome.problems
+            # A gap upstream matters only if it leaves one here. A difference would never show here.
+            problems = [problem for problem in outcome.problems if asked_for or problem.status is Status.DIFFERS]
+            say_some([describe(problem) for problem in problems])
+            ok &= not problems
             say_some(
                 [
                     f"Proposal {proposal} waits for a decision: see `indexdesk pending`."

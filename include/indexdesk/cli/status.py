@@ -14,7 +14,11 @@ def status(
     days: Annotated[int, typer.Option(min=0, max=36_500, help="How far back to look for gaps.")] = 31,
     output: OutputFormat = Format.TABLE,
 ) -> None:
-    """Gaps, overdue feeds and pending reviews. Exits with 1 if there is any; a run within its deadline is none."""
+    """Gaps, overdue feeds, flagged values and pending reviews.
+
+    Exits with 1 if there is any; a run within its deadline is none.
+    """
+    from indexdesk.pipeline.flags import advice, flagged
     from indexdesk.pipeline.gaps import State
     from indexdesk.pipeline.outcome import describe
     from indexdesk.pipeline.review import pending
@@ -40,6 +44,11 @@ def status(
     for feed in sorted({feed for found in statuses for feed in found.overdue_feeds}):
         needed_by = ", ".join(found.index.name for found in statuses if feed in found.overdue_feeds)
         problems.append({"kind": "overdue feed", "subject": feed, "detail": f"needed by {needed_by}."})
+    flags = flagged(desk)
+    for name in dict.fromkeys(flag.index for flag in flags):
+        own = [flag for flag in flags if flag.index == name]
+        more = f" And {len(own) - 1} more." if len(own) > 1 else ""
+        problems.append({"kind": "flagged value", "subject": name, "detail": f"{own[0]}{more} {advice(own)[0]}"})
     problems += [
         {
             "kind": "pending review",
@@ -60,5 +69,5 @@ def status(
     else:
         show(indices, list(indices[0]))
         lines = [f"{problem['kind'].capitalize()}, {problem['subject']}: {problem['detail']}" for problem in problems]
-        print("", *map(printable, lines or ["No gap, overdue feed or pending review."]), sep="\n")
+        print("", *map(printable, lines or ["No gap, overdue feed, flagged value or pending review."]), sep="\n")
     finish(ok=not problems)

@@ -14,7 +14,7 @@ from indexdesk.indices import catalogue, index_named
 from indexdesk.pipeline.desk import Desk
 from indexdesk.pipeline.evaluation import Calculation, evaluate
 from indexdesk.pipeline.ranges import ALL
-from indexdesk.pipeline.reach import Reach
+from indexdesk.pipeline.reach import Reach, dependants
 from indexdesk.pipeline.recalculation import NO_VALUE, Change, Key, Recalculation, as_proposed
 from indexdesk.quality.judge import Verdict
 from indexdesk.store.database import Store
@@ -91,7 +91,18 @@ def restatements_touching(
 def declined(connection: sa.Connection, index: str, outcomes: Sequence[str] = (REJECTED, REFUSED)) -> set[Difference]:
     """What a person or the correction policy has decided to leave as it is."""
     turned_down = restatements_touching(connection, index, date.min, decisions.c.outcome.in_(outcomes))
-    return {difference for proposal in turned_down for difference in differences_in(connection, proposal)}
+    return {
+        difference
+        for proposal in turned_down
+        if proposal.decision and (proposal.status != REFUSED or index in barred_by(proposal.decision.reason))
+        for difference in differences_in(connection, proposal)
+    }
+
+
+def barred_by(refusal: str) -> set[str]:
+    """The index whose policy gave a `Draft.refusal`, and those that read it. It says nothing about any other."""
+    name = refusal.partition(":")[0]
+    return {name, *dependants(name)}
 
 
 class Draft:

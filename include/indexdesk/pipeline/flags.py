@@ -3,10 +3,11 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
+from typing import Any
 
 import sqlalchemy as sa
 
-from indexdesk.core.values import JUDGEMENT, WITHDRAWN
+from indexdesk.core.values import JUDGEMENT
 from indexdesk.indices import catalogue, index_named
 from indexdesk.pipeline.desk import Desk
 from indexdesk.pipeline.drafting import declined
@@ -74,6 +75,24 @@ def check_index(desk: Desk, name: str, known: Sequence[Verdict] = ()) -> list[Fl
         return _open_flags(entry.connection, flagged_values.c.entry == entry.number) if rows else []
 
 
+def check_again(desk: Desk) -> None:
+    """Recalculate the flagged values: an exclusion, a parameter or a revision upstream can also change or undo one."""
+    snapshot, flags = desk.snapshot(), flagged(desk)
+    for name in dict.fromkeys(flag.index for flag in flags):
+        own = {(flag.series, date.fromisoformat(flag.date)): flag for flag in flags if flag.index == name}
+        touched: dict[date, set[int]] = {}
+        for flag in own.values():
+            touched.setdefault(date.fromisoformat(flag.business_date), set()).update(flag.deliveries)
+        rows = _recalculated(desk, name, touched, snapshot, ())
+        with desk.store.write("check") as entry:
+            query = sa.select(flagged_values).where(flagged_values.c.index_name == name)
+            last = {(row.series, row.date): row for row in entry.connection.execute(query.order_by("entry"))}
+            # A check that was recorded meanwhile knows more than this one.
+            known = {key: last[key].fingerprint for key in own if last[key].entry <= snapshot}
+            changed = (row for row in rows if known.get((row["series"], row["date"])) not in (None, row["fingerprint"]))
+            entry.add(flagged_values, changed)
+
+
 def _checked_up_to(connection: sa.Connection, index: str) -> int | None:
     """None while nothing is published. A run under way at the last check takes the mark back to its snapshot."""
     checked = connection.scalar(
@@ -92,7 +111,7 @@ def _checked_up_to(connection: sa.Connection, index: str) -> int | None:
 
 def _recalculated(
     desk: Desk, index: str, touched: dict[date, set[int]], snapshot: int, known: Sequence[Verdict]
-) -> list[dict[str, object]]:
+) -> list[dict[str, Any]]:
     """A row for each value that differs, and for each flagged one that no longer does."""
     run = replace(plan(desk, Request(index, sorted(touched))), snapshot=snapshot)
     given = {(result.series, result.date): result for result in evaluate(desk.store, run, known).results}
@@ -108,13 +127,16 @@ def _recalculated(
             revisions.c.basis != JUDGEMENT,
             is_current(snapshot),
         )
-    rows: list[dict[str, object]] = []
+    rows: list[dict[str, Any]] = []
     for standing in published:
         result = given.get((standing.series, standing.date))
-        dropped = standing.basis == WITHDRAWN or not declared.series_named(standing.series, parameters)
-        if standing.business_date not in touched or (dropped and not result):
+        if standing.business_date not in touched:
             continue
-        fingerprint = as_proposed(result) if result else NO_VALUE
+        # What the desk no longer calculates keeps its history, so no restatement would end a flag on it.
+        dropped = not declared.series_named(standing.series, parameters) or (
+            declared.chained and standing.business_date < parameters.base_date
+        )
+        fingerprint = as_proposed(result) if result else standing.fingerprint if dropped else NO_VALUE
         if fingerprint != standing.fingerprint or (standing.series, str(standing.date)) in was_flagged:
             place = {name: getattr(standing, name) for name in ("series", "date", "index_name", "revision")}
             found = {"value": result.value if result else None, "fingerprint": fingerprint}

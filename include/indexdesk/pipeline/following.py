@@ -5,15 +5,13 @@ from datetime import date
 from indexdesk.core.windows import DAY
 from indexdesk.indices import catalogue
 from indexdesk.pipeline.desk import Desk
-from indexdesk.pipeline.planning import Request
+from indexdesk.pipeline.planning import APPROVAL, Request
 from indexdesk.pipeline.proposal_view import Proposal
 from indexdesk.pipeline.reach import Reach, dependants
-from indexdesk.pipeline.steps import run_steps
+from indexdesk.pipeline.steps import run_on_the_side
 from indexdesk.store.proposals import HELD, IS_PENDING, StoredProposal, find_proposals
 from indexdesk.store.tables import proposals
 
-APPROVAL = "approval"
-"""The trigger of these runs."""
 # Outside a chain, nothing waits longer for a value than a monthly mean does.
 _LONGEST_WAIT = 62 * DAY
 
@@ -25,7 +23,7 @@ def follow(desk: Desk, stored: StoredProposal, approved: Proposal) -> list[int]:
     waiting: list[int] = []
     for name in catalogue():
         if days.get(name):
-            waiting += run_steps(desk, Request(name, sorted(days[name]), APPROVAL, stored.proposer)).proposals
+            waiting += run_on_the_side(desk, Request(name, sorted(days[name]), APPROVAL, stored.proposer)).proposals
     return sorted(set(waiting))
 
 

@@ -15,9 +15,11 @@ from indexdesk.pipeline.desk import Desk, os_user
 from indexdesk.store import journal
 from indexdesk.store.calendars import calendars_at
 from indexdesk.store.revisions import last_business_date
-from indexdesk.store.runs import Run
+from indexdesk.store.runs import Run, days_on_schedule
 
 SCHEDULED = "scheduled"
+APPROVAL = "approval"
+"""The trigger of the runs that follow an approval."""
 
 
 @dataclass(frozen=True)
@@ -60,12 +62,15 @@ def plan(desk: Desk, request: Request, also: Iterable[date] = ()) -> Run:
             reached = [last_business_date(connection, series, snapshot) for series in chains]
             resume = min(calendar.after(day) if day else earliest for day in reached)
             days = calendar.days(max(earliest, min(resume, days[0])), days[-1])
-    on_schedule = [day for day in days if day == latest or (request.trigger == SCHEDULED and day in request.days)]
+        on_schedule = {latest, *(request.days if request.trigger == SCHEDULED else ())}
+        if request.trigger in (SCHEDULED, APPROVAL) and not on_schedule.issuperset(days):
+            # Nobody asked for history: a day that had to wait must not escape the hold that it would have met.
+            on_schedule |= days_on_schedule(connection, index.name)
     return Run(
         index.name,
         days,
         requested,
-        on_schedule,
+        sorted(on_schedule.intersection(days)),
         snapshot,
         parameters.model_dump(mode="json"),
         code_version(),

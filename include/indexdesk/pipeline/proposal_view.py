@@ -1,6 +1,7 @@
 """A proposal as its reviewer sees it. All fields are plain: `dataclasses.asdict` gives JSON."""
 
 from dataclasses import dataclass
+from datetime import date
 from decimal import Decimal
 
 import sqlalchemy as sa
@@ -17,6 +18,7 @@ from indexdesk.store.proposals import (
     IS_PENDING,
     OVERRIDE,
     REFUSED,
+    REJECTED,
     ProposedValue,
     StoredProposal,
     find_proposals,
@@ -24,9 +26,10 @@ from indexdesk.store.proposals import (
 )
 from indexdesk.store.results import Result
 from indexdesk.store.revisions import Revision, find_revisions
-from indexdesk.store.tables import proposals, proposed_values, revisions
+from indexdesk.store.tables import decisions, proposals, proposed_values, revisions
 
 WITHHELD = "(confidential)"
+_SAME_REVISION = ("series", "date", "replaces")
 
 
 @dataclass(frozen=True)
@@ -112,10 +115,26 @@ def proposal(desk: Desk, id: int, *, confidential: bool = True) -> Proposal:
             )
         )
         old = {(found.series, found.date): found for found in find_revisions(connection, replaced)}
-        head = summary(connection, stored, confidential)
-    lines = [_line(value, result, old.get((value.series, value.date))) for value, result in values]
+        head, rejected = summary(connection, stored, confidential), _rejected_before(connection, id)
+    lines = [
+        _line(value, result, old.get((value.series, value.date)), rejected.get((value.series, value.date)))
+        for value, result in values
+    ]
     digest = digest_of([id, stored.content, [vars(value) for value, _ in values]])
     return Proposal(**vars(head), changes=lines, digest=digest)
+
+
+def _rejected_before(connection: sa.Connection, number: int) -> dict[tuple[str, date], int]:
+    """By value, the last proposal for the same revision that was rejected. A wider correction can bring one back."""
+    earlier = proposed_values.alias("earlier")
+    query = (
+        sa.select(earlier.c.series, earlier.c.date, earlier.c.entry)
+        .join(decisions, decisions.c.proposal == earlier.c.entry)
+        .join(proposed_values, sa.and_(*(proposed_values.c[name] == earlier.c[name] for name in _SAME_REVISION)))
+        .where(proposed_values.c.entry == number, decisions.c.outcome == REJECTED, decisions.c.entry < number)
+        .order_by(earlier.c.entry)
+    )
+    return {(series, day): entry for series, day, entry in connection.execute(query)}
 
 
 def summary(connection: sa.Connection, stored: StoredProposal, confidential: bool = True) -> Summary:
@@ -158,10 +177,12 @@ def _subject(stored: StoredProposal, confidential: bool) -> str:
     return f"restate {stored.index_name} from {terms['first']}"
 
 
-def _line(value: ProposedValue, new: Result, old: Revision | None) -> Line:
+def _line(value: ProposedValue, new: Result, old: Revision | None, rejected_in: int | None) -> Line:
     before = None if old is None else old.value
     difference = None if before is None or new.value is None else Decimal(new.value) - before
     remarks = list(new.flags.get("alerts", ()))
+    if rejected_in:
+        remarks.append(f"proposal {rejected_in} for this value was rejected")
     if new.basis == WITHDRAWN:
         remarks.append(f"withdrawn: {new.cause}")
     elif (

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
 
-from indexdesk.indices import index_named
+from indexdesk.indices import catalogue, index_named
 from indexdesk.pipeline.desk import Desk
-from indexdesk.pipeline.drafting import Draft, Subject, declined, differences_in, restatements_touching
-from indexdesk.pipeline.flags import flagged
+from indexdesk.pipeline.drafting import Draft, Subject, barred_by, declined, differences_in, restatements_touching
+from indexdesk.pipeline.flags import check_again, flagged
 from indexdesk.pipeline.people import person, stated
 from indexdesk.pipeline.proposal_view import Proposal, proposal
 from indexdesk.pipeline.proposing import record
@@ -23,17 +23,24 @@ from indexdesk.store.runs import Run
 def restate(desk: Desk, index: str, first: date, reason: str, proposer: str = "") -> Proposal | None:
     """Recalculate from business date `first` to the present, and propose the differences. None if there are none.
 
-    The proposal's status is `pending`, or `refused` if a correction policy forbids it. `index` may be `all`.
+    The proposal's status is `pending`, or `refused` if a correction policy forbids it. `index` may be `all`:
+    the differences that a refusal does not concern then wait as a further proposal.
     """
     reason, proposer = stated(reason), person(proposer)
     subject = Subject(RESTATEMENT, ALL if index == ALL else index_named(index).name, {"first": str(first)})
+    without = replace(subject, terms={**subject.terms, "leaving": [REFUSED]})
     draft = Draft(desk, subject, proposer)
-    if draft.refusal():
-        # An error that a policy left in place earlier must not bar every later correction.
-        without = replace(subject, terms={**subject.terms, "leaving": [REFUSED]})
-        if (rest := Draft(desk, without, proposer, draft.work.known)).changes:
-            draft = rest
-    return proposal(desk, record(desk, draft, proposer, reason)) if draft.changes else None
+    # An error that a policy left in place earlier must not bar every later correction.
+    if draft.refusal() and (rest := Draft(desk, without, proposer, draft.work.known)).changes:
+        draft = rest
+    made: list[Proposal] = []
+    while draft.changes and len(made) <= len(catalogue()):
+        made.append(last := proposal(desk, record(desk, draft, proposer, reason)))
+        if last.status != REFUSED or barred_by(last.decision_reason or "").issuperset(last.indices):
+            break
+        draft = Draft(desk, without, proposer, draft.work.known)
+    check_again(desk)
+    return made[0] if made else None
 
 
 @dataclass

@@ -10,10 +10,11 @@ from indexdesk.indices import index_named
 from indexdesk.pipeline.desk import Desk, os_user
 from indexdesk.pipeline.drafting import Draft, Subject
 from indexdesk.pipeline.evaluation import evaluate
-from indexdesk.pipeline.following import APPROVAL, follow
+from indexdesk.pipeline.flags import check_again
+from indexdesk.pipeline.following import follow
 from indexdesk.pipeline.notices import write_approved
 from indexdesk.pipeline.people import person, same_person, stated
-from indexdesk.pipeline.planning import Request, plan
+from indexdesk.pipeline.planning import APPROVAL, Request, plan
 from indexdesk.pipeline.proposal_view import Line, Proposal, Summary, decided, pending, proposal, stored_proposal
 from indexdesk.pipeline.proposing import POLICY, make_void, record
 from indexdesk.pipeline.reach import dependants
@@ -78,6 +79,7 @@ def approve(desk: Desk, id: int, decider: str = "", shown: str | None = None) ->
         approved = proposal(desk, id)
         write_approved(desk, approved)
         successors = follow(desk, stored, approved)
+    check_again(desk)
     return _decision(desk, id, successors)
 
 
@@ -91,6 +93,7 @@ def reject(desk: Desk, id: int, decider: str, reason: str) -> Decision:
                 add_decision(entry, id, VOID, decider, os_user(), f"taken back by its proposer: {reason}")
             else:
                 add_decision(entry, id, REJECTED, decider, os_user(), reason)
+    check_again(desk)
     return _decision(desk, id, [])
 
 

@@ -1,7 +1,7 @@
 """Validate, calculate and publish. Each can run on another worker: all that passes between them is a run's id."""
 
+import logging
 from collections.abc import Callable, Sequence
-from datetime import date
 
 from indexdesk.core.errors import PassingFault
 from indexdesk.core.values import AwaitedRun
@@ -15,9 +15,11 @@ from indexdesk.pipeline.planning import Request, plan
 from indexdesk.pipeline.publication import commit_new, propose_held
 from indexdesk.pipeline.restatement import propose_differences
 from indexdesk.quality.judge import Verdict
-from indexdesk.store.results import Result, add_results, calculation_of, find_results
+from indexdesk.store.results import Result, Status, add_results, calculation_of, find_results
 from indexdesk.store.runs import Run, add_run, finish_run, read_run, read_verdicts
 from indexdesk.store.tables import results
+
+log = logging.getLogger(__name__)
 
 _ATTEMPTS = 10
 
@@ -47,7 +49,7 @@ def _validate(desk: Desk, request: Request, known: Sequence[Verdict] = ()) -> tu
                 request.actor,
             )
             ingest(desk, upstream)
-            run_steps(desk, upstream)
+            run_on_the_side(desk, upstream)
     with desk.store.write("run") as entry:
         add_run(entry, run, map(vars, evaluation.verdicts))
     return entry.number, run, evaluation
@@ -105,7 +107,9 @@ def _publish(
     write_outbox(desk, run.index_name, touched | {result.business_date for result in calculated})
     flags = check_index(desk, run.index_name, verdicts)
     found = propose_differences(desk, run, calculated, verdicts)
-    elsewhere = [str(flag) for flag in flags if date.fromisoformat(flag.business_date) not in run.days]
+    # Also on the run's own dates: a delivery may have arrived since its snapshot.
+    differing = {(result.series, str(result.date)) for result in calculated if result.status is Status.DIFFERS}
+    elsewhere = [str(flag) for flag in flags if (flag.series, flag.date) not in differing]
     with desk.store.write("finish") as entry:
         finish_run(entry, run_id)
     return Outcome(
@@ -121,3 +125,11 @@ def run_steps(desk: Desk, request: Request, on_step: Callable[[str], None] = lam
     calculation = _record_results(desk, run_id, evaluation.results)
     on_step("publish")
     return _publish(desk, run_id, run, evaluation.verdicts, calculation, evaluation.results)
+
+
+def run_on_the_side(desk: Desk, request: Request) -> Outcome:
+    """For a run whose outcome nobody is shown. The large moves and stale prices that it publishes are still listed."""
+    outcome = run_steps(desk, request)
+    for notice in outcome.notices:
+        log.warning("%s", notice)
+    return outcome

@@ -49,6 +49,12 @@ def finished_days(connection: sa.Connection, index: str, since_entry: int = 0) -
     return {date.fromisoformat(day) for days in lists for day in days}
 
 
+def days_on_schedule(connection: sa.Connection, index: str) -> set[date]:
+    """The business dates that any run of an index has calculated on schedule."""
+    lists = connection.scalars(sa.select(runs.c.on_schedule).where(runs.c.index_name == index))
+    return {date.fromisoformat(day) for days in lists for day in days}
+
+
 def first_day_run(connection: sa.Connection, index: str) -> date | None:
     """The first business date of the first run that had any."""
     with_days = sa.type_coerce(runs.c.days, sa.Text) != "[]"
