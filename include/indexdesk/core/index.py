@@ -90,6 +90,8 @@ class Index(Generic[P, S]):
     """For each index that this one reads, the business dates of it that one business date may need."""
     span: Callable[[date, Calendars], tuple[date, date]] = lambda day, _: (day, day)
     """The first and last day of data that a business date normally reads: what to download, what a late row affects."""
+    base_span: Callable[[date, Calendars], tuple[date, date]] | None = None
+    """The span of a chain's base date, if that reads further back."""
     correction_policy: Callable[[Correction, P], str | None] = case_by_case
     """Gives the reason for refusing a restatement, or None. Its docstring states the policy."""
     companions: Sequence[str] = ()

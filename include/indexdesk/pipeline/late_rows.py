@@ -48,6 +48,8 @@ def touched_days(connection: sa.Connection, index: AnyIndex, since: int, snapsho
             earliest = date.min + _READS_AHEAD
         seen_up_to = _calculated_at(connection, index.name, earliest - _READS_AHEAD, snapshot)
         spans = {day: index.span(day, calendars) for day, seen in seen_up_to.items() if seen < arrived[0].id}
+        if index.base_span and spans and (base_date := min(seen_up_to)) in spans:
+            spans[base_date] = index.base_span(base_date, calendars)
         spans = {day: (first, last + ahead) for day, (first, last) in spans.items() if last + ahead >= earliest}
         if not spans:
             continue

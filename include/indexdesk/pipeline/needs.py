@@ -58,6 +58,9 @@ def sources_of(desk: Desk, index: AnyIndex) -> list[Source]:
 
 
 def days_read(desk: Desk, run: Run, source: Source) -> set[date]:
-    span, calendars = index_named(run.index_name).span, desk.calendars()
+    index, calendars = index_named(run.index_name), desk.calendars()
+    spans = [index.span(day, calendars) for day in run.days]
+    if index.base_span and run.days and run.days[0].isoformat() == run.parameters["base_date"]:
+        spans.append(index.base_span(run.days[0], calendars))
     lead = _LEAD if source.carried else timedelta(0)
-    return {day for first, last in (span(day, calendars) for day in run.days) for day in each_day(first - lead, last)}
+    return {day for first, last in spans for day in each_day(first - lead, last)}
