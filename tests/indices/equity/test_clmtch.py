@@ -1,9 +1,16 @@
 import json
+from datetime import timedelta
 
 import pytest
 
 from indexdesk.core.spreadsheet import to_csv
+from indexdesk.feeds.downloaders.catalogue import SOURCES
+from indexdesk.indices.equity.clmtch import CLMTCH
+from indexdesk.pipeline.late_rows import touched_days
+from indexdesk.pipeline.needs import days_read
+from indexdesk.pipeline.planning import Request
 from indexdesk.pipeline.views import StoredFeeds
+from indexdesk.pipeline.waiting import still_awaited
 from indexdesk.store.results import Status
 from tests.support.bench import day, result
 from tests.support.command import indexdesk
@@ -110,7 +117,7 @@ def test_a_closed_market_keeps_its_close_until_it_is_stale(bench):
     assert not alerts(bench.run("clmtch", "2025-06-16"), "2025-06-16")
     found = result(bench.run("clmtch", "2025-06-17"), "clmtch.pr", "2025-06-17")
     assert (found.value, found.note["carried"]) == ("1010.00", [f"A from {MON}"])
-    assert found.flags == {"alerts": [f"stale: A is from {MON}, more than 10 business days ago"]}
+    assert found.flags["alerts"] == [f"stale: A is from {MON}, more than 10 business days ago"]
 
 
 def test_a_day_without_a_delivery_is_awaited(bench):
@@ -239,3 +246,65 @@ def test_a_securitys_name_stays_text_in_the_constituents_file(bench):
     bench.load("equity_prices", to_csv(closes(names, MAY, MAY)).replace("'=", "="))
     bench.run("clmtch", MAY)
     assert list(report(bench, "clmtch", MAY, "constituents")) == ["'=1+1", "BRK.B", 'a,"b"']
+
+
+def waits_for(bench, on, minutes_late=1):
+    bench.now = CLMTCH.schedule.due(day(on), bench.desk.calendars()) + timedelta(minutes=minutes_late)
+    return [awaited.feed for awaited in still_awaited(bench.desk, Request("clmtch", [day(on)], "scheduled"))]
+
+
+def test_one_regions_file_does_not_end_the_wait(bench):
+    four_stocks(bench, MON, cells={"A": {"listing_country": "JP"}}, B={MON: None}, C={MON: None}, D={MON: None})
+    assert waits_for(bench, MON) == waits_for(bench, MON, 119) == ["equity_prices"]
+    assert waits_for(bench, MON, 120) == []
+    bench.load("equity_prices", to_csv(closes("BC", MON, MON)))
+    assert waits_for(bench, MON) == ["equity_prices"]
+    bench.load("equity_prices", to_csv(closes("D", MON, MON)))
+    assert waits_for(bench, MON) == []
+
+
+def test_a_known_holiday_is_not_waited_for_and_a_silent_open_market_is_listed(bench):
+    juneteenth, friday = "2025-06-19", "2025-06-20"
+    four_stocks(bench, friday, cells={"A": {"listing_country": "JP"}}, **{name: {juneteenth: None} for name in "BCD"})
+    assert waits_for(bench, juneteenth) == []
+    assert waits_for(bench, friday) == ["equity_prices"]
+    outcome = bench.run("clmtch", friday)
+    assert outcome.notices == [
+        f"clmtch.pr {friday}: no security listed in US has a close, though its exchange was open"
+    ]
+
+
+def test_one_currencys_fixing_does_not_end_the_wait(bench):
+    rates = [f"{MAY},EUR,USD,WM,1", f"{MAY},CHF,USD,WM,1", f"{MON},EUR,USD,WM,1"]
+    four_stocks(bench, MON, rates=rates, cells={"A": {"currency": "EUR"}, "B": {"currency": "CHF"}})
+    assert waits_for(bench, MON) == ["fx_rates"]
+    bench.load("fx_rates", f"date,base,quote,source,rate\n{MON},USD,CHF,WM,1")
+    assert waits_for(bench, MON) == []
+
+
+def test_each_side_of_a_rate_that_looks_inverted(bench):
+    rates = [f"{MAY},GBP,USD,WM,1", f"{MON},GBP,USD,WM,1.2", f"{TUE},GBP,USD,WM,0.9999"]
+    four_stocks(bench, TUE, rates=rates, cells={"A": {"currency": "GBP"}})
+    outcome = bench.run("clmtch", MON, TUE)
+    assert not alerts(outcome, MON)
+    assert alerts(outcome, TUE)[0].startswith(f"WM GBP USD of {TUE}: over 1.2 times")
+
+
+def test_a_late_split_on_a_day_without_a_close_holds_the_next_value(bench):
+    """The split explains the price, but the published shares have missed it."""
+    four_stocks(bench, TUE, settings={"large_move_pct": 90}, A={MON: None, TUE: 50})
+    bench.run("clmtch", MON)
+    bench.load("corporate_actions", f"ex_date,security,action,ratio,amount\n{MON},A,split,2,")
+    outcome = bench.run("clmtch", TUE, trigger="scheduled")
+    assert "may lack a corporate action of A" in alerts(outcome, TUE)[0]
+    assert levels(bench) == ["1000.00", "1000.00"]
+
+
+def test_the_base_date_reads_back_to_its_reference_date(bench):
+    base_date = day("2025-08-01")
+    four_stocks(bench, base_date, settings={"base_date": base_date})
+    run = bench.run("clmtch", base_date).run
+    assert day(MAY) in days_read(bench.desk, run, SOURCES[0])
+    late = bench.load("equity_prices", f"date,security,close\n{MAY},A,101")
+    with bench.desk.store.read() as connection:
+        assert touched_days(connection, CLMTCH, run.snapshot, bench.desk.snapshot()) == {base_date: {late}}

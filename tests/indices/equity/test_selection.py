@@ -226,3 +226,33 @@ def test_a_newcomers_jump_before_it_joins_raises_an_alert_when_it_does(bench):
     outcome = bench.run("clmtch", EFFECTIVE)
     assert "alerts" not in result(outcome, "clmtch.pr", "2025-12-10").flags
     assert result(outcome, "clmtch.pr", EFFECTIVE).flags["alerts"][0].startswith("E on 2025-12-10 closed at 50")
+
+
+def test_an_outranked_security_needs_no_rate(bench):
+    reconstitute(
+        bench, [listed("A", NOVEMBER), listed("B", NOVEMBER), listed("E", NOVEMBER, issuer="A", currency="TWD")]
+    )
+    bench.run("clmtch", EFFECTIVE)
+    assert list(report(bench, "clmtch", EFFECTIVE, "constituents")) == ["A", "B"]
+
+
+def test_an_outranked_h_share_needs_a_rate(bench):
+    """If it is too small, the A-share wins; otherwise the receipt does."""
+    rivals = {"E": {**CHINA, "adtv_usd": 9e6}, "F": {"adtv_usd": 8e6}, "G": {**HONG_KONG, "currency": "HKD"}}
+    reconstitute(bench, [listed(name, NOVEMBER, issuer="one", **cells) for name, cells in rivals.items()])
+    assert "G (HKD): no exchange rate" in result(bench.run("clmtch", EFFECTIVE), "clmtch.pr", EFFECTIVE).cause
+
+
+def test_a_member_whose_currency_changes_raises_an_alert(bench):
+    reconstitute(bench, [listed("A", NOVEMBER), listed("B", NOVEMBER, currency="GBX")])
+    bench.load("fx_rates", f"date,base,quote,rate\n{NOVEMBER},GBP,USD,1.25")
+    for index, series, on in ((RECONSTITUTION, RECONSTITUTION, ANNOUNCED), ("clmtch", "clmtch.pr", EFFECTIVE)):
+        alerts = result(bench.run(index, on), series, on).flags["alerts"]
+        assert alerts == ["B is held in USD, but the universe now quotes it in GBX"]
+
+
+def test_a_members_late_action_that_leaves_no_price_stops_the_new_basket(bench):
+    reconstitute(bench, [listed(name, NOVEMBER) for name in FOUR])
+    bench.run("clmtch", "2025-12-19")
+    bench.load("corporate_actions", "ex_date,security,action,ratio,amount\n2025-12-10,A,special_dividend,,150")
+    assert "leaves no positive price" in result(bench.run("clmtch", EFFECTIVE), "clmtch.pr", EFFECTIVE).cause

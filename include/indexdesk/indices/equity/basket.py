@@ -36,6 +36,8 @@ class Holding(NamedTuple):
     country: str
     """Of incorporation, for withholding tax."""
     shares: Decimal
+    listing: str = ""
+    """The country of its exchange."""
 
 
 class Basket:
@@ -47,6 +49,7 @@ class Basket:
         self.position = {security: at for at, security in enumerate(self.securities)}
         self.currencies = [holding.currency for holding in held]
         self.countries = [holding.country for holding in held]
+        self.listings = [holding.listing for holding in held]
         self.quoted_in = sorted(set(self.currencies))
         self.left = dict(left or {})
         """Securities deleted since the basket took effect, with the first day out."""
@@ -72,7 +75,7 @@ class Basket:
 
     def holdings(self) -> list[Holding]:
         shares = map(self.shares, self.securities)
-        return list(map(Holding, self.securities, self.currencies, self.countries, shares))
+        return list(map(Holding, self.securities, self.currencies, self.countries, shares, self.listings))
 
     def members_on(self, day: date) -> set[str]:
         return {*self.securities, *(security for security, out in self.left.items() if out > day)}
@@ -117,7 +120,7 @@ class Basket:
     def state(self, day: date) -> Json:
         left = {"left": {security: str(out) for security, out in sorted(self.left.items())}} if self.left else {}
         if self.stored_on == day:
-            return {"basket": [[*held[:3], f"{held.shares:f}"] for held in self.holdings()], **left}
+            return {"basket": [[*held[:3], f"{held.shares:f}", held.listing] for held in self.holdings()], **left}
         changed = {security: f"{self.shares(security):f}" for security in sorted(self._changed)}
         return {"basket_of": str(self.stored_on), **({"shares": changed} if changed else {}), **left}
 
@@ -126,8 +129,8 @@ class Basket:
         """`whole` is the state of `stored_on`."""
         left = {security: date.fromisoformat(out) for security, out in state.get("left", {}).items()}
         holdings = (
-            Holding(security, currency, country, Decimal(shares))
-            for security, currency, country, shares in whole["basket"]
+            Holding(security, currency, country, Decimal(shares), listing)
+            for security, currency, country, shares, listing in whole["basket"]
             if security not in left
         )
         changed = {security: Decimal(shares) for security, shares in state.get("shares", {}).items()}

@@ -47,11 +47,15 @@ def _steps(opening: Opening, close: Close) -> Iterator[str]:
     yield f"Market value / divisor: USD {value} / {plain(close.divisor)} = {level}."
 
 
-def _warnings(opening: Opening, previous: Close | None) -> Iterator[str]:
-    if opening.selection:
-        yield from opening.selection.warnings
-    if previous and level_of(previous.valuation.market_value, previous.divisor) != Decimal(previous.state["level"]):
-        yield f"closes, rates or actions up to {previous.valuation.day} have changed since publication: restate"
+def _changed_eve(previous: Close | None) -> tuple[list[str], list[str]]:
+    """Alerts and warnings. A corrected close leaves today's level right. An action that missed the shares does not."""
+    if not previous or level_of(previous.valuation.market_value, previous.divisor) == Decimal(previous.state["level"]):
+        return [], []
+    eve = previous.valuation
+    changed = f"closes, rates or actions up to {eve.day} have changed since publication: restate"
+    if adjusted := sorted(eve.basket.securities[at] for at in eve.prices.adjusted):
+        return [f"the index shares may lack a corporate action of {', '.join(adjusted)}, since {changed}"], []
+    return [], [changed]
 
 
 def _price_return(
@@ -59,6 +63,9 @@ def _price_return(
 ) -> Value:
     valuation, day = close.valuation, close.valuation.day
     old, cited = chain.market.provenance(valuation)
+    due, silent = chain.market.still_due(valuation)
+    alerts, warnings = _changed_eve(previous)
+    warnings += opening.selection.warnings if opening.selection else ()
     file, weights = constituents(opening, valuation)
     carried = [*old.carried, *(f"{figure} at the reference date" for figure in opening.reference_prices.carried)]
     tables = {
@@ -88,9 +95,9 @@ def _price_return(
         note={**note, **substitutes(valuation.rates.values())},
         inputs=[*opening.inputs, *cited],
         based_on=[before] if before else [],
-        awaited=[*old.awaited, *opening.reference_prices.awaited],
-        warnings=[*_warnings(opening, previous), *old.warnings, *opening.reference_prices.warnings],
-        alerts=list(dict.fromkeys([*opening.alerts, *old.alerts])),
+        awaited=list(dict.fromkeys([*old.awaited, *due, *opening.reference_prices.awaited])),
+        warnings=[*warnings, *old.warnings, *silent, *opening.reference_prices.warnings],
+        alerts=list(dict.fromkeys([*alerts, *opening.alerts, *old.alerts])),
         events=["rebalance"] if opening.selection and opening.eve else [],
         state=close.state,
         report=Report({"selection": opening.selection.report()} if opening.selection else {}, {FILE_NAME: file}),
@@ -185,5 +192,6 @@ CLMTCH = Index(
     shape=Chain,
     calculate=calculate,
     span=_span,
+    base_span=lambda day, _: (latest_reference(day), day),
     companions=("clmtch_reconstitution",),
 )

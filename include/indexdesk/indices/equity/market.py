@@ -16,6 +16,7 @@ from indexdesk.core.values import AwaitedDelivery, Citation
 from indexdesk.core.windows import Window
 from indexdesk.indices.equity.basket import Basket
 from indexdesk.indices.equity.currencies import SOURCES, currency_of, dollar_rates, usd_per_unit
+from indexdesk.indices.equity.due import fixing_unheard, markets_unheard, silent_markets
 from indexdesk.indices.equity.jumps import Finding, price_findings
 from indexdesk.indices.equity.parameters import ClmtchParameters
 from indexdesk.indices.equity.reviews import WEEKDAYS, Review
@@ -24,7 +25,7 @@ from indexdesk.indices.equity.tape import CORPORATE_ACTIONS, PRICES, Prices, Tap
 from indexdesk.indices.equity.universe import UNIVERSE, read_universe, screen
 from indexdesk.indices.shared.fx import FX_RATES, Rate
 from indexdesk.indices.shared.jumps import Jumps
-from indexdesk.indices.shared.latest import Freshness, Latest, citations, freshness
+from indexdesk.indices.shared.latest import Figure, Freshness, Latest, citations, freshness
 
 if TYPE_CHECKING:
     from numpy.typing import NDArray
@@ -49,6 +50,8 @@ class Valuation:
     """For one unit of the quotation, so for a penny where prices are in pence."""
     market_value: Decimal
     worth: NDArray[Any]
+    carried: Sequence[Figure]
+    """The closes that are older than the day."""
 
 
 class Market:
@@ -62,6 +65,7 @@ class Market:
     ) -> None:
         """From the close of `first`, or of the first reference date, to the last of `inputs.days`."""
         self.given, self._feeds, self._judge = inputs.parameters, inputs.feeds, judge
+        self._calendars = inputs.calendars
         self.reviews = {review.effective: review for review in reviews}
         self.first, self._last = min([first, *(review.reference for review in reviews)]), inputs.last
         needed, universe = set(members), None
@@ -79,8 +83,8 @@ class Market:
     def judge_prices(self) -> None:
         self._findings = price_findings(self.tape, self.first, self.given, self._judge)
 
-    def alerts(self, securities: Container[str], after: date, last: date) -> list[str]:
-        """What the rules found in these securities' closes and actions."""
+    def alerts(self, securities: Container[str], after: date, last: date, seen: Container[str] = ()) -> list[str]:
+        """What the rules found in these securities' closes and actions. Those in `seen` can only block."""
         found = [
             finding
             for day in self.tape.days_after(after, last)
@@ -89,7 +93,7 @@ class Market:
         ]
         if blocking := [finding.text for finding in found if finding.blocks]:
             raise NotDetermined("; ".join(blocking))
-        return [finding.text for finding in found]
+        return [finding.text for finding in found if finding.security not in seen]
 
     def selection(self, review: Review, members: Collection[str]) -> Selection:
         day = review.reference
@@ -109,7 +113,8 @@ class Market:
     def value(self, basket: Basket, day: date) -> Valuation:
         if not basket.securities:
             raise NotDetermined("every security has been deleted")
-        prices = self.tape.prices(day, self._columns_of(basket.securities))
+        columns = self._columns_of(basket.securities)
+        prices = self.tape.prices(day, columns)
         if unpriced := [basket.securities[at] for at in np.flatnonzero(np.isnan(prices.delivered))]:
             raise NotDetermined(f"no close on or before {day} for {', '.join(unpriced)}", delivery_for(PRICES, day))
         rates = dollar_rates(self._fx, basket.quoted_in, day)
@@ -117,16 +122,25 @@ class Market:
             raise NotDetermined(f"no rate on or before {day} for {', '.join(unrated)}", delivery_for(FX_RATES, day))
         with localcontext(CHAIN):
             usd = {unit: usd_per_unit(unit, rate.decimal) for unit, rate in rates.items()}
-        return Valuation(day, basket, prices, rates, usd, basket.market_value(prices, usd), basket.worth(prices, usd))
+        total, worth = basket.market_value(prices, usd), basket.worth(prices, usd)
+        return Valuation(day, basket, prices, rates, usd, total, worth, self.tape.carried(day, columns))
 
     def provenance(self, valuation: Valuation) -> tuple[Freshness, list[Citation]]:
         day, columns = valuation.day, self._columns_of(valuation.basket.securities)
         legs = [leg for rate in valuation.rates.values() for leg in rate.legs]
-        old = freshness(
-            [*self.tape.carried(day, columns), *legs], day, WEEKDAYS, self._feeds, self.given.stale_after_days
-        )
-        old |= Freshness(alerts=self._rate_jumps.alerts(legs, WEEKDAYS.before(day)))
+        old = freshness([*valuation.carried, *legs], day, WEEKDAYS, self._feeds, self.given.stale_after_days)
+        if jumps := self._rate_jumps.alerts(legs, WEEKDAYS.before(day)):
+            old |= Freshness(alerts=jumps)
         return old, [*self.tape.citations(day, columns), *citations(legs)]
+
+    def still_due(self, valuation: Valuation) -> tuple[list[AwaitedDelivery], list[str]]:
+        """What a scheduled run waits for though deliveries cover the day, and warnings for a value without it."""
+        day, basket = valuation.day, valuation.basket
+        unheard = markets_unheard(basket, valuation.carried, day, self._calendars)
+        legs = ((rate.source, leg) for rate in valuation.rates.values() for leg in rate.legs)
+        due = {PRICES: bool(unheard), FX_RATES: fixing_unheard(legs, day, self._calendars)}
+        warnings = silent_markets(basket, unheard) if unheard and self._feeds.covers_day(PRICES, day) else []
+        return [delivery_for(feed, day) for feed in due if due[feed]], warnings
 
     def withholding(self, country: str, day: date) -> tuple[Decimal, list[Citation]]:
         """In percent."""

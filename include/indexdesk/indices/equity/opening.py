@@ -43,10 +43,26 @@ def basket_of(selection: Selection) -> Basket:
     with localcontext(CHAIN):
         total = sum(selection.sizes.values())
         return Basket(
-            Holding(one.security, one.currency, one.incorporation_country, weight * total / one.price_usd)
+            Holding(
+                one.security,
+                one.currency,
+                one.incorporation_country,
+                weight * total / one.price_usd,
+                one.listing_country,
+            )
             for one in selection.candidates
             if (weight := selection.weights.get(one.security))
         )
+
+
+def requoted(selection: Selection | None, basket: Basket) -> list[str]:
+    """Alerts. Closes name no currency, so pounds for pence would change a member's size a hundredfold unseen."""
+    return [
+        f"{one.security} is held in {held_in}, but the universe now quotes it in {one.currency}"
+        for one in (selection.candidates if selection else ())
+        if one.security in basket.position
+        and (held_in := basket.currencies[basket.position[one.security]]) != one.currency
+    ]
 
 
 def _cited(action: Action) -> Citation:
@@ -94,7 +110,7 @@ def _incoming(market: Market, review: Review, members: Collection[str], until: d
     held = opening.basket.position
     opening.alerts += [*selection.alerts, *opening.reference_prices.alerts]
     # A member's jump has been before a person already.
-    opening.alerts += market.alerts(held.keys() - set(members), review.reference, until)
+    opening.alerts += market.alerts(held, review.reference, until, seen=members)
     for action in market.tape.actions_after(review.reference, until):
         if action.security in held and action.kind != CASH_DIVIDEND:
             _adjust(opening, action)
@@ -154,6 +170,7 @@ def open_day(market: Market, eve: Valuation, divisor: Decimal, day: date) -> Ope
         if review := market.reviews.get(day):
             opening = _incoming(market, review, eve.basket.members_on(review.reference), eve.day)
             opening.divisor = divisor
+            opening.alerts += requoted(opening.selection, eve.basket)
             eve = _change_divisor(opening, market, eve, f"reconstitution as of {review.reference}")
         else:
             opening = Opening(eve.basket, divisor)

@@ -98,6 +98,11 @@ class ClmtchParameters(ChainParameters):
         gt=1,
         description="Corporate actions that should move a price by this ratio or more must show in the next close.",
     )
+    rate_jump_ratio: Decimal = Field(
+        default=Decimal("1.2"),
+        gt=1,
+        description="An exchange rate more than this many times above or below the one before it is a large move.",
+    )
     stale_after_days: int = Field(
         default=10, ge=0, description="A close or exchange rate more weekdays old than this is stale."
     )

@@ -17,13 +17,12 @@ from indexdesk.core.windows import NEW_YORK, instant
 from indexdesk.indices.equity.basket import Basket
 from indexdesk.indices.equity.chain import PRICE, stored_basket
 from indexdesk.indices.equity.market import SELECTION_FEEDS, Market
-from indexdesk.indices.equity.opening import basket_of
+from indexdesk.indices.equity.opening import basket_of, requoted
 from indexdesk.indices.equity.parameters import METHODOLOGY, ClmtchParameters
 from indexdesk.indices.equity.reviews import WEEKDAYS, Review, announcement_date, latest_reference, review_of
-from indexdesk.indices.equity.rules import SELECTION, selection_rules
+from indexdesk.indices.equity.rules import SELECTION, rate_rule, selection_rules
 from indexdesk.indices.equity.selection import NotDetermined, Selection
-from indexdesk.indices.shared.fx import FX_RATES, substitutes
-from indexdesk.indices.shared.trades import right_unit
+from indexdesk.indices.shared.fx import substitutes
 
 NAME = "clmtch_reconstitution"
 
@@ -115,7 +114,7 @@ def _announce(inputs: Inputs[ClmtchParameters], market: Market, review: Review, 
         inputs=[*selection.citations(), *cited],
         based_on=[level],
         awaited=old.awaited,
-        alerts=[*selection.alerts, *old.alerts],
+        alerts=[*selection.alerts, *requoted(selection, basket), *old.alerts],
         warnings=[*selection.warnings, *old.warnings],
         events=["rebalance"],
         report=Report(
@@ -154,7 +153,7 @@ CLMTCH_RECONSTITUTION = Index(
     feeds=SELECTION_FEEDS,
     parameters=ClmtchParameters,
     series=lambda _: (),
-    rules=lambda given: [*selection_rules(given), right_unit(FX_RATES)],
+    rules=lambda given: [*selection_rules(given), rate_rule(given)],
     shape=shape,
     calculate=calculate,
     upstream={"clmtch": lambda day, _: [latest_reference(day)]},

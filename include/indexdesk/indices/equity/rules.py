@@ -10,7 +10,6 @@ from indexdesk.core.rules import IS_FALSE, IS_TRUE, Between, Check, Effect, NotB
 from indexdesk.feeds.catalogue import CATEGORIES, SECURITY_TYPES
 from indexdesk.indices.equity.parameters import ClmtchParameters
 from indexdesk.indices.shared.fx import FX_RATES
-from indexdesk.indices.shared.trades import right_unit
 
 SELECTION, WEIGHTING, ACTIONS = "Constituent selection", "Constituent weighting", "Corporate actions"
 
@@ -109,6 +108,14 @@ def selection_rules(given: ClmtchParameters) -> list[Rule]:
     return [*_listing_rules(given), *_size_rules(given), *_esg_rules(given), *_selection_rules(given)]
 
 
+def rate_rule(given: ClmtchParameters) -> Rule:
+    reason = (
+        f"over {plain(given.rate_jump_ratio)} times above or below the rate before, as if inverted or in another unit"
+    )
+    check = Between(maximum=given.rate_jump_ratio)
+    return _rule(FX_RATES, "Calculation types", "rate_jump", "unit_ratio", check, reason, Effect.HOLD)
+
+
 def price_rules(given: ClmtchParameters) -> list[Rule]:
     move, action = (partial(_rule, frame, ACTIONS, effect=Effect.HOLD) for frame in ("price_moves", "action_moves"))
     no_split = _below(given.split_jump_ratio)
@@ -122,5 +129,5 @@ def price_rules(given: ClmtchParameters) -> list[Rule]:
         action("action_shown", "jump_without_action", NotBelow("jump"), unseen),
         action("action_fits", "jump", no_split, "the price is far from what the action's terms imply"),
         _rule("adjustments", ACTIONS, "price_left", "price_left", positive, worthless, Effect.BLOCK),
-        right_unit(FX_RATES),
+        rate_rule(given),
     ]

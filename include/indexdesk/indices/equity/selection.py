@@ -101,8 +101,11 @@ def select(
             chosen.append(one)
         if gap and not failed:
             alerts.append(f"{one.security} is left out for lack of data alone: {gap}")
-        # Without a rate, nobody can tell which of an issuer's securities are large enough to be rivals.
-        if (one.no_rate and not (screened[one.security] or one.no_tier or gap)) or (one.bad_score and not failed):
+        # An outranked security's size decides nothing, unless it is an H-share and so keeps an A-share out.
+        size_decides = not (screened[one.security] or one.no_tier or gap) and (
+            one.security not in outranked or one.security_type == "h_share"
+        )
+        if (one.no_rate and size_decides) or (one.bad_score and not failed):
             faults.append(f"{one.security} ({one.currency}): {_joined(one.no_rate, one.bad_score)}")
     if faults:
         raise NotDetermined("; ".join(faults))
