@@ -7,7 +7,7 @@ right order. So floats may be compared with each other, but all arithmetic goes 
 from __future__ import annotations
 
 from collections.abc import Iterable
-from decimal import Context, Decimal
+from decimal import MAX_PREC, ROUND_HALF_UP, Context, Decimal
 from fractions import Fraction
 from typing import TYPE_CHECKING, Any
 
@@ -20,6 +20,7 @@ Number = float | int | Decimal | Fraction | str
 
 # As fractions, chained levels would grow without bound. Use `with decimal.localcontext(CHAIN):`, never across a yield.
 CHAIN = Context(prec=40)
+_HALF_AWAY = Context(prec=MAX_PREC, rounding=ROUND_HALF_UP)
 
 
 def exact(number: Number) -> Fraction:
@@ -38,6 +39,9 @@ def as_decimal(number: Number) -> Decimal:
 
 def rounded(number: Number, decimals: int) -> Decimal:
     """Round once, half away from zero. Zero has no sign."""
+    if isinstance(number, Decimal) and number.is_finite():  # Several times faster than the ratio.
+        near = _HALF_AWAY.quantize(number, Decimal(f"1E-{decimals}"))
+        return near if near else near.copy_abs()
     top, bottom = (number if isinstance(number, Decimal) else exact(number)).as_integer_ratio()
     units = (2 * abs(top) * 10**decimals + bottom) // (2 * bottom)
     return Decimal(f"{-units if top < 0 else units}E-{decimals}")
