@@ -84,6 +84,14 @@ class Report:
     documents: Mapping[str, str] = field(default_factory=dict)
 
 
+def table_in(document: str, **columns: str) -> Json:
+    """In `workings`, stands for a long table that a CSV document of the report holds, so that it is stored once.
+
+    `columns` gives each column to show its heading in the document.
+    """
+    return {"table_in": document, "columns": columns}
+
+
 @dataclass(frozen=True, slots=True)
 class Published:
     """One revision of one value, as a later calculation sees it."""

@@ -164,7 +164,7 @@ def explain(
             result.flags.get("awaited", []),
             withheld,
             [] if withheld else result.detail["steps"],
-            {} if withheld else result.detail["workings"],
+            {} if withheld else result.workings,
             result.state,
             cited_rows(connection, citations, confidential, limit, offset),
             sum(len(citation["rows"]) for citation in citations),

@@ -1,6 +1,8 @@
 """What each calculation gave, published or not, with its workings."""
 
+import csv
 import datetime as dt
+import io
 from collections.abc import Iterable
 from dataclasses import dataclass, fields
 from enum import StrEnum
@@ -44,6 +46,17 @@ class Result:
     detail: Json
     """`section`, `steps`, `workings`, `inputs` and `based_on`. Empty in an unchanged result."""
     report: Json | None
+
+    @property
+    def workings(self) -> Json:
+        """To show: each `table_in` is read from its document."""
+        return {name: self._written_out(working) for name, working in self.detail["workings"].items()}
+
+    def _written_out(self, working: Any) -> Any:
+        if not (self.report and isinstance(working, dict) and "table_in" in working):
+            return working
+        rows = csv.DictReader(io.StringIO(self.report["documents"][working["table_in"]]))
+        return [{name: row[heading] for name, heading in working["columns"].items()} for row in rows]
 
 
 _FIELDS = [field.name for field in fields(Result)]

@@ -117,5 +117,5 @@ def _weights(connection: sa.Connection, who: Visitor, index: AnyIndex, point: Po
     place = results.c.entry == revision.result, results.c.series == revision.series, results.c.date == revision.date
     result = find_results(connection, *place)[0]
     if index.name in who.editable or not reads_confidential(index.name):
-        return result.detail["workings"].get("weights", [])
+        return result.workings.get("weights", [])
     return result.report["tables"].get("weights", []) if result.report else []
