@@ -42,7 +42,7 @@ def test_the_divisor_method_and_the_constituents_file(either_bench):
     either_bench.run("clmtch", MON)
     assert levels(either_bench) == ["1000.00", "1100.00"]  # 280 + 250 x 1.6 / 1.25 + 500
     row = report(either_bench, "clmtch", MON, "constituents")["B"]
-    assert list(row.values()) == ["B", "GBX", "800000000", "100.0", "0.016", "0.29090909"]
+    assert list(row.values()) == ["B", "GBX", "800000000", "100", "0.016", "0.29090909", "70"]
 
 
 @pytest.mark.parametrize(("close", "level"), [("30.0006", "1000.01"), ("30.00059999", "1000.00")])
@@ -97,7 +97,10 @@ def test_a_deletion_changes_the_divisor_and_is_not_replaced(bench):
     assert levels(bench) == levels(bench, "clmtch.gtr") == ["1000.00", "1050.00", "1155.00", "1155.00"]
     assert list(report(bench, "clmtch", WED, "constituents")) == ["B", "C", "D"]
     workings = json.loads(indexdesk("explain", "clmtch.pr", TUE, "--format", "json").out)["workings"]
-    assert [row["contribution"] for row in workings["weights"]] == ["105.000000", "0.000000", "0.000000"]
+    assert workings["weights"] == [
+        {"name": "B", "weight": "0.39393939", "contribution": "105"},  # 130 / 330
+        *({"name": name, "weight": "0.3030303", "contribution": "0"} for name in "CD"),
+    ]
     (change,) = workings["divisor_changes"]
     assert (change["reason"], change["divisor_before"]) == ("deletion of A", "4000000")
     assert change["divisor_after"] == "2857142.8571428571"  # 3 billion / 1050
@@ -307,4 +310,4 @@ def test_the_base_date_reads_back_to_its_reference_date(bench):
     assert day(MAY) in days_read(bench.desk, run, SOURCES[0])
     late = bench.load("equity_prices", f"date,security,close\n{MAY},A,101")
     with bench.desk.store.read() as connection:
-        assert touched_days(connection, CLMTCH, run.snapshot, bench.desk.snapshot()) == {base_date: {late}}
+        assert touched_days(connection, CLMTCH, run.snapshot, bench.desk.snapshot()) == {base_date: {late.id}}

@@ -55,12 +55,12 @@ class Basket:
         """Securities deleted since the basket took effect, with the first day out."""
         self.stored_on: date | None = None
         """The day whose state holds it whole. Later states hold only what has changed."""
-        self._changed: frozenset[str] = frozenset()
+        self._changed: dict[str, str] = {}
         self._units = np.array([_units(holding.shares) for holding in held], dtype=object)
         self._floats = np.array([float(self.shares(name)) for name in self.securities])
-        self._codes = np.array([self.quoted_in.index(currency) for currency in self.currencies], dtype="int64")
-        self._by_currency = np.argsort(self._codes, kind="stable")
-        self._starts = np.searchsorted(self._codes[self._by_currency], np.arange(len(self.quoted_in)))
+        self.currency_codes = np.array([self.quoted_in.index(currency) for currency in self.currencies], dtype="int64")
+        self._by_currency = np.argsort(self.currency_codes, kind="stable")
+        self._starts = np.searchsorted(self.currency_codes[self._by_currency], np.arange(len(self.quoted_in)))
         self.csv_cells = [self._csv_cells(name) for name in self.securities]
         """The start of each line of the constituents file."""
 
@@ -83,21 +83,23 @@ class Basket:
     def with_shares(self, shares: Mapping[str, Decimal]) -> Basket:
         other = copy(self)
         other._units, other._floats, other.csv_cells = self._units.copy(), self._floats.copy(), list(self.csv_cells)
-        other._changed = self._changed.union(shares)
+        other._changed = dict(self._changed)
         for security, number in shares.items():
             at = self.position[security]
             other._units[at] = _units(number)
             other._floats[at], other.csv_cells[at] = float(other.shares(security)), other._csv_cells(security)
+            other._changed[security] = f"{other.shares(security):f}"
         return other
 
     def without(self, leaving: Mapping[str, date]) -> Basket:
         other = Basket((held for held in self.holdings() if held.security not in leaving), {**self.left, **leaving})
-        other.stored_on, other._changed = self.stored_on, self._changed.difference(leaving)
+        other.stored_on = self.stored_on
+        other._changed = {security: shares for security, shares in self._changed.items() if security not in leaving}
         return other
 
     def stored(self, day: date) -> Basket:
         other = copy(self)
-        other.stored_on, other._changed = day, frozenset()
+        other.stored_on, other._changed = day, {}
         return other
 
     def market_value(self, prices: Prices, usd_rates: Mapping[str, Decimal]) -> Decimal:
@@ -115,13 +117,13 @@ class Basket:
     def worth(self, prices: Prices, usd_rates: Mapping[str, Decimal]) -> NDArray[Any]:
         """Each holding's market value as a float: for display, never for a level."""
         rates = np.array([float(usd_rates[unit]) for unit in self.quoted_in])
-        return self._floats * prices.floats() * rates[self._codes]
+        return self._floats * prices.floats() * rates[self.currency_codes]
 
     def state(self, day: date) -> Json:
         left = {"left": {security: str(out) for security, out in sorted(self.left.items())}} if self.left else {}
         if self.stored_on == day:
             return {"basket": [[*held[:3], f"{held.shares:f}", held.listing] for held in self.holdings()], **left}
-        changed = {security: f"{self.shares(security):f}" for security in sorted(self._changed)}
+        changed = dict(sorted(self._changed.items()))
         return {"basket_of": str(self.stored_on), **({"shares": changed} if changed else {}), **left}
 
     @classmethod

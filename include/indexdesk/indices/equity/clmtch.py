@@ -16,7 +16,7 @@ from indexdesk.core.values import Awaited, AwaitedRun, Json, Report, Value, not_
 from indexdesk.core.windows import NEW_YORK, instant
 from indexdesk.indices.equity.basket import posted
 from indexdesk.indices.equity.chain import GROSS, NET, PRICE, Chain, Close, level_of, total_return
-from indexdesk.indices.equity.constituents import FILE_NAME, constituents
+from indexdesk.indices.equity.constituents import FILE_NAME, WEIGHTS, constituents
 from indexdesk.indices.equity.market import SELECTION_FEEDS, WITHHOLDING
 from indexdesk.indices.equity.opening import Opening
 from indexdesk.indices.equity.parameters import METHODOLOGY, ClmtchParameters
@@ -66,10 +66,10 @@ def _price_return(
     due, silent = chain.market.still_due(valuation)
     alerts, warnings = _changed_eve(previous)
     warnings += opening.selection.warnings if opening.selection else ()
-    file, weights = constituents(opening, valuation)
+    files = {FILE_NAME: constituents(opening, valuation)}
     carried = [*old.carried, *(f"{figure} at the reference date" for figure in opening.reference_prices.carried)]
     tables = {
-        "weights": weights,
+        "weights": WEIGHTS,
         "divisor_changes": opening.divisor_changes,
         "corporate_actions": opening.adjustments,
         "rates": [str(rate) for rate in dict.fromkeys(valuation.rates.values()) if rate.legs],
@@ -78,7 +78,7 @@ def _price_return(
     if more := carried[_MOST_CARRIED_NAMED:]:
         carried = [*carried[:_MOST_CARRIED_NAMED], f"and {len(more)} more"]
     before = inputs.history.get(PRICE.name, WEEKDAYS.before(day)) if opening.eve else None
-    note: Json = {"count": len(weights), **({"carried": carried} if carried else {})}
+    note: Json = {"count": len(valuation.basket.securities), **({"carried": carried} if carried else {})}
     return Value(
         series=PRICE.name,
         date=day,
@@ -100,7 +100,7 @@ def _price_return(
         alerts=list(dict.fromkeys([*alerts, *opening.alerts, *old.alerts])),
         events=["rebalance"] if opening.selection and opening.eve else [],
         state=close.state,
-        report=Report({"selection": opening.selection.report()} if opening.selection else {}, {FILE_NAME: file}),
+        report=Report({"selection": opening.selection.report()} if opening.selection else {}, files),
     )
 
 

@@ -1,4 +1,4 @@
-"""The daily constituents file, and each security's share of the day's move."""
+"""The daily constituents file, with each security's share of the day's move."""
 
 from __future__ import annotations
 
@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from indexdesk.core.exact import plain
 from indexdesk.core.lazy import np
-from indexdesk.core.values import Table
+from indexdesk.core.values import table_in
 from indexdesk.indices.equity.market import Valuation
 from indexdesk.indices.equity.opening import Opening
 
@@ -14,26 +14,29 @@ if TYPE_CHECKING:
     from numpy.typing import NDArray
 
 FILE_NAME = "constituents.csv"
-_HEADER = "security,currency,shares,price,fx,weight"
+WEIGHTS = table_in(FILE_NAME, name="security", weight="weight", contribution="contribution")
+_HEADER = "security,currency,shares,price,fx,weight,contribution"
 _FX_DECIMALS = 14
 
 
-def _texts(numbers: NDArray[Any], decimals: int) -> list[str]:
-    """Formatted in one call, since ten years hold over a million. Adding zero takes the sign off a zero."""
-    return (f"%.{decimals}f " * len(numbers) % tuple((np.round(numbers, decimals) + 0.0).tolist())).split()
+def constituents(opening: Opening, close: Valuation) -> str:
+    """Arrow writes a column at a time, each number in its fewest digits: ten years hold over a million lines."""
+    import pyarrow as pa
+    import pyarrow.compute as pc
 
+    def texts(numbers: NDArray[Any]) -> Any:
+        return pa.array(numbers + 0.0).cast(pa.string())  # Adding zero takes the sign off a zero.
 
-def constituents(opening: Opening, close: Valuation) -> tuple[str, Table]:
-    """The file, and the table of weights and contributions in index points."""
-    basket = close.basket
-    weights = _texts(close.worth / float(close.market_value), 8)
-    gains = close.worth - (opening.eve or close).worth
-    contributions = _texts(gains / float(opening.divisor), 6)
-    rates = {unit: plain(rate, _FX_DECIMALS) for unit, rate in close.usd_rates.items()}
-    prices = map(repr, close.prices.floats().tolist())
-    lines = zip(basket.csv_cells, prices, map(rates.__getitem__, basket.currencies), weights, strict=True)
-    table = [
-        {"name": name, "weight": weight, "contribution": points}
-        for name, weight, points in zip(basket.securities, weights, contributions, strict=True)
-    ]
-    return "\n".join([_HEADER, *map(",".join, lines), ""]), table
+    basket, gains = close.basket, close.worth - (opening.eve or close).worth
+    rates = pa.array([plain(close.usd_rates[unit], _FX_DECIMALS) for unit in basket.quoted_in], pa.string())
+    lines = pc.binary_join_element_wise(
+        pa.array(basket.csv_cells, pa.string()),
+        texts(close.prices.floats()),
+        rates.take(basket.currency_codes),
+        texts(np.round(close.worth / float(close.market_value), 8)),
+        texts(np.round(gains / float(opening.divisor), 6)),
+        pa.scalar(",", pa.string()),
+    )
+    whole = pa.ListArray.from_arrays(np.array([0, len(lines)], dtype="int32"), lines)
+    body = pc.binary_join(whole, pa.scalar("\n", pa.string()))[0].as_py()
+    return f"{_HEADER}\n{body}\n"

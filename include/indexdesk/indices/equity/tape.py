@@ -147,5 +147,5 @@ class Tape:
         deliveries, rows = self._deliveries[sources], self._rows[sources]
         return [
             Citation(PRICES, delivery, np.sort(rows[deliveries == delivery]).tolist())
-            for delivery in np.unique(deliveries).tolist()
+            for delivery in sorted(set(deliveries.tolist()))
         ]
