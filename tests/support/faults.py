@@ -9,10 +9,10 @@ import sys
 from datetime import date
 
 import sqlalchemy as sa
-from indexdesk.pipeline.verification import verify
 
 from indexdesk.pipeline import review
 from indexdesk.pipeline.restatement import restate
+from indexdesk.pipeline.verification import verify
 from indexdesk.store.tables import deliveries, feed_tables, revisions
 from tests.support.bench import Bench
 

@@ -10,4 +10,4 @@ from airflow.__main__ import main
 if __name__ == "__main__":
     for module in ("pandas", "great_expectations", "indexdesk.pipeline.steps"):
         importlib.import_module(module)
-    main()
+    main()  # type: ignore[no-untyped-call]

@@ -100,7 +100,8 @@ def test_a_value_set_by_judgement_is_passed_over(bench):
 
 
 def test_the_session_needs_a_delivery_and_an_earlier_gap_is_pointed_out(bench):
-    market(bench, "2025-05-09T10:00,panamax,2025-05,10000,1,", covers="2025-05-09..2025-05-09")
+    eua, fx = ([rows[0].replace("01-02", f"05-{on}") for on in (12, 13, 14)] for rows in (EUA, FX))
+    market(bench, "2025-05-09T10:00,panamax,2025-05,10000,1,", eua=eua, fx=fx, covers="2025-05-09..2025-05-09")
     trades(bench, [], "2025-05-12..2025-05-12")
     trades(bench, ["2025-05-14T10:00,capesize,2025-05,20000,1,"], "2025-05-14..2025-05-14")
     outcome = bench.run("zcfi", "2025-05-13", "2025-05-15")
@@ -137,3 +138,11 @@ def test_a_late_allowance_price_or_rate_is_awaited(bench):
     found = result(bench.run("zcfi", "2025-01-06"), PANAMAX, "2025-01-06")
     assert found.value == "19342.00"
     assert [text.split()[3] for text in found.flags["awaited"]] == ["carbon_prices", "fx_rates"]
+
+
+def test_another_markets_file_does_not_end_the_wait(bench):
+    eua, fx = [*EUA, "2025-01-03,EUA_ICE,2025-12,90"], [*FX, "2025-01-03,EUR,USD,WM,1.3"]
+    market(bench, "2025-01-03T10:00,panamax,2025-01,10000,1,", eua=eua, fx=fx)
+    found = result(bench.run("zcfi", "2025-01-06"), PANAMAX, "2025-01-06")
+    price, rate = found.flags["awaited"]
+    assert (found.value, "EUA_EEX" in price, "ECB" in rate) == ("19342.00", True, True)

@@ -22,6 +22,7 @@ from indexdesk.indices.freight.ffa import FFA_TRADES, RULES, VESSELS, FfaMarket,
 from indexdesk.indices.shared import EEX_METHODOLOGY
 from indexdesk.indices.shared.eua_futures import front_december
 from indexdesk.indices.shared.fx import ECB, FX_RATES, FxRates
+from indexdesk.indices.shared.home_markets import is_due
 from indexdesk.indices.shared.ladder import Attempt, uncovered, value_of
 from indexdesk.indices.shared.latest import STALE_AFTER_DAYS, Figure, Freshness, Latest, citations, freshness
 
@@ -140,7 +141,13 @@ def _with_carbon(inputs: Inputs[ZcfiParameters], markets: Markets, vessel: str, 
     fuel, factor = parameters.fuel(vessel), parameters.carbon_factor
     carbon = exact(fuel) * exact(factor) * exact(eua.number) * rate.exact
     traded = Figure(f"{vessel} {ffa.contract} FFA", ffa.traded, as_decimal(ffa.price), FFA_TRADES, 0, 0, 0)
-    age = freshness([traded, eua, *rate.legs], session, markets.calendar, inputs.feeds, parameters.stale_after_days)
+
+    def due(figure: Figure) -> bool:
+        return figure is not traded and is_due(figure, session, inputs.calendars)
+
+    age = freshness(
+        [traded, eua, *rate.legs], session, markets.calendar, inputs.feeds, parameters.stale_after_days, due
+    )
     age |= _unseen_trades(inputs, ffa, session)
     if not inputs.calendars["EEX"].is_open(session):
         age = replace(age, awaited=[due for due in age.awaited if due.feed != CARBON_PRICES])
