@@ -2,52 +2,29 @@
 
 from datetime import date, timedelta
 
-import sqlalchemy as sa
-
 from indexdesk.core.index import AnyIndex
 from indexdesk.core.values import AwaitedDelivery
-from indexdesk.core.windows import DAY, Window, each_day, instant
-from indexdesk.feeds.downloaders.catalogue import SOURCES
+from indexdesk.core.windows import DAY, Window, each_day
 from indexdesk.feeds.downloaders.source import Source
 from indexdesk.indices import index_named
 from indexdesk.pipeline.desk import Desk
 from indexdesk.pipeline.downloads import lacking_days, sources_in_use
-from indexdesk.store.journal import to_micros
 from indexdesk.store.runs import Run
-from indexdesk.store.tables import deliveries, feed_tables
 
 _LEAD = 7 * DAY
 """Reaches the last rate before Easter or Christmas."""
 _READ_ONLY_BY = {"boc_fx": "clmtch"}
 """By the start of the index's name. The other indices on the same feed must not depend on this service."""
-_READ_FIXINGS = ("carbcner", "solco2ct", "clmtch")
 
 
 def downloads_awaited(desk: Desk, run: Run) -> list[AwaitedDelivery]:
     """Rates that are due. An index cannot tell, because another source may cover the same feed on that day."""
     sources = sources_of(desk, index_named(run.index_name)) if run.days else []
-    awaited = [
+    return [
         AwaitedDelivery(source.feed, Window.of_days(days[0], days[-1]))
         for source in sources
         if source.carried and (days := lacking_days(desk, source, days_read(desk, run, source)))
     ]
-    if sources and run.index_name in _READ_FIXINGS and _fixing_is_due(desk, run.days[-1]):
-        awaited.append(AwaitedDelivery("fx_rates", Window.of_days(run.days[-1], run.days[-1])))
-    return awaited
-
-
-def _fixing_is_due(desk: Desk, day: date) -> bool:
-    """The desk has had WM fixings lately, and nothing but a download covers this day."""
-    rates, start = feed_tables["fx_rates"], instant(day)
-    lately = sa.exists().where(rates.c.source == "WM", rates.c.day.between(day - _LEAD, day))
-    by_file = sa.exists().where(
-        deliveries.c.feed == "fx_rates",
-        deliveries.c.source.not_in([source.name for source in SOURCES]),
-        deliveries.c.covers_from <= to_micros(start),
-        deliveries.c.covers_to > to_micros(start),
-    )
-    with desk.store.read() as connection:
-        return bool(connection.scalar(sa.select(lately & ~by_file)))
 
 
 def sources_of(desk: Desk, index: AnyIndex) -> list[Source]:

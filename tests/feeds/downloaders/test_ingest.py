@@ -1,5 +1,6 @@
 """What a run downloads, and what a failure does to it. SOLCO2CT is due at 19:25 Berlin, and waits two hours."""
 
+from dataclasses import replace
 from datetime import UTC, date, datetime
 
 import pytest
@@ -92,13 +93,14 @@ def test_a_scheduled_run_waits_although_another_source_covers_the_day(bench, ser
 
 def test_a_download_does_not_end_the_wait_for_a_fixing(bench, services, start):
     request = start(SCHEDULED)
+    bench.load("index_levels", f"date,component,currency,level\n{TODAY},SOCO2EUT,EUR,100")
     bench.load("fx_rates", rates("WM", DAYS[:-1]))
     services.routes["ecb"] = ecb_fx(DAYS)
     ingest(bench.desk, request)
-    assert RATES_OF_TODAY in still_awaited(bench.desk, request)
+    assert still_awaited(bench.desk, request) == [replace(RATES_OF_TODAY, figure="WM EUR CAD")]
 
     bench.load("fx_rates", rates("WM", DAYS[-1:]))
-    assert RATES_OF_TODAY not in still_awaited(bench.desk, request)
+    assert still_awaited(bench.desk, request) == []
 
 
 @pytest.mark.parametrize(
