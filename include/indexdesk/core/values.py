@@ -58,6 +58,10 @@ class AwaitedDelivery:
     figure: str = ""
     """What it must hold, where another delivery covers the window already."""
 
+    @classmethod
+    def on(cls, feed: str, day: dt.date, figure: str = "") -> AwaitedDelivery:
+        return cls(feed, Window.of_days(day, day), figure)
+
     def __str__(self) -> str:
         return f"a delivery of {self.feed}{f' with {self.figure}' if self.figure else ''} for {self.window}"
 

@@ -126,7 +126,7 @@ def _auctions_unknown(feeds: Feeds, market: TradingDay, close: time) -> Attempt 
         section=SECTION,
         why_not=f"no delivery of {AUCTIONS} covers {market.day}",
         final=True,
-        awaited=[AwaitedDelivery(AUCTIONS, Window.of_days(market.day, market.day))],
+        awaited=[AwaitedDelivery.on(AUCTIONS, market.day)],
     )
 
 

@@ -13,7 +13,6 @@ from indexdesk.core.inputs import Inputs
 from indexdesk.core.lazy import np
 from indexdesk.core.rules import Judge
 from indexdesk.core.values import AwaitedDelivery, Citation
-from indexdesk.core.windows import Window
 from indexdesk.indices.equity.basket import Basket
 from indexdesk.indices.equity.currencies import SOURCES, currency_of, dollar_rates, usd_per_unit
 from indexdesk.indices.equity.due import fixing_unheard, markets_unheard, silent_markets
@@ -32,10 +31,6 @@ if TYPE_CHECKING:
 
 WITHHOLDING = "withholding_rates"
 SELECTION_FEEDS = (UNIVERSE, PRICES, CORPORATE_ACTIONS, FX_RATES)
-
-
-def delivery_for(feed: str, day: date) -> AwaitedDelivery:
-    return AwaitedDelivery(feed, Window.of_days(day, day))
 
 
 @dataclass(frozen=True)
@@ -98,11 +93,15 @@ class Market:
     def selection(self, review: Review, members: Collection[str]) -> Selection:
         day = review.reference
         if day not in self._candidates:
-            raise NotDetermined(f"{UNIVERSE} has no rows for the reference date {day}", delivery_for(UNIVERSE, day))
+            raise NotDetermined(
+                f"{UNIVERSE} has no rows for the reference date {day}", AwaitedDelivery.on(UNIVERSE, day)
+            )
         try:
             return select(self._candidates[day], members, self.given, self._judge)
         except NotDetermined as failure:
-            awaited = [delivery_for(feed, day) for feed in (PRICES, FX_RATES) if not self._feeds.covers_day(feed, day)]
+            awaited = [
+                AwaitedDelivery.on(feed, day) for feed in (PRICES, FX_RATES) if not self._feeds.covers_day(feed, day)
+            ]
             raise NotDetermined(f"the selection of {day} fails: {failure}", *awaited) from None
 
     def _columns_of(self, securities: Sequence[str]) -> NDArray[Any]:
@@ -116,10 +115,14 @@ class Market:
         columns = self._columns_of(basket.securities)
         prices = self.tape.prices(day, columns)
         if unpriced := [basket.securities[at] for at in np.flatnonzero(np.isnan(prices.delivered))]:
-            raise NotDetermined(f"no close on or before {day} for {', '.join(unpriced)}", delivery_for(PRICES, day))
+            raise NotDetermined(
+                f"no close on or before {day} for {', '.join(unpriced)}", AwaitedDelivery.on(PRICES, day)
+            )
         rates = dollar_rates(self._fx, basket.quoted_in, day)
         if unrated := sorted({currency_of(unit) for unit in basket.quoted_in if unit not in rates}):
-            raise NotDetermined(f"no rate on or before {day} for {', '.join(unrated)}", delivery_for(FX_RATES, day))
+            raise NotDetermined(
+                f"no rate on or before {day} for {', '.join(unrated)}", AwaitedDelivery.on(FX_RATES, day)
+            )
         with localcontext(CHAIN):
             usd = {unit: usd_per_unit(unit, rate.decimal) for unit, rate in rates.items()}
         total, worth = basket.market_value(prices, usd), basket.worth(prices, usd)
@@ -140,7 +143,7 @@ class Market:
         legs = ((rate.source, leg) for rate in valuation.rates.values() for leg in rate.legs)
         due = {PRICES: bool(unheard), FX_RATES: fixing_unheard(legs, day, self._calendars)}
         warnings = silent_markets(basket, unheard) if unheard and self._feeds.covers_day(PRICES, day) else []
-        return [delivery_for(feed, day) for feed in due if due[feed]], warnings
+        return [AwaitedDelivery.on(feed, day) for feed in due if due[feed]], warnings
 
     def withholding(self, country: str, day: date) -> tuple[Decimal, list[Citation]]:
         """In percent."""

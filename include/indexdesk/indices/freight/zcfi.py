@@ -128,7 +128,7 @@ def _unseen_trades(inputs: Inputs[ZcfiParameters], ffa: Freight, session: date) 
 
 
 def _missing(what: str, feed: str, session: date) -> Attempt:
-    awaited = [AwaitedDelivery(feed, Window.of_days(session, session))]
+    awaited = [AwaitedDelivery.on(feed, session)]
     return Attempt(basis=_BASIS, section=_SECTION, why_not=f"no {what} on or before {session}", awaited=awaited)
 
 

@@ -13,7 +13,6 @@ from indexdesk.core.inputs import Feeds
 from indexdesk.core.lazy import pd
 from indexdesk.core.rules import IS_FALSE, IS_TRUE, Between, Effect, Judge, Rule
 from indexdesk.core.values import AwaitedDelivery, cite
-from indexdesk.core.windows import Window
 from indexdesk.indices.shared.ladder import Attempt
 from indexdesk.indices.shared.trades import Groups, findings, for_each_kind, kept
 
@@ -71,7 +70,7 @@ def from_indications(
 
 
 def _missing(day: date) -> Attempt:
-    awaited = AwaitedDelivery(INDICATIONS, Window.of_days(day, day))
+    awaited = AwaitedDelivery.on(INDICATIONS, day)
     why_not = f"no delivery of {INDICATIONS} covers {day}"
     return Attempt(basis=BASIS, section=SECTION, why_not=why_not, final=True, awaited=[awaited])
 

@@ -14,7 +14,6 @@ from indexdesk.core.index import Index
 from indexdesk.core.inputs import Inputs
 from indexdesk.core.rules import Effect, Judge, OneOf, Rule
 from indexdesk.core.values import DISRUPTED, AwaitedDelivery, Citation, Value
-from indexdesk.core.windows import Window
 from indexdesk.indices.carbon.carbcner.formula import Close, Position, component_values, level_at
 from indexdesk.indices.carbon.carbcner.guideline import (
     CURRENCY,
@@ -99,7 +98,7 @@ class Closing:
         if day in parameters.disrupted_days:
             return _disrupted(link, day, ["declared by the operator"])
         if not self.inputs.feeds.covers_day(CARBON_PRICES, day):
-            awaited = AwaitedDelivery(CARBON_PRICES, Window.of_days(day, day))
+            awaited = AwaitedDelivery.on(CARBON_PRICES, day)
             raise Lacking(f"no delivery of {CARBON_PRICES} covers {day}", "1.4", awaited)
 
         last = Close.of(link.state) if link else Close(parameters.base_value, ())
@@ -192,13 +191,13 @@ class Closing:
             *_, finding = self.market.rows.get((day, product, month), ("",))
             if finding or not home_market(product, self.inputs.calendars).is_open(day):
                 return []
-            awaited.append(AwaitedDelivery(CARBON_PRICES, Window.of_days(day, day), f"{product} {month}"))
+            awaited.append(AwaitedDelivery.on(CARBON_PRICES, day, f"{product} {month}"))
         return awaited
 
     def _rate(self, product: str, day: date) -> Rate:
         currency = CURRENCIES[product]
         if not (rate := self.market.fx and self.market.fx.get(currency, CURRENCY, day)):
-            awaited = AwaitedDelivery(FX_RATES, Window.of_days(day, day))
+            awaited = AwaitedDelivery.on(FX_RATES, day)
             raise Lacking(f"there is no {currency}/{CURRENCY} rate on or before {day}", "2.4", awaited)
         if not rounded(rate.exact, self.inputs.parameters.fx_decimals):
             raise Lacking(f"the {currency}/{CURRENCY} rate rounds to zero", "2.4")

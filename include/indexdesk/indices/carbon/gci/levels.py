@@ -15,7 +15,6 @@ from indexdesk.core.exact import CHAIN, plain
 from indexdesk.core.index import Series
 from indexdesk.core.inputs import Inputs
 from indexdesk.core.values import AwaitedDelivery, Json, Report, Table, Value
-from indexdesk.core.windows import Window
 from indexdesk.indices.carbon.gci.constituents import Variant, outdated, weights_of, weights_table
 from indexdesk.indices.carbon.gci.market import OVERNIGHT_RATES, Market, Quote
 from indexdesk.indices.carbon.gci.parameters import GciParameters
@@ -140,7 +139,7 @@ class Levels:
     def _interest(self, previous: date, day: date, trail: Trail) -> Decimal:
         name = "OBFR" if self._currency == "USD" else "ESTR" if day >= self._parameters.estr_from else "EONIA"
         if not (rate := self._market.interest.get(previous, name)):
-            awaited = AwaitedDelivery(OVERNIGHT_RATES, Window.of_days(previous, previous))
+            awaited = AwaitedDelivery.on(OVERNIGHT_RATES, previous)
             raise Lacking(f"there is no {name} on or before {previous}", f"{self._variant.section}.3.4", awaited)
         days, year = (day - previous).days, self._parameters.days_in_year
         earned = collateral_yield(rate.number, days, year)

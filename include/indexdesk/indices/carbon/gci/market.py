@@ -13,7 +13,6 @@ from indexdesk.core.inputs import Feeds, Inputs
 from indexdesk.core.lazy import pd
 from indexdesk.core.rules import IS_FALSE, Effect, Judge, Rule
 from indexdesk.core.values import AwaitedDelivery
-from indexdesk.core.windows import Window
 from indexdesk.indices.carbon.gci.constituents import PRODUCTS, Caps, Contract, Variant, vintage_of
 from indexdesk.indices.carbon.gci.parameters import GciParameters
 from indexdesk.indices.shared.allowances import CARBON_PRICES, CURRENCIES, tonnes_per_allowance
@@ -80,10 +79,10 @@ class Market:
         section, home = self.variant.section, CURRENCIES[contract.product]
         if not (figure := self.prices.get(day, *contract)):
             cause = f"{' '.join(filter(None, contract))} has no price on or before {day}"
-            raise Lacking(cause, f"{section}.4", AwaitedDelivery(CARBON_PRICES, Window.of_days(day, day)))
+            raise Lacking(cause, f"{section}.4", AwaitedDelivery.on(CARBON_PRICES, day))
         if not (rate := self.fx.get(home, currency, day)):
             cause = f"the ECB has no {home}/{currency} rate on or before {day}"
-            raise Lacking(cause, f"{section}.3.1", AwaitedDelivery(FX_RATES, Window.of_days(day, day)))
+            raise Lacking(cause, f"{section}.3.1", AwaitedDelivery.on(FX_RATES, day))
         per_tonne = CHAIN.divide(CHAIN.multiply(figure.number, rate.decimal), tonnes_per_allowance(contract.product))
         return Quote(contract, figure, rate, per_tonne, self.substitutes[figure.position])
 

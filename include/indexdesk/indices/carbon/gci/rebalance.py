@@ -18,7 +18,7 @@ from indexdesk.core.lazy import pd
 from indexdesk.core.rules import IS_TRUE, Between, Effect, Judge, Rule
 from indexdesk.core.schedule import Schedule
 from indexdesk.core.values import REPORT, AwaitedDelivery, Json, Report, Value, cite, not_determined
-from indexdesk.core.windows import Window, month_end, month_start
+from indexdesk.core.windows import month_end, month_start
 from indexdesk.indices.carbon.gci.constituents import CORE, ETS_CAPS, EXTENDED, PRODUCTS, Caps, outdated, weights_table
 from indexdesk.indices.carbon.gci.index import SCHEDULE
 from indexdesk.indices.shared import EEX_METHODOLOGY
@@ -130,7 +130,7 @@ def calculate(inputs: Inputs[RebalanceParameters], review: Review) -> Iterator[V
             ],
             workings={"weights": weights, SCREEN: screen},
             inputs=[*citations(used.values()), *cite(CARBON_PRICES, review.futures[day])],
-            awaited=() if covered else [AwaitedDelivery(CARBON_PRICES, Window.of_days(day, day))],
+            awaited=() if covered else [AwaitedDelivery.on(CARBON_PRICES, day)],
             warnings=[*faults, *outdated(used, day), *doubts],
             events=["rebalance"],
             report=Report({"weights": weights, SCREEN: screen}),

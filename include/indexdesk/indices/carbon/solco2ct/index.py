@@ -15,7 +15,6 @@ from indexdesk.core.index import Index
 from indexdesk.core.inputs import Inputs
 from indexdesk.core.rules import Judge
 from indexdesk.core.values import AwaitedDelivery, Json, Value
-from indexdesk.core.windows import Window
 from indexdesk.indices.carbon.solco2ct.guideline import (
     FIRST_COMPONENT,
     METHODOLOGY,
@@ -54,11 +53,11 @@ class Market:
 
     def component(self, name: str, day: date) -> Component:
         if not (level := self.levels.get(day, name)):
-            awaited = AwaitedDelivery(INDEX_LEVELS, Window.of_days(day, day))
+            awaited = AwaitedDelivery.on(INDEX_LEVELS, day)
             raise Lacking(f"{name} has no level on or before {day}", "1.4", awaited)
         currency = self.currencies[level.position]
         if not (rate := self.fx.get(currency, CURRENCY, day)):
-            awaited = AwaitedDelivery(FX_RATES, Window.of_days(day, day))
+            awaited = AwaitedDelivery.on(FX_RATES, day)
             raise Lacking(f"there is no {currency}/{CURRENCY} rate on or before {day}", "1.4", awaited)
         return Component(level, rate, level.number * rate.decimal)
 

@@ -111,7 +111,7 @@ def _trades(inputs: Inputs[EgixParameters], market: Market, front: Front, day: d
 def _settlement(market: Market, front: Front, day: date) -> Attempt:
     attempt = partial(Attempt, basis="settlement_fallback", section="3.2.1")
     if (rows := market.fronts.settlements([(front, day)])).empty:
-        awaited = [AwaitedDelivery(SETTLEMENTS, Window.of_days(day, day))]
+        awaited = [AwaitedDelivery.on(SETTLEMENTS, day)]
         return attempt(why_not=f"{front.hub} {front.contract} has no settlement price for {day}", awaited=awaited)
     price = exact(rows["price"].iloc[0])
     return attempt(
