@@ -16,11 +16,11 @@ from indexdesk.core.inputs import Feeds, Inputs
 from indexdesk.core.lazy import pd
 from indexdesk.core.rules import IS_FALSE, Between, Effect, Judge, OneOf, Rule
 from indexdesk.core.schedule import Schedule
-from indexdesk.core.values import AwaitedDelivery, Value
+from indexdesk.core.values import Value
 from indexdesk.core.windows import MIDNIGHT, Window
 from indexdesk.indices.carbon.eod_eua import NO_SPREAD_TRADES, TRADES, AllowanceParameters, with_barred_spreads
 from indexdesk.indices.shared import EEX_METHODOLOGY
-from indexdesk.indices.shared.ladder import Attempt, climb, uncovered, upstream_value
+from indexdesk.indices.shared.ladder import Attempt, climb, uncovered, uncovered_day, upstream_value
 from indexdesk.indices.shared.pool_rows import Rows, RowsByPool
 from indexdesk.indices.shared.pools import (
     NO_POOL,
@@ -119,15 +119,7 @@ def shape(inputs: Inputs[EcarbixParameters], judge: Judge) -> Iterator[TradingDa
 def _auctions_unknown(feeds: Feeds, market: TradingDay, close: time) -> Attempt | None:
     if not market.auctions.kept():
         return uncovered(feeds, AUCTIONS, Window.on(market.day, MIDNIGHT, close), "trades_and_auctions", SECTION)
-    if feeds.covers_day(AUCTIONS, market.day):
-        return None
-    return Attempt(
-        basis="trades_and_auctions",
-        section=SECTION,
-        why_not=f"no delivery of {AUCTIONS} covers {market.day}",
-        final=True,
-        awaited=[AwaitedDelivery.on(AUCTIONS, market.day)],
-    )
+    return uncovered_day(feeds, AUCTIONS, market.day, "trades_and_auctions", SECTION)
 
 
 def _from_the_market(inputs: Inputs[EcarbixParameters], market: TradingDay) -> Attempt:

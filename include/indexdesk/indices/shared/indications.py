@@ -12,8 +12,8 @@ from indexdesk.core.exact import Number, exact, mean, median, plain
 from indexdesk.core.inputs import Feeds
 from indexdesk.core.lazy import pd
 from indexdesk.core.rules import IS_FALSE, IS_TRUE, Between, Effect, Judge, Rule
-from indexdesk.core.values import AwaitedDelivery, cite
-from indexdesk.indices.shared.ladder import Attempt
+from indexdesk.core.values import cite
+from indexdesk.indices.shared.ladder import Attempt, uncovered_day
 from indexdesk.indices.shared.trades import Groups, findings, for_each_kind, kept
 
 INDICATIONS = "price_indications"
@@ -64,15 +64,9 @@ def from_indications(
     ]
     judged = Groups(judge("deviations", rows.assign(gap_pct=gaps)), "pool")
     return {
-        pool: _mean(judged.get(pool), medians.get(pool, 0)) if feeds.covers_day(INDICATIONS, day) else _missing(day)
+        pool: uncovered_day(feeds, INDICATIONS, day, BASIS, SECTION) or _mean(judged.get(pool), medians.get(pool, 0))
         for pool, (_, day, _) in wanted.items()
     }
-
-
-def _missing(day: date) -> Attempt:
-    awaited = AwaitedDelivery.on(INDICATIONS, day)
-    why_not = f"no delivery of {INDICATIONS} covers {day}"
-    return Attempt(basis=BASIS, section=SECTION, why_not=why_not, final=True, awaited=[awaited])
 
 
 def _mean(rows: pd.DataFrame, centre: Number) -> Attempt:

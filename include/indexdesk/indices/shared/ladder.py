@@ -101,6 +101,14 @@ def uncovered(feeds: Feeds, feed: str, window: Window, basis: str, section: str)
     )
 
 
+def uncovered_day(feeds: Feeds, feed: str, day: date, basis: str, section: str) -> Attempt | None:
+    """Like `uncovered`, for a feed with one figure a day."""
+    if feeds.covers_day(feed, day):
+        return None
+    why_not = f"no delivery of {feed} covers {day}"
+    return Attempt(basis=basis, section=section, why_not=why_not, final=True, awaited=[AwaitedDelivery.on(feed, day)])
+
+
 def upstream_value(history: History, series: str, day: date, business_date: date, basis: str, section: str) -> Attempt:
     """Fall back on another series' value for `day`, which its index determines on `business_date`."""
     found = history.get(series, day)
