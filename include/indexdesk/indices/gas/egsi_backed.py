@@ -13,8 +13,8 @@ from indexdesk.core.inputs import Inputs
 from indexdesk.core.lazy import pd
 from indexdesk.core.rules import Judge
 from indexdesk.core.values import Value
-from indexdesk.core.windows import Window
-from indexdesk.indices.gas.spot import TRADES, last_trading_day
+from indexdesk.core.windows import DAY, Window
+from indexdesk.indices.gas.spot import TRADES, hub_series, last_trading_day
 from indexdesk.indices.shared.ladder import climb, upstream_value
 from indexdesk.indices.shared.pools import NO_POOL, Pools
 from indexdesk.indices.shared.trades import for_each_kind
@@ -34,7 +34,7 @@ class Fixing:
 Shaped = tuple[Sequence[Fixing], Pools]
 
 
-def delivering(inputs: Inputs[Any], product: str, fixings: Sequence[Fixing]) -> pd.DataFrame:
+def _delivering(inputs: Inputs[Any], product: str, fixings: Sequence[Fixing]) -> pd.DataFrame:
     """The trades made on a fixing's business date for its gas day, with the columns `pool` and `known_contract`."""
     pools: Mapping[Any, int] = {
         (fixing.business_date, fixing.hub, fixing.gas_day): pool for pool, fixing in enumerate(fixings)
@@ -50,6 +50,18 @@ def delivering(inputs: Inputs[Any], product: str, fixings: Sequence[Fixing]) -> 
 def pooled(inputs: Inputs[Any], fixings: Sequence[Fixing], trades: pd.DataFrame, judge: Judge) -> Shaped:
     labels = pd.DataFrame([(fixing.series.name, fixing.gas_day) for fixing in fixings], columns=["series", "date"])
     return fixings, Pools(inputs.feeds, TRADES, trades, labels, [fixing.window for fixing in fixings], judge)
+
+
+def pooled_by_hub(inputs: Inputs[Any], judge: Judge, index: str, product: str, days_ahead: int) -> Shaped:
+    """Each hub's trades in each business date's calculation period, for the gas day `days_ahead` of it."""
+    parameters = inputs.parameters
+    periods = {day: Window.on(day, parameters.period_start, parameters.period_end) for day in inputs.days}
+    fixings = [
+        Fixing(hub_series(index, hub), hub, day + days_ahead * DAY, day, period)
+        for day, period in periods.items()
+        for hub in parameters.hubs
+    ]
+    return pooled(inputs, fixings, _delivering(inputs, product, fixings), judge)
 
 
 def trades_else_egsi(section: str) -> Callable[[Inputs[Any], Shaped], Iterator[Value]]:

@@ -11,8 +11,8 @@ from indexdesk.core.index import Index
 from indexdesk.core.inputs import Inputs
 from indexdesk.core.rules import Judge
 from indexdesk.core.schedule import Schedule
-from indexdesk.core.windows import DAY, Window
-from indexdesk.indices.gas.egsi_backed import Fixing, Shaped, delivering, pooled, trades_else_egsi
+from indexdesk.core.windows import DAY
+from indexdesk.indices.gas.egsi_backed import Shaped, pooled_by_hub, trades_else_egsi
 from indexdesk.indices.gas.spot import TRADES, GasSpotParameters, Hubs, contract_rules, hub_series, last_trading_day
 from indexdesk.indices.shared import EEX_METHODOLOGY
 from indexdesk.indices.shared.pools import PeriodParameters, enough_trades, trade_rules
@@ -29,14 +29,7 @@ class NdiParameters(GasSpotParameters, PeriodParameters):
 
 
 def shape(inputs: Inputs[NdiParameters], judge: Judge) -> Shaped:
-    parameters = inputs.parameters
-    periods = {day: Window.on(day, parameters.period_start, parameters.period_end) for day in inputs.days}
-    fixings = [
-        Fixing(hub_series("ndi", hub), hub, day + DAY, day, period)
-        for day, period in periods.items()
-        for hub in parameters.hubs
-    ]
-    return pooled(inputs, fixings, delivering(inputs, "day", fixings), judge)
+    return pooled_by_hub(inputs, judge, "ndi", "day", days_ahead=1)
 
 
 NDI = Index(
