@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from datetime import date
 from decimal import Decimal
 
 from indexdesk.core.calendars import CALENDAR_NAMES
@@ -22,6 +23,9 @@ CARBON_PRODUCTS = ("EUA_EEX", "EUA_ICE", "UKA", "CCA", "RGGI", "CEA", "KAU", "NZ
 SECURITY_TYPES = ("common", "ordinary", "preference", "adr", "gdr", "reit", "a_share", "h_share")
 CATEGORIES = ("power_sources_storage", "climate_infrastructure", "agtech_foodtech", "adaptation", "transportation")
 ACTIONS = ("split", "stock_dividend", "cash_dividend", "special_dividend", "rights", "spin_off", "deletion")
+
+QUARTER_HOURS_FROM = date(2025, 10, 1)
+"""From here, hourly day-ahead prices are rounded means, which move some daily prices by a cent."""
 
 POSITIVE = Between(minimum=0, strict_minimum=True)
 NOT_NEGATIVE = Between(minimum=0)

@@ -6,13 +6,11 @@ from datetime import UTC, date, datetime, time
 from indexdesk.core.errors import PassingFault
 from indexdesk.core.schedule import Schedule
 from indexdesk.core.windows import DAY, Window, berlin_day, each_day
+from indexdesk.feeds.catalogue import QUARTER_HOURS_FROM
 from indexdesk.feeds.downloaders.source import Answer, Order, Service, Source, json_of, pieces, runs_of
 
 SMARD = Service("smard", "SMARD", "https://www.smard.de/app/chart_data")
 ENERGY_CHARTS = Service("energy_charts", "Energy-Charts", "https://api.energy-charts.info", seconds_between=30)
-
-QUARTER_HOURS_FROM = date(2025, 10, 1)
-"""From here, hourly figures are rounded means, which move some daily prices by a cent."""
 
 
 def _eras(order: Order) -> Iterator[tuple[str, date, date]]:

@@ -4,19 +4,18 @@ from __future__ import annotations
 
 import re
 from dataclasses import replace
-from datetime import date
 from typing import Any
 
 from indexdesk.core.errors import Refused
 from indexdesk.core.lazy import np, pd
 from indexdesk.core.windows import instant
+from indexdesk.feeds.catalogue import QUARTER_HOURS_FROM
 from indexdesk.feeds.cells.times import HOUR, SECOND, Times, wall_clock
 from indexdesk.feeds.document import Document
 from indexdesk.feeds.formats import Format
 from indexdesk.feeds.schema import Feed
 from indexdesk.feeds.table import Cells, Table, fold
 
-QUARTER_HOURS_FROM = date(2025, 10, 1)
 _MINUTE = 60 * SECOND
 _GERMANY = re.compile(r"(deutschlandluxemburg|germanyluxembourg)(eur)?mwh")
 _STARTS = (

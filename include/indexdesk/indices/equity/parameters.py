@@ -7,6 +7,7 @@ from typing import Annotated, Self
 from pydantic import Field, StringConstraints, model_validator
 
 from indexdesk.core.index import ChainParameters
+from indexdesk.indices.shared.latest import STALE_AFTER_DAYS
 
 METHODOLOGY = "Nasdaq CTA Global Climate Technology Index Methodology"
 _APPENDIX_A = "AT AU CA CH CN DE DK ES FI FR GB HK IE IL IT JP KR NL NO NZ PT SE SG TW US"
@@ -104,7 +105,7 @@ class ClmtchParameters(ChainParameters):
         description="An exchange rate more than this many times above or below the one before it is a large move.",
     )
     stale_after_days: int = Field(
-        default=10, ge=0, description="A close or exchange rate more weekdays old than this is stale."
+        default=STALE_AFTER_DAYS, ge=0, description="A close or exchange rate more weekdays old than this is stale."
     )
 
     @model_validator(mode="after")

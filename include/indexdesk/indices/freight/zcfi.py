@@ -20,13 +20,14 @@ from indexdesk.core.values import AwaitedDelivery, AwaitedRun, Value
 from indexdesk.core.windows import DAY, Window, month_start
 from indexdesk.indices.freight.ffa import FFA_TRADES, RULES, VESSELS, FfaMarket, Freight, front_month
 from indexdesk.indices.shared import EEX_METHODOLOGY
+from indexdesk.indices.shared.allowances import CARBON_PRICES, december_futures
 from indexdesk.indices.shared.eua_futures import front_december
 from indexdesk.indices.shared.fx import ECB, FX_RATES, FxRates
 from indexdesk.indices.shared.home_markets import is_due
 from indexdesk.indices.shared.ladder import Attempt, uncovered, value_of
 from indexdesk.indices.shared.latest import STALE_AFTER_DAYS, Figure, Freshness, Latest, citations, freshness
 
-CARBON_PRICES, EUA = "carbon_prices", "EUA_EEX"
+EUA = "EUA_EEX"
 CALENDARS = ("UK", "TARGET")
 SERIES = {vessel: Series(f"zcfi.{vessel}", "USD/day", 2) for vessel in VESSELS}
 _BASIS, _SECTION = "trades", "4.3.4"
@@ -65,8 +66,7 @@ def _eua_prices(inputs: Inputs[ZcfiParameters], sessions: list[date]) -> dict[da
     for since in (sessions[0], None):
         rows = inputs.feeds.rows(CARBON_PRICES, since, sessions[-1], carry=("product", "contract", "vintage"))
         rows = rows[(rows["product"] == EUA) & rows["contract"].isin(set(contracts.values()))]
-        rows = rows[rows["vintage"] == rows["contract"].str[:4].astype("float64")]
-        latest = Latest(CARBON_PRICES, rows, ("product", "contract"))
+        latest = Latest(CARBON_PRICES, december_futures(rows), ("product", "contract"))
         prices = {session: latest.get(session, EUA, contract) for session, contract in contracts.items()}
         if all(prices.values()):
             break
