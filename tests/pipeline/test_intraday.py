@@ -3,7 +3,8 @@ from datetime import date
 import pytest
 import sqlalchemy as sa
 
-from indexdesk.pipeline.intraday import current_gas_day, refresh_ngp
+from indexdesk.core.windows import gas_day
+from indexdesk.pipeline.intraday import refresh_ngp
 from indexdesk.store.tables import provisional_values
 from tests.support.spot import deliver, moment, trade
 
@@ -32,7 +33,7 @@ def recorded(bench):
 
 @pytest.mark.parametrize(("at", "expected"), [("2025-03-30 05:59:59", 29), ("2025-03-30 06:00", 30)])
 def test_the_gas_day_turns_at_6(at, expected):
-    assert current_gas_day(moment(at)) == date(2025, 3, expected)
+    assert gas_day(moment(at)) == date(2025, 3, expected)
 
 
 def test_three_gas_days_are_refreshed_and_only_changes_are_recorded(either_bench):

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from indexdesk.core.spreadsheet import to_csv
-from indexdesk.core.windows import BERLIN
+from indexdesk.core.windows import BERLIN, is_repeated_or_skipped
 
 if TYPE_CHECKING:
     from rich.progress import Progress
@@ -54,7 +54,7 @@ def parse_time(text: str) -> datetime:
     if moment.tzinfo:
         return moment
     moment = moment.replace(tzinfo=BERLIN)
-    if moment.utcoffset() != moment.replace(fold=1).utcoffset():
+    if is_repeated_or_skipped(moment):
         raise typer.BadParameter(f"a clock change repeats or skips {text} in Berlin: add the offset")
     return moment
 

@@ -6,7 +6,7 @@ import typer
 
 from indexdesk.cli.common import FeedName, First, Last, app, finish, open_desk, progress, say, say_some
 from indexdesk.core.errors import DeskError, UsageError
-from indexdesk.core.windows import each_day
+from indexdesk.core.windows import check_range, each_day
 
 
 @app.command()
@@ -23,8 +23,7 @@ def fetch(
     from indexdesk.pipeline.deliveries import Receipt
     from indexdesk.pipeline.downloads import download, due_days, sources_in_use
 
-    if last < first:
-        raise UsageError(f"The range ends ({last}) before it starts ({first}).")
+    check_range(first, last)
     feed = feed_named(feed).name
     if not (known := {its.name: its.service for its in SOURCES if its.feed == feed}):
         raise UsageError(f"No service publishes {feed}. Deliver it with `indexdesk load` or through the inbox.")

@@ -6,6 +6,8 @@ from dataclasses import dataclass
 from datetime import UTC, date, datetime, time, timedelta
 from zoneinfo import ZoneInfo
 
+from indexdesk.core.errors import UsageError
+
 BERLIN = ZoneInfo("Europe/Berlin")
 NEW_YORK = ZoneInfo("America/New_York")
 DAY = timedelta(days=1)
@@ -23,6 +25,21 @@ def instant(day: date, clock: time = MIDNIGHT, zone: ZoneInfo = BERLIN) -> datet
 
 def berlin_day(moment: datetime) -> date:
     return moment.astimezone(BERLIN).date()
+
+
+def gas_day(moment: datetime) -> date:
+    day = berlin_day(moment)
+    return day if moment >= instant(day, GAS_DAY_START) else day - DAY
+
+
+def is_repeated_or_skipped(wall: datetime) -> bool:
+    """Whether a clock change leaves a time in doubt. `wall` has a zone, not an offset."""
+    return wall.utcoffset() != wall.replace(fold=1).utcoffset()
+
+
+def check_range(first: date, last: date) -> None:
+    if last < first:
+        raise UsageError(f"The range ends ({last}) before it starts ({first}).")
 
 
 def each_day(first: date, last: date) -> list[date]:

@@ -3,7 +3,7 @@
 from airflow.sdk import DAG, Asset, BaseOperator, Context
 from airflow.sdk.exceptions import AirflowFailException, AirflowSkipException
 
-from indexdesk.core.windows import each_day
+from indexdesk.core.windows import each_day, gas_day
 from indexdesk.indices import index_named
 from indexdesk.orchestration.factory import quarter_hourly_dag
 from indexdesk.orchestration.links import IndexLink
@@ -19,7 +19,7 @@ class Refresh(BaseOperator):
         from indexdesk.demo.supply import top_up
         from indexdesk.pipeline.downloads import download
         from indexdesk.pipeline.inbox import take_inbox
-        from indexdesk.pipeline.intraday import current_gas_day, refresh_ngp
+        from indexdesk.pipeline.intraday import refresh_ngp
         from indexdesk.pipeline.needs import sources_of
         from indexdesk.store.deliveries import coverage
 
@@ -29,7 +29,7 @@ class Refresh(BaseOperator):
             report_receipts((*top_up(desk, feeds), *take_inbox(desk, feeds)), self.dag_id)
             sources, days = (
                 sources_of(desk, index),
-                each_day(*index.span(current_gas_day(desk.now()), desk.calendars())),
+                each_day(*index.span(gas_day(desk.now()), desk.calendars())),
             )
             downloads = download(desk, [(source, days) for source in sources], actor=started_by(context))
             for news in (*downloads.receipts, *(short for short in downloads.shortfalls if short.fault)):

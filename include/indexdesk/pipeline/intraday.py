@@ -8,7 +8,7 @@ import sqlalchemy as sa
 
 from indexdesk.core.inputs import Inputs
 from indexdesk.core.values import Json, Value
-from indexdesk.core.windows import BERLIN, DAY, GAS_DAY_START, Window, berlin_day, each_day, instant
+from indexdesk.core.windows import BERLIN, DAY, Window, each_day, gas_day
 from indexdesk.indices.gas import ngp_ttf
 from indexdesk.indices.gas.ngp_ttf import NGP_TTF, SERIES
 from indexdesk.indices.gas.spot import TRADES
@@ -43,11 +43,6 @@ class Provisional:
         return f"{SERIES.name} {self.gas_day}{as_of}: {self.value or self.note['cause']}"
 
 
-def current_gas_day(now: datetime) -> date:
-    day = berlin_day(now)
-    return day if now >= instant(day, GAS_DAY_START) else day - DAY
-
-
 def refresh_ngp(desk: Desk) -> list[Provisional]:
     """Calculate from the deliveries in the store, record what has changed, and write "NGP current prices"."""
     # Under a lock, or a slow refresh could put old prices back over new ones.
@@ -61,7 +56,7 @@ def refresh_ngp(desk: Desk) -> list[Provisional]:
 
 
 def _calculate(desk: Desk, now: datetime, snapshot: int) -> list[Provisional]:
-    parameters, today = desk.settings.parameters(NGP_TTF), current_gas_day(now)
+    parameters, today = desk.settings.parameters(NGP_TTF), gas_day(now)
     days = each_day(today, today + parameters.days_before * DAY)
     starts = [ngp_ttf.calculation_period(day, parameters).start for day in days]
     with desk.store.read() as connection:

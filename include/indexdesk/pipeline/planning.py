@@ -8,8 +8,8 @@ from functools import cache
 from pathlib import Path
 
 import indexdesk
-from indexdesk.core.errors import UsageError
 from indexdesk.core.index import AnyIndex
+from indexdesk.core.windows import check_range
 from indexdesk.indices import index_named
 from indexdesk.pipeline.desk import Desk, os_user
 from indexdesk.store import journal
@@ -34,8 +34,7 @@ class Request:
 
 def business_dates(desk: Desk, index: AnyIndex, first: date, last: date) -> list[date]:
     """Those in the range whose window has closed."""
-    if last < first:
-        raise UsageError(f"The range ends ({last}) before it starts ({first}).")
+    check_range(first, last)
     calendars = desk.calendars()
     if index.chained:
         first = max(first, desk.settings.parameters(index).base_date)

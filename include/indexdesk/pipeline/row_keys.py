@@ -9,7 +9,7 @@ import sqlalchemy as sa
 
 from indexdesk.core.errors import DeskError, UsageError
 from indexdesk.core.exact import as_decimal
-from indexdesk.core.windows import BERLIN
+from indexdesk.core.windows import BERLIN, is_repeated_or_skipped
 from indexdesk.feeds.schema import Feed, Kind
 from indexdesk.store.journal import from_micros, to_micros
 from indexdesk.store.rows import key_matches
@@ -84,7 +84,7 @@ def _cell(feed: Feed, name: str, text: str) -> Any:
             moment = datetime.fromisoformat(text)
             if not moment.tzinfo:
                 moment = moment.replace(tzinfo=BERLIN)
-                if moment.utcoffset() != moment.replace(fold=1).utcoffset():
+                if is_repeated_or_skipped(moment):
                     raise UsageError(f"A clock change repeats or skips {text} in Berlin: add the offset.")
             return to_micros(moment)
         return date.fromisoformat(text) if kind is Kind.DATE else float(text)

@@ -12,6 +12,7 @@ import sqlalchemy as sa
 from indexdesk.core.errors import DeskError, UsageError
 from indexdesk.core.index import AnyIndex
 from indexdesk.core.values import WITHDRAWN
+from indexdesk.core.windows import check_range
 from indexdesk.indices import catalogue, index_named
 from indexdesk.pipeline.desk import Desk
 from indexdesk.pipeline.reach import Reach
@@ -44,8 +45,7 @@ class Comparison:
 def whatif(desk: Desk, index: str, first: date, last: date, settings: Sequence[str]) -> Comparison:
     """Each of `settings` is NAME=VALUE, as in indexdesk.toml. A chain goes on from what is published before `first`."""
     declared, reach = index_named(index), Reach(desk)
-    if last < first:
-        raise UsageError(f"The range ends ({last}) before it starts ({first}).")
+    check_range(first, last)
     standing = reach.settings.parameters(declared)
     changed = _changed(declared, standing.model_dump(), settings)
     reach.settings = Settings({**reach.settings.tables, declared.settings_of or index: changed})

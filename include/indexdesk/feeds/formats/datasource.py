@@ -7,7 +7,7 @@ from datetime import date, datetime, timedelta
 from typing import Any, TypeVar
 
 from indexdesk.core.errors import Refused
-from indexdesk.core.windows import BERLIN, GAS_DAY_START
+from indexdesk.core.windows import gas_day
 from indexdesk.feeds.catalogue import HUBS
 from indexdesk.feeds.document import Document
 from indexdesk.feeds.formats import Format
@@ -56,10 +56,6 @@ def _moment(text: str) -> datetime:
     return moment
 
 
-def _gas_day(moment: datetime) -> date:
-    return (moment.astimezone(BERLIN) - timedelta(hours=GAS_DAY_START.hour)).date()
-
-
 def _hub(area: Any) -> str:
     if not (hub := hub_of(str(area))):
         raise ValueError(area)
@@ -82,8 +78,8 @@ def _gas_spot(record: _Record) -> Row:
         "trade_id": record.get("TrdID", str),
         "hub": record.get("Area", _hub),
         "product": record.get("ShortCode", _gas_product),
-        "delivery_start": _gas_day(record.get("Start", _moment)),
-        "delivery_end": _gas_day(record.get("End", _moment) - timedelta(seconds=1)),
+        "delivery_start": gas_day(record.get("Start", _moment)),
+        "delivery_end": gas_day(record.get("End", _moment) - timedelta(seconds=1)),
     }
 
 
