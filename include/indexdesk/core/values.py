@@ -145,6 +145,11 @@ class Value:
     def determined(self) -> bool:
         return self.basis != NOT_DETERMINED
 
+    def as_revision(self, number: int) -> Published:
+        return Published(
+            self.series, self.date, self.business_date, self.value, self.basis, number, self.state, self.note
+        )
+
 
 def not_determined(series: str, date: dt.date, business_date: dt.date, section: str, cause: str, **more: Any) -> Value:
     return Value(

@@ -71,13 +71,7 @@ class Calculation:
     def adopt(self, value: Value, fingerprint: str) -> None:
         """Let later values build on this one, as the next revision."""
         standing = self.ledger.standing(value.series, value.date)
-        number = standing.revision + 1 if standing else 1
-        self.ledger.put(
-            Published(
-                value.series, value.date, value.business_date, value.value, value.basis, number, value.state, value.note
-            ),
-            fingerprint,
-        )
+        self.ledger.put(value.as_revision(standing.revision + 1 if standing else 1), fingerprint)
 
     def with_large_move(self, value: Value) -> Value:
         previous = None if value.value is None else self.ledger.latest(value.series, value.date)

@@ -87,20 +87,7 @@ class Recalculation:
         """The record as it would be with the changes so far."""
         ledger = Ledger(self.store, snapshot)
         for change in (*(change for changes in self.changes.values() for change in changes), *more):
-            value, number = change.value, change.replaces + 1
-            ledger.put(
-                Published(
-                    value.series,
-                    value.date,
-                    value.business_date,
-                    value.value,
-                    value.basis,
-                    number,
-                    value.state,
-                    value.note,
-                ),
-                change.result.fingerprint,
-            )
+            ledger.put(change.value.as_revision(change.replaces + 1), change.result.fingerprint)
         return ledger
 
     def _calculate(
