@@ -53,6 +53,16 @@ def plain(number: Number, decimals: int = 10) -> str:
     return text.rstrip("0").rstrip(".") if "." in text else text
 
 
+def written(number: Decimal | None) -> str | None:
+    """A published figure as text, with all its decimals."""
+    return None if number is None else f"{number:f}"
+
+
+def written_change(old: Decimal | None, new: Decimal | None) -> str | None:
+    """New less old, with its sign."""
+    return None if old is None or new is None else f"{new - old:+f}"
+
+
 def mean(numbers: Iterable[Number]) -> Fraction:
     terms = [exact(number) for number in numbers]
     return sum(terms, Fraction()) / len(terms)

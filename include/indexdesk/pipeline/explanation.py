@@ -7,6 +7,7 @@ from typing import Any
 import sqlalchemy as sa
 
 from indexdesk.core.errors import DeskError
+from indexdesk.core.exact import written
 from indexdesk.core.values import JUDGEMENT, WITHDRAWN, Json
 from indexdesk.feeds.catalogue import FEEDS
 from indexdesk.indices import index_of
@@ -217,7 +218,7 @@ def _revision_record(revision: Revision, proposed: list[Summary]) -> RevisionRec
     approval = next((each for each in proposed if each.id == revision.proposal), None)
     return RevisionRecord(
         revision.revision,
-        None if revision.value is None else f"{revision.value:f}",
+        written(revision.value),
         revision.basis,
         revision.published_at.isoformat(),
         revision.proposal,

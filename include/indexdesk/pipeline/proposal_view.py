@@ -7,6 +7,7 @@ from decimal import Decimal
 import sqlalchemy as sa
 
 from indexdesk.core.errors import UsageError
+from indexdesk.core.exact import written
 from indexdesk.core.values import WITHDRAWN
 from indexdesk.feeds.catalogue import FEEDS
 from indexdesk.indices import catalogue
@@ -193,7 +194,7 @@ def _line(value: ProposedValue, new: Result, old: Revision | None, rejected_in: 
         new.series,
         str(new.date),
         str(new.business_date),
-        None if before is None else f"{before:f}",
+        written(before),
         new.value,
         None if difference is None else f"{difference:+f}",
         new.unit,

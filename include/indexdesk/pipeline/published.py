@@ -6,6 +6,7 @@ from typing import Any
 import sqlalchemy as sa
 
 from indexdesk.core.errors import UsageError
+from indexdesk.core.exact import written
 from indexdesk.indices import index_named
 from indexdesk.pipeline.desk import Desk
 from indexdesk.store.revisions import Revision, find_revisions, is_current
@@ -65,7 +66,7 @@ def public_row(revision: Revision, synthetic: bool) -> dict[str, Any]:
     cells = (
         revision.series,
         revision.date.isoformat(),
-        None if revision.value is None else f"{revision.value:f}",
+        written(revision.value),
         revision.unit,
         revision.basis,
         revision.revision,

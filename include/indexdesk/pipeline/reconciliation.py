@@ -7,6 +7,7 @@ from decimal import Decimal
 from typing import Any
 
 from indexdesk.core.errors import DeskError
+from indexdesk.core.exact import written, written_change
 from indexdesk.core.values import WITHDRAWN
 from indexdesk.feeds.figures import Figure, read_figures
 from indexdesk.indices import index_named
@@ -95,9 +96,9 @@ def _break(figure: Figure, standing: Revision | None, attempt: Result | None) ->
     return Break(
         figure.series,
         str(figure.date),
-        None if ours is None else f"{ours:f}",
-        None if theirs is None else f"{theirs:f}",
-        None if ours is None or theirs is None else f"{ours - theirs:+f}",
+        written(ours),
+        written(theirs),
+        written_change(theirs, ours),
         basis,
         note,
         figure.row,

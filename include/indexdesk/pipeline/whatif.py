@@ -10,6 +10,7 @@ from typing import Any
 import sqlalchemy as sa
 
 from indexdesk.core.errors import DeskError, UsageError
+from indexdesk.core.exact import written, written_change
 from indexdesk.core.index import AnyIndex
 from indexdesk.core.values import WITHDRAWN
 from indexdesk.core.windows import check_range
@@ -91,9 +92,9 @@ def _alternative(change: Change) -> Alternative:
     return Alternative(
         change.value.series,
         str(change.value.date),
-        None if old is None else f"{old:f}",
+        written(old),
         change.result.value,
-        None if old is None or new is None else f"{new - old:+f}",
+        written_change(old, new),
         change.standing.basis if change.standing else None,
         "not_determined" if change.value.basis == WITHDRAWN else change.value.basis,
         change.value.cause,

@@ -10,6 +10,7 @@ from typing import Annotated, Any
 import sqlalchemy as sa
 from fastapi import APIRouter, Query, Request, Response
 
+from indexdesk.core.exact import written
 from indexdesk.core.index import AnyIndex
 from indexdesk.core.values import WITHDRAWN, Table
 from indexdesk.core.windows import DAY, berlin_day, month_start
@@ -94,7 +95,7 @@ def _chart(points: Sequence[Point]) -> dict[str, Any] | None:
     return {
         "unit": points[-1].revision.unit,
         "dates": [str(point.revision.date) for point in points],
-        "values": [None if point.revision.value is None else f"{point.revision.value:f}" for point in points],
+        "values": [written(point.revision.value) for point in points],
         "marks": [point.marks for point in points],
     }
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from datetime import date
 
+from indexdesk.core.exact import written
 from indexdesk.core.index import Index
 from indexdesk.core.inputs import Inputs
 from indexdesk.core.schedule import Schedule
@@ -38,7 +39,7 @@ def _report(inputs: Inputs[CorcxParameters], registry: Registry, month: date) ->
     future_rows = [
         {
             "series": value.series,
-            "value": None if value.value is None else f"{value.value:f}",
+            "value": written(value.value),
             "unit": UNIT,
             "months": value.note.get("months"),
             "not_determined": value.cause,
