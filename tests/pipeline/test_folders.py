@@ -7,8 +7,8 @@ import pytest
 from indexdesk.core.errors import DeskError, PassingFault, UsageError
 from indexdesk.feeds import limits
 from indexdesk.pipeline import places
-from indexdesk.pipeline.folders import put_in_outbox, remove_from_outbox
 from indexdesk.pipeline.inbox import take_inbox
+from indexdesk.pipeline.outbox import put_in_outbox, remove_from_outbox
 from tests.support.drop_folders import LOGIN, PASSWORD, InBucket, OnDisk, s3_server, sftp_server
 
 FEED = "power_day_settlements"

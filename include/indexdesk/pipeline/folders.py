@@ -1,8 +1,7 @@
-"""Where the inbox and outbox are, and writing to the outbox."""
+"""Where the inbox and outbox are, and connecting to them."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import closing, contextmanager
-from itertools import groupby
 from pathlib import Path
 from typing import Any, Literal
 from urllib.parse import SplitResult, unquote, urlsplit
@@ -16,7 +15,6 @@ from indexdesk.pipeline.places import Folder, S3Folder, SftpFolder
 from indexdesk.pipeline.settings import FILE_NAME, checked
 
 _TIMEOUT_SECONDS = 60
-_OUTBOX_TROUBLE = "The values are in the store, but the outbox cannot be written"
 
 
 class FolderSettings(BaseModel):
@@ -127,24 +125,3 @@ def _s3(settings: FolderSettings, address: SplitResult, secret: str) -> Folder:
         skip_instance_cache=True,
     )
     return S3Folder(files, f"{address.hostname}{unquote(address.path)}", 0)
-
-
-def put_in_outbox(desk: Desk, files: Iterable[tuple[str, bytes]]) -> None:
-    """A reader sees each file whole or not at all. One that is right already is left alone. Paths start `INDEX/`."""
-    with open_folder(desk, "outbox", _OUTBOX_TROUBLE) as outbox:
-        for index, its_files in groupby(files, key=lambda file: file[0].partition("/")[0]):
-            with desk.store.lock(f"outbox-draft-{index}"):
-                outbox.discard_draft(index)
-                for path, content in its_files:
-                    if ".." in path.split("/"):
-                        raise DeskError(f"{path!r} would lie outside its folder in the outbox.")
-                    if not outbox.holds(path, content):
-                        outbox.write(path, content)
-
-
-def remove_from_outbox(desk: Desk, names: Iterable[str]) -> None:
-    """Files that a correction has left without a successor. One that is gone already is no fault."""
-    if paths := list(names):
-        with open_folder(desk, "outbox", _OUTBOX_TROUBLE) as outbox:
-            for path in paths:
-                outbox.remove(path)

@@ -13,8 +13,7 @@ from indexdesk.indices.gas import ngp_ttf
 from indexdesk.indices.gas.ngp_ttf import NGP_TTF, SERIES
 from indexdesk.indices.gas.spot import TRADES
 from indexdesk.pipeline.desk import Desk
-from indexdesk.pipeline.folders import put_in_outbox
-from indexdesk.pipeline.outbox import report_files
+from indexdesk.pipeline.outbox import put_in_outbox, report_files
 from indexdesk.pipeline.views import Ledger, StoredFeeds
 from indexdesk.quality.judge import SuiteJudge
 from indexdesk.store import journal

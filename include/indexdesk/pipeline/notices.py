@@ -11,8 +11,7 @@ from indexdesk.core.spreadsheet import to_csv
 from indexdesk.core.values import Report
 from indexdesk.feeds.catalogue import FEEDS
 from indexdesk.pipeline.desk import Desk
-from indexdesk.pipeline.folders import put_in_outbox, remove_from_outbox
-from indexdesk.pipeline.outbox import outbox_files, report_files, write_outbox
+from indexdesk.pipeline.outbox import outbox_files, put_in_outbox, remove_from_outbox, report_files, write_outbox
 from indexdesk.pipeline.proposal_view import Proposal, reads_confidential
 from indexdesk.store.proposals import EXCLUSION, OVERRIDE, RESTATEMENT
 from indexdesk.store.revisions import ITS_RESULT

@@ -2,20 +2,24 @@
 
 import json
 from collections import defaultdict
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from datetime import date
+from itertools import groupby
 from typing import Any
 
 import sqlalchemy as sa
 
+from indexdesk.core.errors import DeskError
 from indexdesk.core.spreadsheet import to_csv
 from indexdesk.core.values import REPORT, Report
 from indexdesk.indices import index_named
 from indexdesk.pipeline.desk import Desk
-from indexdesk.pipeline.folders import put_in_outbox
+from indexdesk.pipeline.folders import open_folder
 from indexdesk.pipeline.published import COLUMNS, public_row, published_values
 from indexdesk.store.revisions import ITS_RESULT, find_revisions, is_current
 from indexdesk.store.tables import results, revisions
+
+_TROUBLE = "The values are in the store, but the outbox cannot be written"
 
 
 def write_outbox(desk: Desk, index: str, business_dates: Collection[date]) -> None:
@@ -60,3 +64,24 @@ def report_files(folder: str, report: Report, synthetic: bool) -> Iterator[tuple
         yield f"{prefix}{name}.csv", to_csv(table).encode()
     for name, text in report.documents.items():
         yield f"{prefix}{name}", text.encode()
+
+
+def put_in_outbox(desk: Desk, files: Iterable[tuple[str, bytes]]) -> None:
+    """A reader sees each file whole or not at all. One that is right already is left alone. Paths start `INDEX/`."""
+    with open_folder(desk, "outbox", _TROUBLE) as outbox:
+        for index, its_files in groupby(files, key=lambda file: file[0].partition("/")[0]):
+            with desk.store.lock(f"outbox-draft-{index}"):
+                outbox.discard_draft(index)
+                for path, content in its_files:
+                    if ".." in path.split("/"):
+                        raise DeskError(f"{path!r} would lie outside its folder in the outbox.")
+                    if not outbox.holds(path, content):
+                        outbox.write(path, content)
+
+
+def remove_from_outbox(desk: Desk, names: Iterable[str]) -> None:
+    """Files that a correction has left without a successor. One that is gone already is no fault."""
+    if paths := list(names):
+        with open_folder(desk, "outbox", _TROUBLE) as outbox:
+            for path in paths:
+                outbox.remove(path)
