@@ -30,9 +30,9 @@ def dependants(index: str) -> list[str]:
 class Reach:
     """The business dates that have been run, at one snapshot. A correction stays within them."""
 
-    def __init__(self, desk: Desk, snapshot: int | None = None) -> None:
+    def __init__(self, desk: Desk) -> None:
         self.desk, self.settings = desk, desk.settings
-        self.snapshot = desk.snapshot() if snapshot is None else snapshot
+        self.snapshot = desk.snapshot()
         with desk.store.read() as connection:
             self.calendars = calendars_at(connection, self.snapshot)
         self._days: dict[str, set[date]] = {}

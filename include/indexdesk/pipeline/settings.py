@@ -49,9 +49,9 @@ class Settings:
                 raise UsageError(f"{path}: {name} takes its parameters from [{index.settings_of}].")
         return cls(tables)
 
-    def parameters(self, index: AnyIndex, changes: Mapping[str, Any] | None = None) -> Any:
+    def parameters(self, index: AnyIndex) -> Any:
         table = index.settings_of or index.name
-        return checked(index.parameters, {**self.table(table), **(changes or {})}, f"{FILE_NAME} [{table}]")
+        return checked(index.parameters, self.table(table), f"{FILE_NAME} [{table}]")
 
     def table(self, name: str) -> Mapping[str, Any]:
         return dict(self.tables.get(name, {}))

@@ -96,9 +96,9 @@ class Vwap:
     high: float
 
     @classmethod
-    def of(cls, trades: pd.DataFrame, volume: str = "volume") -> Vwap:
+    def of(cls, trades: pd.DataFrame) -> Vwap:
         """Of at least one trade."""
-        prices, volumes = trades["price"].to_numpy(), trades[volume].to_numpy()
+        prices, volumes = trades["price"].to_numpy(), trades["volume"].to_numpy()
         return cls(len(trades), total(volumes), sum_product(prices, volumes), prices.min(), prices.max())
 
     @classmethod
