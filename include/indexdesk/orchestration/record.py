@@ -17,6 +17,7 @@ _FRESH_SECONDS = 5
 
 def _store_url() -> str | None:
     from indexdesk.pipeline.desk import default_home
+    from indexdesk.store.database import sqlite_url
 
     if url := os.environ.get("INDEXDESK_DB_URL"):
         address = sa.make_url(url)
@@ -24,7 +25,7 @@ def _store_url() -> str | None:
             address = address.set(query={"connect_timeout": "5", **address.query})
         return address.render_as_string(hide_password=False)
     path = default_home() / "store.sqlite"
-    return sa.URL.create("sqlite", database=str(path)).render_as_string() if path.exists() else None
+    return sqlite_url(path) if path.exists() else None
 
 
 class Reading(Generic[T]):
