@@ -3,14 +3,13 @@ import logging
 import os
 import shutil
 import tempfile
-import uuid
 from pathlib import Path
 
 import pytest
-import sqlalchemy as sa
 from hypothesis import settings
 
 from tests.support.bench import Bench
+from tests.support.postgres import new_database
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=40)
 settings.load_profile("seeded")
@@ -76,15 +75,10 @@ def bench(new_bench):
 @pytest.fixture
 def postgres_url():
     """A new database on the server that $INDEXDESK_TEST_POSTGRES names."""
-    if not (server := os.environ.get("INDEXDESK_TEST_POSTGRES")):
-        pytest.skip("INDEXDESK_TEST_POSTGRES is not set")
-    url, name = sa.make_url(server).set(drivername="postgresql+psycopg"), f"indexdesk_test_{uuid.uuid4().hex}"
-    engine = sa.create_engine(url, isolation_level="AUTOCOMMIT", poolclass=sa.NullPool)
-    with engine.connect() as connection:
-        connection.exec_driver_sql(f"CREATE DATABASE {name}")
-    yield url.set(database=name).render_as_string(hide_password=False)
-    with engine.connect() as connection:
-        connection.exec_driver_sql(f"DROP DATABASE {name} WITH (FORCE)")
+    with new_database() as url:
+        if not url:
+            pytest.skip("INDEXDESK_TEST_POSTGRES is not set")
+        yield url
 
 
 @pytest.fixture(params=["sqlite", "postgresql"])

@@ -12,9 +12,10 @@ import requests
 import sqlalchemy as sa
 
 from indexdesk.store.tables import deliveries, revisions
-from tests.support.airflow import Client, new_database
+from tests.support.airflow import Client
 from tests.support.bench import Bench
 from tests.support.drop_folders import LOGIN, PASSWORD, InBucket, s3_server
+from tests.support.postgres import new_database
 from tests.support.quarters import settlements
 from tests.support.stack import Stack
 

@@ -12,7 +12,7 @@ from indexdesk.demo.history import calculate_history, prepare
 from indexdesk.orchestration.launcher import claimed, free_port
 from indexdesk.orchestration.local import LocalAirflow
 from indexdesk.orchestration.sqlite import CONNECT_ARGS
-from tests.support.power import flat_quarter
+from tests.support.quarters import flat_quarter
 
 REAL = {
     "INDEXDESK_DB_URL": "postgresql://real.example/desk",

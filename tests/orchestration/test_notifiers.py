@@ -7,7 +7,7 @@ from indexdesk.core.errors import PassingFault, UsageError
 from indexdesk.orchestration.notifiers import FailureNotifier, Notice, send
 from indexdesk.orchestration.watch import watch_dag
 from tests.support.listeners import mail_server, webhook
-from tests.support.power import flat_quarter
+from tests.support.quarters import flat_quarter
 
 NOTICE = Notice("failure", "kwk", "kwk failed\nBcc: other@example.org", "<b>{{ 6 * 7 }}</b>", "/dags/kwk")
 

@@ -7,7 +7,7 @@ from airflow.sdk.exceptions import AirflowFailException
 from indexdesk.core.errors import PassingFault, UsageError
 from indexdesk.orchestration.dates import request_of
 from indexdesk.orchestration.task_desk import task_desk
-from tests.support.power import flat_quarter
+from tests.support.quarters import flat_quarter
 
 Q1_DUE = datetime(2025, 4, 1, 7, tzinfo=UTC)
 

@@ -13,11 +13,11 @@ from pathlib import Path
 from urllib.parse import quote
 
 import requests
-import sqlalchemy as sa
 
 import indexdesk
 from indexdesk.orchestration.launcher import Launcher, free_port
 from indexdesk.orchestration.local import LocalAirflow
+from tests.support.postgres import new_database
 
 PATIENCE = 900
 """Seconds. Only a broken test waits this long, so it can suit the slowest machine."""
@@ -162,23 +162,6 @@ class Client:
     def log(self, dag, run, task="*"):
         folder = self.launcher.airflow.folder / "logs" / f"dag_id={dag}" / f"run_id={run}"
         return "\n".join(path.read_text() for path in sorted(folder.glob(f"task_id={task}/*.log")))
-
-
-@contextmanager
-def new_database():
-    """PostgreSQL where there is one; otherwise the launcher's SQLite."""
-    if not (server := os.environ.get("INDEXDESK_TEST_POSTGRES")):
-        yield ""
-        return
-    url, name = sa.make_url(server).set(drivername="postgresql+psycopg"), f"indexdesk_test_{uuid.uuid4().hex}"
-    engine = sa.create_engine(url, isolation_level="AUTOCOMMIT", poolclass=sa.NullPool)
-    with engine.connect() as connection:
-        connection.exec_driver_sql(f"CREATE DATABASE {name}")
-    try:
-        yield url.set(database=name).render_as_string(hide_password=False)
-    finally:
-        with engine.connect() as connection:
-            connection.exec_driver_sql(f"DROP DATABASE {name} WITH (FORCE)")
 
 
 @contextmanager
