@@ -61,3 +61,11 @@ def test_rows_can_be_selected_by_a_key_column(either_bench):
     either_bench.load("overnight_rates", "date,name,rate_pct\n2025-01-02,ESTR,1\n2019-01-02,ESTR,2\n2025-01-02,OBFR,3")
     either_bench.load("overnight_rates", "date,name,rate_pct\n2025-01-02,ESTR,4")
     assert feeds(either_bench).rows_with("overnight_rates", "name", ["ESTR"])["rate_pct"].tolist() == [2, 4]
+
+
+def test_a_range_read_in_stretches_has_each_standing_row_once(either_bench, monkeypatch):
+    monkeypatch.setattr("indexdesk.store.rows._BATCH", 2)
+    lines = [f"2025-01-0{day},{name},{day}" for day in (7, 2, 3, 6) for name in ("ESTR", "OBFR")]
+    either_bench.load("overnight_rates", "\n".join(["date,name,rate_pct", *lines]))
+    either_bench.load("overnight_rates", "date,name,rate_pct\n2025-01-03,ESTR,9")
+    assert feeds(either_bench).rows("overnight_rates")["rate_pct"].tolist() == [2, 2, 3, 9, 6, 6, 7, 7]

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import io
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from datetime import date
 from typing import Any
 
 import sqlalchemy as sa
 
 from indexdesk.core.lazy import np, pd
+from indexdesk.core.windows import DAY
 from indexdesk.feeds.schema import Feed, Kind
 from indexdesk.store.journal import Entry
 from indexdesk.store.tables import exclusions, feed_tables
@@ -133,23 +134,41 @@ def current_rows(
     if carry is not None and not (feed.key_fixes_day and set(carry) <= set(feed.key)):
         raise ValueError(f"Rows of {feed.name} cannot be carried by {carry}.")
 
-    # Where a correction can move a row to another day, only the whole feed shows which rows stand.
-    rows = select_rows(connection, feed, *known, *([table.c.day.between(first, last)] if feed.key_fixes_day else []))
-    if carry is not None:
-        last_days = (
-            sa.select(sa.func.max(table.c.day))
-            .where(*known, table.c.day < first)
-            .group_by(*(table.c[name] for name in carry))
-        )
-        earlier = select_rows(connection, feed, *known, table.c.day.in_(last_days.correlate(None)))
-        ordinals = earlier["day"].map(date.toordinal)
-        latest = (
-            ordinals.groupby([earlier[name] for name in carry], dropna=False).transform("max")
-            if carry
-            else ordinals.max()
-        )
-        rows = pd.concat([earlier[ordinals == latest], rows])
-    rows = rows.drop_duplicates(list(feed.key), keep="last")
     if not feed.key_fixes_day:
-        rows = rows[(rows["day"] >= first) & (rows["day"] <= last)]
-    return rows.iloc[np.argsort(pd.factorize(rows["day"], sort=True)[0], kind="stable")].reset_index(drop=True)
+        # A correction can move a row to another day, so only the whole feed shows which rows stand.
+        rows = _standing(feed, select_rows(connection, feed, *known))
+        return rows[(rows["day"] >= first) & (rows["day"] <= last)].reset_index(drop=True)
+    parts = [] if carry is None else [_standing(feed, _carried(connection, feed, known, first, carry))]
+    for start, end in _stretches(connection, table, first, last):
+        parts.append(_standing(feed, select_rows(connection, feed, *known, table.c.day.between(start, end))))
+    return pd.concat(parts, ignore_index=True)
+
+
+def _standing(feed: Feed, rows: pd.DataFrame) -> pd.DataFrame:
+    rows = rows.drop_duplicates(list(feed.key), keep="last")
+    return rows.iloc[np.argsort(pd.factorize(rows["day"], sort=True)[0], kind="stable")]
+
+
+def _carried(
+    connection: sa.Connection, feed: Feed, known: Sequence[sa.ColumnElement[bool]], first: date, by: Sequence[str]
+) -> pd.DataFrame:
+    table = feed_tables[feed.name]
+    last_days = (
+        sa.select(sa.func.max(table.c.day)).where(*known, table.c.day < first).group_by(*(table.c[name] for name in by))
+    )
+    earlier = select_rows(connection, feed, *known, table.c.day.in_(last_days.correlate(None)))
+    ordinals = earlier["day"].map(date.toordinal)
+    latest = ordinals.groupby([earlier[name] for name in by], dropna=False).transform("max") if by else ordinals.max()
+    return earlier[ordinals == latest]
+
+
+def _stretches(connection: sa.Connection, table: sa.Table, first: date, last: date) -> Iterator[tuple[date, date]]:
+    """The range in runs of whole days with about a batch of rows each, so that a long one needs little spare memory."""
+    counts = sa.select(table.c.day, sa.func.count()).where(table.c.day.between(first, last)).group_by(table.c.day)
+    size = 0
+    for day, count in connection.execute(counts.order_by(table.c.day)).all():
+        if size and size + count > _BATCH:
+            yield first, day - DAY
+            first, size = day, 0
+        size += count
+    yield first, last
