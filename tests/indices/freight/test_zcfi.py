@@ -1,3 +1,5 @@
+import pytest
+
 from indexdesk.pipeline.judgement import propose_override
 from tests.support.bench import day, result
 from tests.support.contract import Contract
@@ -146,3 +148,10 @@ def test_another_markets_file_does_not_end_the_wait(bench):
     found = result(bench.run("zcfi", "2025-01-06"), PANAMAX, "2025-01-06")
     price, rate = found.flags["awaited"]
     assert (found.value, "EUA_EEX" in price, "ECB" in rate) == ("19342.00", True, True)
+
+
+@pytest.mark.parametrize(("price", "rate", "status"), [(0.8, 1.25, "held"), (80, 0.0125, "held"), (80, 1.25, "new")])
+def test_an_allowance_price_or_rate_in_the_wrong_unit_holds_a_scheduled_value(bench, price, rate, status):
+    eua, fx = [*EUA, f"2025-01-03,EUA_EEX,2025-12,{price}"], [*FX, f"2025-01-03,EUR,USD,ECB,{rate}"]
+    market(bench, "2025-01-03T10:00,panamax,2025-01,90000,1,", eua=eua, fx=fx)
+    assert result(bench.run("zcfi", "2025-01-06", trigger="scheduled"), PANAMAX, "2025-01-06").status == status

@@ -24,8 +24,10 @@ from indexdesk.indices.shared.allowances import CARBON_PRICES, december_futures
 from indexdesk.indices.shared.eua_futures import front_december
 from indexdesk.indices.shared.fx import ECB, FX_RATES, FxRates
 from indexdesk.indices.shared.home_markets import is_due
+from indexdesk.indices.shared.jumps import Jumps, with_jump_ratio
 from indexdesk.indices.shared.ladder import Attempt, uncovered, value_of
 from indexdesk.indices.shared.latest import STALE_AFTER_DAYS, Figure, Freshness, Latest, citations, freshness
+from indexdesk.indices.shared.trades import right_unit
 
 EUA = "EUA_EEX"
 CALENDARS = ("UK", "TARGET")
@@ -58,29 +60,34 @@ class Markets:
     eua: dict[date, Figure | None]
     """By session."""
     fx: FxRates
+    jumps: Jumps
 
 
-def _eua_prices(inputs: Inputs[ZcfiParameters], sessions: list[date]) -> dict[date, Figure | None]:
+def _eua_prices(
+    inputs: Inputs[ZcfiParameters], judge: Judge, jumps: Jumps, sessions: list[date]
+) -> dict[date, Figure | None]:
     contracts = {session: front_december(session, inputs.calendars) for session in sessions}
     # A contract's last row before the range may hold no price. Only then is all history read.
     for since in (sessions[0], None):
         rows = inputs.feeds.rows(CARBON_PRICES, since, sessions[-1], carry=("product", "contract", "vintage"))
-        rows = rows[(rows["product"] == EUA) & rows["contract"].isin(set(contracts.values()))]
-        latest = Latest(CARBON_PRICES, december_futures(rows), ("product", "contract"))
+        rows = december_futures(rows[(rows["product"] == EUA) & rows["contract"].isin(set(contracts.values()))])
+        latest = Latest(CARBON_PRICES, rows, ("product", "contract"))
         prices = {session: latest.get(session, EUA, contract) for session, contract in contracts.items()}
         if all(prices.values()):
             break
+    jumps.add(CARBON_PRICES, judge(CARBON_PRICES, with_jump_ratio(rows, ["contract"], rows["price"])))
     return prices
 
 
 def shape(inputs: Inputs[ZcfiParameters], judge: Judge) -> Markets:
-    calendar = inputs.calendars.joint(CALENDARS)
+    calendar, jumps = inputs.calendars.joint(CALENDARS), Jumps()
     sessions = [calendar.before(day) for day in inputs.days]
     return Markets(
         calendar,
         FfaMarket(inputs, judge, sessions),
-        _eua_prices(inputs, sessions),
-        FxRates.read(inputs.feeds, sessions[0], sessions[-1], [ECB]),
+        _eua_prices(inputs, judge, jumps, sessions),
+        jumps.fx_rates(inputs.feeds, judge, sessions[0], sessions[-1], [ECB]),
+        jumps,
     )
 
 
@@ -167,7 +174,7 @@ def _with_carbon(inputs: Inputs[ZcfiParameters], markets: Markets, vessel: str, 
         inputs=[*ffa.inputs, *markets.ffa.passed_over(vessel, session), *citations([eua, *rate.legs])],
         based_on=ffa.based_on,
         awaited=age.awaited,
-        alerts=[*ffa.alerts, *age.alerts],
+        alerts=[*ffa.alerts, *age.alerts, *markets.jumps.alerts([eua, *rate.legs], markets.calendar.before(session))],
         warnings=age.warnings,
     )
 
@@ -218,7 +225,7 @@ ZCFI = Index(
     feeds=(FFA_TRADES, CARBON_PRICES, FX_RATES),
     parameters=ZcfiParameters,
     series=lambda _: tuple(SERIES.values()),
-    rules=lambda _: RULES,
+    rules=lambda _: (*RULES, right_unit(CARBON_PRICES), right_unit(FX_RATES)),
     shape=shape,
     calculate=calculate,
     span=_span,
