@@ -93,3 +93,12 @@ def test_an_earlier_file_sent_again_says_that_its_corrections_stand(either_bench
     offer(70, 99)
     assert "corrected 1 of its rows" in str(offer(70, 71))
     assert "corrected 1 of its rows" in str(offer(70, 71, covers="2025-01-01..2025-01-05"))
+
+
+@pytest.mark.parametrize("price", ["4321", "-4321"])
+def test_what_is_logged_of_a_contributors_file_names_neither_them_nor_their_price(bench, price):
+    content = f"contributor,side,submitted_at,price\nAlder,buy,2025-03-25T10:00Z,{price}"
+    receipt = bench.offer("hydrogen_contributions", content, name="Alder.csv")
+    assert "Alder" in str(receipt)
+    assert not any(secret in receipt.public for secret in ("Alder", "4321"))
+    assert "row 2, column volume" in bench.offer("gas_spot_trades", TRADES + GOOD.replace(",240", ",0")).public

@@ -118,7 +118,7 @@ def send_or_log(notice: Notice) -> None:
 def report_receipts(receipts: Iterable[Receipt], dag: str) -> None:
     """A run goes on without a refused file, and may well turn green, so someone has to be told."""
     for receipt in receipts:
-        log.log(logging.ERROR if receipt.refused else logging.INFO, "%s", receipt)
+        log.log(logging.ERROR if receipt.refused else logging.INFO, "%s", receipt.public)
         if receipt.refused and not receipt.repeated:
             delivery = receipt.delivery
             detail = f"It is kept as delivery {delivery.id}, with the cause. Deliver a corrected file."

@@ -33,8 +33,8 @@ class Propose(BaseOperator):
             indices = catalogue().values() if form["index"] == ALL else [index_named(form["index"])]
             for receipt in take_inbox(desk, [feed for index in indices for feed in feeds_behind(index)]):
                 if receipt.refused:
-                    raise UsageError(f"{receipt}. Nothing is proposed: deliver a good file and clear this task.")
-                self.log.info("%s", receipt)
+                    raise UsageError(f"{receipt.public}. Nothing is proposed: deliver a good file and clear this task.")
+                self.log.info("%s", receipt.public)
             made = restate(desk, form["index"], first, form["reason"] or "", proposer)
         if made is None:
             self.log.info("Every value comes out as published, so there is nothing to propose.")

@@ -36,6 +36,14 @@ class Receipt:
     def refused(self) -> bool:
         return self.delivery.status == REFUSED
 
+    @property
+    def public(self) -> str:
+        """For a log that viewers can read. A contributor's file names them, and its faults quote their cells."""
+        delivery = self.delivery
+        if not feed_named(delivery.feed).confidential:
+            return str(self)
+        return f"Delivery {delivery.id} of {delivery.feed} was {delivery.status}; the Deliveries page has the details"
+
     def __str__(self) -> str:
         delivery = self.delivery
         if self.refused:
