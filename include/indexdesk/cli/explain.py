@@ -78,7 +78,8 @@ def _sections(found: Explanation) -> Iterator[tuple[str, list[str]]]:
     yield (
         "Rules, over the whole run",
         [
-            f"{rule.rule} ({rule.section}, {rule.effect}): {rule.failed:,} of {rule.judged:,} failed"
+            f"{rule.rule} ({', '.join(filter(None, (rule.section, rule.effect)))}): "
+            f"{rule.failed:,} of {rule.judged:,} failed"
             for rule in run.rules
         ],
     )

@@ -44,7 +44,9 @@ def _form(
     request: Request, who: Visitor, desk: Desk, kind: Kind, given: Mapping[str, str], error: str = ""
 ) -> Response:
     settings, indices = desk.settings, [index_named(name) for name in sorted(who.editable)]
-    series = [each.name for index in indices if not index.chained for each in index.series(settings.parameters(index))]
+    series = [
+        each.name for index in indices if index.takes_overrides for each in index.series(settings.parameters(index))
+    ]
     return render(
         request,
         desk,
