@@ -66,7 +66,10 @@ def _recorded(desk: Desk, run_id: int) -> tuple[Run, list[Verdict], int | None]:
 
 def calculate(desk: Desk, run_id: int) -> int:
     """Record the values that follow from a run's rule results. Returns the entry that holds them."""
-    run, verdicts, calculation = _recorded(desk, run_id)
+    return _calculated(desk, run_id, *_recorded(desk, run_id))
+
+
+def _calculated(desk: Desk, run_id: int, run: Run, verdicts: Sequence[Verdict], calculation: int | None) -> int:
     return calculation or _record_results(desk, run_id, evaluate(desk.store, run, verdicts).results)
 
 
@@ -80,8 +83,8 @@ def _record_results(desk: Desk, run_id: int, calculated: Sequence[Result]) -> in
 
 def publish(desk: Desk, run_id: int) -> Outcome:
     """Commit a run's values, then write the outbox from the store. A retry repairs the outbox and adds nothing."""
-    calculation = calculate(desk, run_id)
-    run, verdicts, _ = _recorded(desk, run_id)
+    run, verdicts, recorded = _recorded(desk, run_id)
+    calculation = _calculated(desk, run_id, run, verdicts, recorded)
     with desk.store.read() as connection:
         calculated = find_results(connection, results.c.run == run_id, brief=True)
     return _publish(desk, run_id, run, verdicts, calculation, calculated)
