@@ -6,9 +6,9 @@ from typing import Any
 from benchmarks.long_history import stock
 from benchmarks.scratch import scratch
 from indexdesk.core.calendars import Calendars
+from indexdesk.desk.home import Desk
+from indexdesk.desk.published import published_values
 from indexdesk.indices import index_named
-from indexdesk.pipeline.desk import Desk
-from indexdesk.pipeline.published import published_values
 from tests.support.airflow import running_airflow
 
 FIRST, LAST = date(2011, 9, 1), date(2026, 8, 31)

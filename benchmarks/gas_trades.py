@@ -73,11 +73,11 @@ def by_pandas(file: Path, home: Path, url: str) -> tuple[float, Prices]:
 
 
 def by_indexdesk(file: Path, home: Path, url: str) -> tuple[float, Prices]:
-    from indexdesk.pipeline.deliveries import take_delivery
-    from indexdesk.pipeline.desk import Desk
-    from indexdesk.pipeline.planning import request_for
-    from indexdesk.pipeline.published import published_values
-    from indexdesk.pipeline.steps import run_steps
+    from indexdesk.calculation.planning import request_for
+    from indexdesk.desk.home import Desk
+    from indexdesk.desk.published import published_values
+    from indexdesk.ingestion.deliveries import take_delivery
+    from indexdesk.runs.steps import run_steps
 
     desk = Desk(home, url, offline=True)
     take_delivery(desk, "overnight_rates", "imports.csv", b"date,name,rate_pct\n2024-01-02,ESTR,3.9\n")

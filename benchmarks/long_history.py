@@ -6,15 +6,15 @@ from contextlib import ExitStack
 from datetime import UTC, date, datetime
 
 from benchmarks.scratch import DATABASES, scratch
+from indexdesk.calculation.planning import Request, request_for
 from indexdesk.core.calendars import Calendars
 from indexdesk.core.windows import Window, each_day, month_end, month_start
 from indexdesk.demo.supply import as_toml, markets, synthetic_file
+from indexdesk.desk.home import Desk
 from indexdesk.indices import index_named
-from indexdesk.pipeline.deliveries import take_delivery
-from indexdesk.pipeline.desk import Desk
-from indexdesk.pipeline.ingest import ingest
-from indexdesk.pipeline.planning import Request, request_for
-from indexdesk.pipeline.steps import run_steps
+from indexdesk.ingestion.deliveries import take_delivery
+from indexdesk.ingestion.ingest import ingest
+from indexdesk.runs.steps import run_steps
 
 STARTS = {"15_years": date(2011, 9, 1), "one_month": date(2026, 9, 1)}
 STORED_TO, LAST = date(2026, 9, 30), date(2026, 10, 30)

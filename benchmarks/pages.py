@@ -17,12 +17,12 @@ import sqlalchemy as sa
 from fastapi import FastAPI
 from fastapi.testclient import TestClient
 
+from indexdesk.corrections.judgement import propose_override
 from indexdesk.demo.history import calculate_history, prepare
-from indexdesk.pipeline import review
-from indexdesk.pipeline.desk import Desk
-from indexdesk.pipeline.judgement import propose_override
-from indexdesk.pipeline.published import published_values
-from indexdesk.pipeline.status import desk_status
+from indexdesk.desk.home import Desk
+from indexdesk.desk.published import published_values
+from indexdesk.monitoring.status import desk_status
+from indexdesk.runs import approval
 from indexdesk.store.tables import deliveries
 
 TARGET_SECONDS = 0.5
@@ -41,7 +41,7 @@ def addresses(desk):
         "value": values,
         "deliveries": ["/deliveries"],
         "delivery": [f"/deliveries/{number}?row=50" for number in largest.values()],
-        "review": ["/review", "/review/new/override", *(f"/review/{each.id}" for each in review.pending(desk))],
+        "review": ["/review", "/review/new/override", *(f"/review/{each.id}" for each in approval.pending(desk))],
         "api_values": [f"/api/indices/{name}/values" for name in latest],
         "api_explanation": [f"/api{address}" for address in values],
     }

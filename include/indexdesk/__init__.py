@@ -1,7 +1,12 @@
 """The open calculation desk for energy, carbon and climate indices."""
 
+import sys
+
+from indexdesk.aliases import Finder
 from indexdesk.api import list_indices, values
 from indexdesk.core.errors import DeskError, UsageError
 
 __all__ = ["DeskError", "UsageError", "__version__", "list_indices", "values"]
 __version__ = "0.1.0"
+
+sys.meta_path.append(Finder())

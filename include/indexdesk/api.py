@@ -13,12 +13,12 @@ from indexdesk.core.errors import UsageError
 from indexdesk.core.lazy import pd
 
 if TYPE_CHECKING:
-    from indexdesk.pipeline.desk import Desk
+    from indexdesk.desk.home import Desk
 
 
 @contextmanager
 def _opened(home: str | os.PathLike[str] | None, db_url: str | None) -> Iterator[Desk]:
-    from indexdesk.pipeline.desk import Desk, default_home
+    from indexdesk.desk.home import Desk, default_home
 
     desk = Desk(Path(home), db_url) if home else Desk(default_home(), db_url or os.environ.get("INDEXDESK_DB_URL"))
     try:
@@ -58,7 +58,7 @@ def values(
 
     Without `home` or `db_url`, $INDEXDESK_HOME and $INDEXDESK_DB_URL select the desk. `as_of` needs a time zone.
     """
-    from indexdesk.pipeline.published import COLUMNS, public_row, published_values
+    from indexdesk.desk.published import COLUMNS, public_row, published_values
 
     if as_of and not as_of.tzinfo:
         raise UsageError("as_of needs a time zone.")

@@ -1,7 +1,7 @@
 import json
 from datetime import date
 
-from indexdesk.pipeline.desk import os_user
+from indexdesk.desk.home import os_user
 from tests.support.command import indexdesk
 from tests.support.corrections import correct_trades, gas_desk, gas_trade
 from tests.support.quarters import settle

@@ -4,8 +4,8 @@ from datetime import UTC, date, datetime
 import pytest
 import time_machine
 
-from indexdesk.pipeline.flags import check_deliveries
-from indexdesk.pipeline.restatement import restate
+from indexdesk.corrections.flags import check_deliveries
+from indexdesk.corrections.restatement import restate
 from tests.support.command import indexdesk
 from tests.support.quarters import settle
 

@@ -5,11 +5,11 @@ import pytest
 from airflow.sdk.exceptions import AirflowFailException, TaskAwaitingInput
 from airflow.timetables.base import DagRunInfo
 
+from indexdesk.corrections.restatement import restate
 from indexdesk.orchestration import review as review_module
 from indexdesk.orchestration.restate import restate_dag
 from indexdesk.orchestration.review import review_dag
-from indexdesk.pipeline import review
-from indexdesk.pipeline.restatement import restate
+from indexdesk.runs import approval
 from tests.support.listeners import webhook
 from tests.support.quarters import settle
 from tests.support.tasks import stored
@@ -26,7 +26,7 @@ class Review:
     """A run of `review`, as the scheduler would start and resume it."""
 
     def __init__(self, tasks, number):
-        made = datetime.fromisoformat(review.proposal(tasks.bench.desk, number).proposed_at)
+        made = datetime.fromisoformat(approval.proposal(tasks.bench.desk, number).proposed_at)
         self.context, self.waiting = tasks.context("scheduled", made), None
 
     def start(self):
@@ -81,7 +81,7 @@ def test_the_proposer_is_asked_again_and_a_second_person_publishes(bench, run, a
     assert run.resume(answer("Operator", "Approve")) == "waits"
     assert (len(asked), bench.value("kwk", Q1)) == (2, "50.00")
     assert run.resume(answer("supervisor", "Approve")) == "done"
-    assert (bench.value("kwk", Q1), review.proposal(bench.desk, number).decider) == ("52.50", "supervisor")
+    assert (bench.value("kwk", Q1), approval.proposal(bench.desk, number).decider) == ("52.50", "supervisor")
     before = bench.desk.snapshot()
     assert (run.start(), len(asked), bench.desk.snapshot()) == ("done", 2, before)  # Cleared afterwards.
 
@@ -90,7 +90,7 @@ def test_a_time_out_an_anonymous_answer_or_a_clear_approves_nothing(bench, run, 
     assert run.resume(TIME_OUT) == "waits"
     assert run.resume(answer("supervisor", "Approve") | {"responded_by_user": None}) == "waits"
     assert run.start() == "waits"
-    assert (review.proposal(bench.desk, number).status, bench.value("kwk", Q1)) == ("pending", "50.00")
+    assert (approval.proposal(bench.desk, number).status, bench.value("kwk", Q1)) == ("pending", "50.00")
 
 
 def test_an_approval_is_bound_to_what_was_shown(bench, run):
@@ -106,12 +106,12 @@ def test_an_approval_is_bound_to_what_was_shown(bench, run):
 def test_a_rejection_needs_a_reason(bench, run, number):
     assert run.resume(answer("supervisor", "Reject")) == "waits"
     assert run.resume(answer("supervisor", "Reject", "the vendor is wrong")) == "done"
-    decided = review.proposal(bench.desk, number)
+    decided = approval.proposal(bench.desk, number)
     assert (decided.status, decided.decision_reason) == ("rejected", "the vendor is wrong")
 
 
 def test_a_question_goes_away_when_it_is_decided_elsewhere(bench, run, number):
-    review.approve(bench.desk, number, "supervisor")
+    approval.approve(bench.desk, number, "supervisor")
     assert run.resume(TIME_OUT) == "done"
 
 
@@ -128,18 +128,20 @@ def test_each_pending_proposal_gets_one_run(bench):
     for quarter in (Q1, date(2025, 4, 1), date(2025, 7, 1)):
         settle(bench, quarter, 50)
     first, second, third = bench.run("kwk", Q1, "2025-07-01").proposals
-    review.reject(bench.desk, second, "supervisor", "no")
+    approval.reject(bench.desk, second, "supervisor", "no")
     dag, runs = stored(review_dag()), [None]
     while following := dag.next_dagrun_info(last_automated_run_info=runs[-1]):
         runs.append(following)
-    times = [pendulum.parse(review.proposal(bench.desk, number).proposed_at) for number in (first, third)]
+    times = [pendulum.parse(approval.proposal(bench.desk, number).proposed_at) for number in (first, third)]
     assert runs[1:] == [DagRunInfo.exact(time) for time in times]
 
 
 def test_a_backfill_that_finds_differences_proposes_in_the_name_of_who_started_it(tasks, corrected):
     with pytest.raises(AirflowFailException, match=r"now comes out as 52\.50"):
         tasks.run("kwk", tasks.context("backfill", Q1, user="operator"))
-    assert [(found.kind, found.proposer) for found in review.pending(tasks.bench.desk)] == [("restatement", "operator")]
+    assert [(found.kind, found.proposer) for found in approval.pending(tasks.bench.desk)] == [
+        ("restatement", "operator")
+    ]
 
 
 def test_a_held_value_holds_up_no_later_run(tasks):
@@ -158,6 +160,6 @@ def test_the_restate_form_proposes_as_the_logged_in_user_and_never_as_nobody(tas
     propose, form = restate_dag().get_task("propose"), {"index": "kwk", "from_": "2025-01-01", "reason": "corrected"}
     with pytest.raises(AirflowFailException, match="logged-in"):
         propose.execute(tasks.context(**form))
-    made = review.proposal(tasks.bench.desk, propose.execute(tasks.context(user="operator", **form)))
+    made = approval.proposal(tasks.bench.desk, propose.execute(tasks.context(user="operator", **form)))
     assert (made.proposer, made.reason, made.changes[0].new) == ("operator", "corrected", "52.50")
     assert tasks.bench.value("kwk", Q1) == "50.00"

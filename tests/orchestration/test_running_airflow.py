@@ -18,10 +18,10 @@ import indexdesk
 from indexdesk.core.windows import Window
 from indexdesk.demo.supply import top_up
 from indexdesk.indices import index_named
+from indexdesk.ingestion.waiting import feeds_behind
 from indexdesk.orchestration.launcher import free_port
 from indexdesk.orchestration.local import LocalAirflow
-from indexdesk.pipeline import review
-from indexdesk.pipeline.waiting import feeds_behind
+from indexdesk.runs import approval
 from tests.support.airflow import Client, running_airflow
 from tests.support.bench import Bench
 from tests.support.command import indexdesk as command
@@ -84,7 +84,7 @@ def test_kwk_is_restated_through_required_actions(bench, reference_data):
         bench.configure(notify={"webhook": hook.url})
         form = operator.trigger("restate", {"index": "kwk", "from": "2024-04-01", "reason": "the market decoupled"})
         assert operator.finished("restate", form)["state"] == "success", operator.log("restate", form)
-        [proposal] = review.pending(bench.desk)
+        [proposal] = approval.pending(bench.desk)
         run = operator.review_of(proposal.id)
         assert "`67.48` | `71.76` | `+4.28`" in operator.question(run)["body"]
         assert [post["event"] for post in hook.posts] == ["approval"]
@@ -97,14 +97,14 @@ def test_kwk_is_restated_through_required_actions(bench, reference_data):
         task = f"/api/v2{operator.run_path('review', run)}/taskInstances/decide"
         operator.json("PATCH", task, json={"new_state": "success"})
         operator.finished("review", run)
-        assert (review.pending(bench.desk), bench.value("kwk", "2024-04-01")) == ([proposal], "67.48")
+        assert (approval.pending(bench.desk), bench.value("kwk", "2024-04-01")) == ([proposal], "67.48")
 
         operator.json("POST", f"/api/v2{operator.run_path('review', run)}/clear", json={"dry_run": False})
         operator.login("supervisor").answer(run, "Approve")
         assert operator.finished("review", run)["state"] == "success", operator.log("review", run)
         assert len(operator.runs("review")) == 1
 
-    decided = review.proposal(bench.desk, proposal.id)
+    decided = approval.proposal(bench.desk, proposal.id)
     assert (decided.proposer, decided.decider) == ("operator", "supervisor")
     assert command("values", "kwk", "--format", "csv").out.splitlines()[1].startswith("kwk,2024-04-01,71.76,")
     assert [revision for *_, revision in sorted(record(bench, "kwk"))] == [1, 2]

@@ -1,7 +1,7 @@
 from datetime import date
 
+from indexdesk.calculation.inputs import StoredFeeds
 from indexdesk.feeds.catalogue import FEEDS
-from indexdesk.pipeline.views import StoredFeeds
 
 
 def feeds(bench, snapshot=None):

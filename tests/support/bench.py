@@ -3,13 +3,13 @@
 import textwrap
 from datetime import UTC, date, datetime
 
+from indexdesk.calculation.ranges import requests_for_range
 from indexdesk.core.windows import Window
 from indexdesk.demo.supply import as_toml
-from indexdesk.pipeline.deliveries import take_delivery
-from indexdesk.pipeline.desk import Desk
-from indexdesk.pipeline.published import published_values
-from indexdesk.pipeline.ranges import requests_for_range
-from indexdesk.pipeline.steps import run_steps
+from indexdesk.desk.home import Desk
+from indexdesk.desk.published import published_values
+from indexdesk.ingestion.deliveries import take_delivery
+from indexdesk.runs.steps import run_steps
 
 NOW = datetime(2026, 12, 1, 12, tzinfo=UTC)
 

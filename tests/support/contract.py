@@ -7,12 +7,12 @@ from datetime import timedelta
 import pytest
 import sqlalchemy as sa
 
+from indexdesk.calculation.planning import business_dates
 from indexdesk.core.windows import Window, berlin_day
 from indexdesk.demo.supply import demo_settings, markets, synthetic_file, synthetic_rows
 from indexdesk.feeds.catalogue import FEEDS
 from indexdesk.indices import index_named
-from indexdesk.pipeline.deliveries import take_delivery
-from indexdesk.pipeline.planning import business_dates
+from indexdesk.ingestion.deliveries import take_delivery
 from indexdesk.store.results import Status
 from indexdesk.store.tables import revisions
 from tests.support.bench import Bench, day

@@ -3,7 +3,7 @@
 from datetime import date
 
 from indexdesk.core.windows import DAY, each_day
-from indexdesk.pipeline import review
+from indexdesk.runs import approval
 
 TRADE_COLUMNS = "trade_id,executed_at,hub,product,delivery_start,delivery_end,price,volume,status"
 GAS_WEEK = "2025-03-21", "2025-03-28"
@@ -57,10 +57,10 @@ def changes(proposal):
 
 
 def approved(bench, proposal):
-    decision = review.approve(bench.desk, proposal.id, "bob")
+    decision = approval.approve(bench.desk, proposal.id, "bob")
     assert decision.outcome == "approved", decision
     return decision
 
 
 def waiting(bench):
-    return [each.id for each in review.pending(bench.desk)]
+    return [each.id for each in approval.pending(bench.desk)]

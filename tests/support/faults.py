@@ -10,9 +10,9 @@ from datetime import date
 
 import sqlalchemy as sa
 
-from indexdesk.pipeline import review
-from indexdesk.pipeline.restatement import restate
-from indexdesk.pipeline.verification import verify
+from indexdesk.audit.verification import verify
+from indexdesk.corrections.restatement import restate
+from indexdesk.runs import approval
 from indexdesk.store.tables import deliveries, feed_tables, revisions
 from tests.support.bench import Bench
 
@@ -52,8 +52,8 @@ def propose(bench):
 
 
 def approve(bench):
-    (only,) = [*review.pending(bench.desk), *review.decided(bench.desk)]
-    assert review.approve(bench.desk, only.id, "supervisor").outcome == "approved"
+    (only,) = [*approval.pending(bench.desk), *approval.decided(bench.desk)]
+    assert approval.approve(bench.desk, only.id, "supervisor").outcome == "approved"
 
 
 STAGES = (load, publish, propose, approve)
@@ -117,5 +117,5 @@ def assert_all_done_once(bench):
         tables = (deliveries, feed_tables["gas_spot_trades"], revisions)
         assert [connection.scalar(sa.select(sa.func.count()).select_from(table)) for table in tables] == [2, 4, 7]
     assert not list((bench.desk.home / "outbox").rglob(".*.part"))
-    assert review.pending(bench.desk) == []
+    assert approval.pending(bench.desk) == []
     assert verify(bench.desk).findings == []

@@ -4,8 +4,8 @@ import json
 from datetime import UTC, datetime, time
 from types import SimpleNamespace
 
+from indexdesk.desk.home import Desk
 from indexdesk.indices import index_named
-from indexdesk.pipeline.desk import Desk
 from tests.support.bench import day
 
 

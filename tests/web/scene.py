@@ -3,8 +3,8 @@
 from datetime import UTC, date, datetime
 from types import SimpleNamespace
 
-from indexdesk.pipeline import review
-from indexdesk.pipeline.judgement import propose_exclusion, propose_override
+from indexdesk.corrections.judgement import propose_exclusion, propose_override
+from indexdesk.runs import approval
 from tests.support.quarters import settle
 
 MARKUP = "<img src=x onerror=alert(1)>"
@@ -32,7 +32,7 @@ def set_scene(bench):
     settle(bench, date(2024, 10, 1), 84)
     bench.run("kwk", "2024-07-01", "2024-10-01")
     bench.now = datetime(2025, 4, 3, 13, tzinfo=UTC)
-    review.approve(desk, propose_override(desk, "kwk", date(2024, 10, 1), "88", "Checked by hand", "anna").id, "ben")
+    approval.approve(desk, propose_override(desk, "kwk", date(2024, 10, 1), "88", "Checked by hand", "anna").id, "ben")
     bench.configure(kwk={"sign_off": True})
     settle(bench, date(2025, 1, 1), 90)
     held = bench.run("kwk", "2025-01-01", trigger="schedule").proposals[0]

@@ -7,8 +7,8 @@ from types import SimpleNamespace
 import pytest
 from airflow.api_fastapi import app as airflow_app
 
-from indexdesk.pipeline import review
-from indexdesk.pipeline.judgement import propose_exclusion
+from indexdesk.corrections.judgement import propose_exclusion
+from indexdesk.runs import approval
 from tests.web.scene import AS_TEXT, MARKUP, SECRETS, WEDNESDAY
 
 
@@ -65,8 +65,8 @@ def test_a_viewer_reads_on_every_route_and_changes_nothing(app, login, scene, de
 
 
 def test_no_link_leads_a_viewer_to_a_contributor_or_a_form(login, scene, desk):
-    review.approve(desk, scene.exclusion, "ben")
-    review.reject(desk, scene.secret, "ben", "Quillon denies it")
+    approval.approve(desk, scene.exclusion, "ben")
+    approval.reject(desk, scene.secret, "ben", "Quillon denies it")
     pages = crawl(login("viewer"))
     expected = (f"deliveries/{scene.misfiled}", f"review/{scene.exclusion}", f"api/values/hydrix/{WEDNESDAY}")
     assert {f"/indexdesk/{address}" for address in expected} < pages.keys()
@@ -157,5 +157,5 @@ def test_the_fab_auth_manager_gives_rights_by_dag(login, scene, monkeypatch):
 
 def test_what_the_plugin_imports_is_light():
     heavy = "{'pandas', 'fastapi', 'indexdesk.web.app', 'indexdesk.store.database'}"
-    code = f"import sys, indexdesk.web.mount; print(sorted({heavy} & sys.modules.keys()))"
+    code = f"import sys, indexdesk.orchestration.mount; print(sorted({heavy} & sys.modules.keys()))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True) == "[]\n"

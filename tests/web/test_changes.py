@@ -1,9 +1,9 @@
 from contextlib import closing
 from datetime import date
 
-from indexdesk.pipeline import review
-from indexdesk.pipeline.published import published_values
-from indexdesk.web.app import server_desk
+from indexdesk.desk.published import published_values
+from indexdesk.orchestration.task_desk import airflow_desk
+from indexdesk.runs import approval
 from tests.support.quarters import settlements
 from tests.web.scene import AS_TEXT, MARKUP
 
@@ -51,7 +51,7 @@ def test_a_rejection_needs_a_reason(login, scene, desk):
     ben, path = login("ben"), f"/review/{scene.held}/reject"
     assert "Give a reason" in ben.submit(path, reason=" ").text
     assert AS_TEXT in ben.submit(path, reason=MARKUP).text
-    assert review.proposal(desk, scene.held).decider == "ben"
+    assert approval.proposal(desk, scene.held).decider == "ben"
 
 
 def test_overrides_and_exclusions_are_proposed_under_the_login(login, scene, desk):
@@ -60,7 +60,7 @@ def test_overrides_and_exclusions_are_proposed_under_the_login(login, scene, des
     assert (wrong.status_code, "kwk has 2 decimals" in wrong.text, AS_TEXT in wrong.text) == (400, True, True)
     assert "-0.50" in anna.submit("/review/new/override", value="79.5", proposer="ben", **override).text
     anna.submit("/review/new/exclusion", feed="power_day_settlements", key=f"delivery={scene.prices},row=2", reason="x")
-    assert [(each.kind, each.proposer) for each in review.pending(desk)[-2:]] == [
+    assert [(each.kind, each.proposer) for each in approval.pending(desk)[-2:]] == [
         ("override", "anna"),
         ("exclusion", "anna"),
     ]
@@ -85,6 +85,6 @@ def test_an_upload_says_what_it_covers(login):
 
 def test_the_web_server_reaches_the_outbox_with_airflows_connections(bench, monkeypatch):
     monkeypatch.setenv("AIRFLOW_CONN_INDEXDESK_OUTBOX", "sftp://desk:word@127.0.0.1:2222")
-    desk = server_desk()
+    desk = airflow_desk()
     with closing(desk.store):
         assert desk.connections("outbox").extras["login"] == "desk"

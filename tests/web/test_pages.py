@@ -7,7 +7,7 @@ import openpyxl
 import pytest
 
 from indexdesk.core.values import Report
-from indexdesk.pipeline.desk import Desk
+from indexdesk.desk.home import Desk
 from indexdesk.web.pages import value
 from tests.support.quarters import settle
 from tests.web.scene import WEDNESDAY

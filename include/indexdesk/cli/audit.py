@@ -34,7 +34,7 @@ def verify(
     output: OutputFormat = Format.TABLE,
 ) -> None:
     """Check the hash chain and the deliveries, and recalculate every published revision."""
-    from indexdesk.pipeline import verification
+    from indexdesk.audit import verification
 
     with progress() as bar:
         done = verification.verify(
@@ -67,7 +67,7 @@ def whatif(
     output: OutputFormat = Format.TABLE,
 ) -> None:
     """Compare other parameters with what is published. Writes nothing."""
-    from indexdesk.pipeline import whatif as trial
+    from indexdesk.audit import whatif as trial
 
     with progress() as bar:
         bar.add_task(f"Recalculating {index}", total=None)
@@ -100,7 +100,7 @@ def reconcile(
     output: OutputFormat = Format.TABLE,
 ) -> None:
     """Compare an administrator's figures with what is published, and list each break."""
-    from indexdesk.pipeline import reconciliation
+    from indexdesk.audit import reconciliation
 
     if decimal not in (None, ".", ",") or date_order not in (None, "dmy", "mdy", "ymd"):
         raise UsageError("--decimal is a point or a comma, and --date-order is dmy, mdy or ymd.")

@@ -11,7 +11,7 @@ from indexdesk.cli.common import app, open_desk, say
 @app.command()
 def backup(file: Annotated[Path, typer.Argument(metavar="FILE", dir_okay=False)]) -> None:
     """Copy the whole record into one new file. The desk can stay in use."""
-    from indexdesk.pipeline.backup import back_up
+    from indexdesk.audit.backup import back_up
 
     say(f"{file} holds the record up to journal entry {back_up(open_desk(), file):,}.")
 
@@ -19,7 +19,7 @@ def backup(file: Annotated[Path, typer.Argument(metavar="FILE", dir_okay=False)]
 @app.command()
 def restore(file: Annotated[Path, typer.Argument(metavar="FILE", exists=True, dir_okay=False)]) -> None:
     """Fill an empty store, on SQLite or PostgreSQL, from a backup."""
-    from indexdesk.pipeline import backup
+    from indexdesk.audit import backup
 
     say(f"Restored {backup.restore(open_desk(), file):,} journal entries. Check them with `indexdesk verify`.")
 
@@ -27,7 +27,7 @@ def restore(file: Annotated[Path, typer.Argument(metavar="FILE", exists=True, di
 @app.command()
 def outbox() -> None:
     """Write every missing or wrong file of values and reports to the outbox, from the store."""
-    from indexdesk.pipeline.backup import rewrite_outbox
+    from indexdesk.audit.backup import rewrite_outbox
 
     rewrite_outbox(open_desk())
     say("The outbox agrees with the store.")

@@ -17,7 +17,7 @@ from indexdesk.core.windows import BERLIN, is_repeated_or_skipped
 if TYPE_CHECKING:
     from rich.progress import Progress
 
-    from indexdesk.pipeline.desk import Desk
+    from indexdesk.desk.home import Desk
 
 app = typer.Typer(
     help="The open calculation desk for energy, carbon and climate indices. State lives under $INDEXDESK_HOME.",
@@ -73,7 +73,7 @@ OutputFormat = Annotated[Format, typer.Option("--format", help="How to print the
 
 
 def open_desk(*, offline: bool = False) -> Desk:
-    from indexdesk.pipeline.desk import Desk
+    from indexdesk.desk.home import Desk
 
     return Desk.from_environment(offline=offline)
 

@@ -27,7 +27,7 @@ from indexdesk.cli.common import (
 from indexdesk.core.errors import DeskError
 
 if TYPE_CHECKING:
-    from indexdesk.pipeline.review import Decision, Proposal
+    from indexdesk.runs.approval import Decision, Proposal
 
 Reason = Annotated[str, typer.Option("--reason", metavar="TEXT", help="Why. It stays on the record.")]
 Actor = Annotated[
@@ -63,7 +63,7 @@ def _proposed(proposal: Proposal, output: Format) -> None:
 @app.command()
 def flagged(output: OutputFormat = Format.TABLE) -> None:
     """Published values that a corrected or late delivery would change."""
-    from indexdesk.pipeline import flags
+    from indexdesk.corrections import flags
 
     desk = open_desk()
     flags.check_deliveries(desk)
@@ -83,7 +83,8 @@ def restate(
     output: OutputFormat = Format.TABLE,
 ) -> None:
     """Recalculate to the present from today's inputs, with all that depends on it, and propose the differences."""
-    from indexdesk.pipeline import flags, restatement, review
+    from indexdesk.corrections import flags, restatement
+    from indexdesk.runs import approval
 
     desk = open_desk()
     with progress() as bar:
@@ -92,8 +93,8 @@ def restate(
         flags.check_deliveries(desk)
     covered = {(line.series, line.date) for line in proposal.changes} if proposal else set()
     if proposal and proposal.decider:
-        for rest in (each for each in review.pending(desk) if each.id > proposal.id and each.kind == proposal.kind):
-            covered |= {(line.series, line.date) for line in review.proposal(desk, rest.id).changes}
+        for rest in (each for each in approval.pending(desk) if each.id > proposal.id and each.kind == proposal.kind):
+            covered |= {(line.series, line.date) for line in approval.proposal(desk, rest.id).changes}
             say(f"Proposal {rest.id} has the differences in {', '.join(rest.indices)}: see `indexdesk pending`.")
     if beyond := [flag for flag in flags.flagged(desk) if (flag.series, flag.date) not in covered]:
         say("Deliveries also change values that this does not reach:")
@@ -116,7 +117,7 @@ def override(
     output: OutputFormat = Format.TABLE,
 ) -> None:
     """Propose a value by expert judgement."""
-    from indexdesk.pipeline.judgement import propose_override
+    from indexdesk.corrections.judgement import propose_override
 
     _proposed(propose_override(open_desk(), series, day, value, reason, actor), output)
 
@@ -137,7 +138,7 @@ def exclude(
     output: OutputFormat = Format.TABLE,
 ) -> None:
     """Propose leaving an input out by expert judgement."""
-    from indexdesk.pipeline.judgement import propose_exclusion
+    from indexdesk.corrections.judgement import propose_exclusion
 
     _proposed(propose_exclusion(open_desk(), feed, key, reason, actor), output)
 
@@ -149,18 +150,18 @@ def pending(
     output: OutputFormat = Format.TABLE,
 ) -> None:
     """The proposals that wait for a second person."""
-    from indexdesk.pipeline import review
+    from indexdesk.runs import approval
 
     desk = open_desk()
     if id is not None:
-        _show_proposal(review.proposal(desk, id), output)
+        _show_proposal(approval.proposal(desk, id), output)
     elif decided:
         columns = (*_QUEUE, "status", "decider", "decision_reason")
-        show(map(asdict, review.decided(desk, limit=None)), columns, output)
+        show(map(asdict, approval.decided(desk, limit=None)), columns, output)
     elif output is Format.JSON:
-        show((asdict(review.proposal(desk, waiting.id)) for waiting in review.pending(desk)), (), output)
+        show((asdict(approval.proposal(desk, waiting.id)) for waiting in approval.pending(desk)), (), output)
     else:
-        show(map(asdict, review.pending(desk)), _QUEUE, output)
+        show(map(asdict, approval.pending(desk)), _QUEUE, output)
 
 
 def _decided(decision: Decision, *, ok: bool) -> None:
@@ -177,24 +178,24 @@ def approve(
     shown: Annotated[str | None, typer.Option("--digest", help="Approve only if the proposal has this digest.")] = None,
 ) -> None:
     """Publish another person's proposal, if it still gives the same result."""
-    from indexdesk.pipeline import review
-    from indexdesk.pipeline.desk import os_user
+    from indexdesk.desk.home import os_user
+    from indexdesk.runs import approval
     from indexdesk.store.proposals import APPROVED
 
     desk = open_desk()
-    if not actor and review.proposal(desk, id).os_user == os_user():
+    if not actor and approval.proposal(desk, id).os_user == os_user():
         raise DeskError(f"Proposal {id} came from this operating-system user. A second person must give --as NAME.")
     with progress() as bar:
         bar.add_task(f"Checking proposal {id}", total=None)
-        decision = review.approve(desk, id, actor, shown)
+        decision = approval.approve(desk, id, actor, shown)
     _decided(decision, ok=decision.outcome == APPROVED)
 
 
 @app.command()
 def reject(id: ProposalId, reason: Reason, actor: Actor = "") -> None:
     """Turn a proposal down, or take your own back. What is published stands."""
-    from indexdesk.pipeline import review
+    from indexdesk.runs import approval
     from indexdesk.store.proposals import APPROVED
 
-    decision = review.reject(open_desk(), id, actor, reason)
+    decision = approval.reject(open_desk(), id, actor, reason)
     _decided(decision, ok=decision.outcome != APPROVED)

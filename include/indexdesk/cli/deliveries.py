@@ -27,8 +27,8 @@ def load(
     ] = None,
 ) -> None:
     """Take deliveries in, as the inbox does."""
-    from indexdesk.pipeline.deliveries import take_delivery
-    from indexdesk.pipeline.flags import advice, check_deliveries
+    from indexdesk.corrections.flags import advice, check_deliveries
+    from indexdesk.ingestion.deliveries import take_delivery
 
     desk, ok = open_desk(), True
     with progress() as bar:

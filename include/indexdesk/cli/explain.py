@@ -13,7 +13,7 @@ import typer
 from indexdesk.cli.common import SeriesName, ValueDate, app, open_desk, printable
 
 if TYPE_CHECKING:
-    from indexdesk.pipeline.explanation import Explanation
+    from indexdesk.audit.explanation import Explanation
 
 
 class Style(StrEnum):
@@ -32,7 +32,7 @@ def explain(
     output: Annotated[Style, typer.Option("--format", help="How to print the result.")] = Style.TABLE,
 ) -> None:
     """How a value came about, or why there is none."""
-    from indexdesk.pipeline import explanation
+    from indexdesk.audit import explanation
 
     found = explanation.explain(open_desk(), series, day, revision, not public, limit=rows, offset=skip)
     if output is Style.JSON:

@@ -20,8 +20,8 @@ def fetch(
     """Download deliveries from the feed's sources."""
     from indexdesk.feeds.catalogue import feed_named
     from indexdesk.feeds.downloaders.catalogue import SOURCES
-    from indexdesk.pipeline.deliveries import Receipt
-    from indexdesk.pipeline.downloads import download, due_days, sources_in_use
+    from indexdesk.ingestion.deliveries import Receipt
+    from indexdesk.ingestion.downloads import download, due_days, sources_in_use
 
     check_range(first, last)
     feed = feed_named(feed).name

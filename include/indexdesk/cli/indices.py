@@ -54,12 +54,12 @@ def run(
     offline: Annotated[bool, typer.Option("--offline", help="Skip downloads.")] = False,
 ) -> None:
     """Ingest, validate, calculate and publish a range of business dates, after the indices that it depends on."""
+    from indexdesk.calculation.ranges import requests_for_range
     from indexdesk.demo.supply import top_up
     from indexdesk.indices import index_named
-    from indexdesk.pipeline.ingest import ingest
-    from indexdesk.pipeline.outcome import describe
-    from indexdesk.pipeline.ranges import requests_for_range
-    from indexdesk.pipeline.steps import run_steps
+    from indexdesk.ingestion.ingest import ingest
+    from indexdesk.runs.outcome import describe
+    from indexdesk.runs.steps import run_steps
     from indexdesk.store.results import Status
 
     desk, ok = open_desk(offline=offline), True
@@ -109,7 +109,7 @@ def values(
     output: OutputFormat = Format.TABLE,
 ) -> None:
     """Published, final values, selected by their date."""
-    from indexdesk.pipeline.published import COLUMNS, public_row, published_values
+    from indexdesk.desk.published import COLUMNS, public_row, published_values
 
     desk = open_desk()
     found = published_values(desk, index, series=series, first=first, last=last, as_of=as_of)

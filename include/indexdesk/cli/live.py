@@ -39,8 +39,8 @@ def live(
       {"product": "EUA_ICE", "contract": "2026-12", "price": 81.2}
       {"base": "EUR", "quote": "USD", "rate": 1.16}
     """
-    from indexdesk.pipeline.live import Session, follow, in_background, replay
-    from indexdesk.pipeline.live_baskets import start_of_day
+    from indexdesk.live.baskets import start_of_day
+    from indexdesk.live.session import Session, follow, in_background, replay
 
     desk = open_desk(offline=True)
     start = start_of_day(desk, index, day)

@@ -18,11 +18,11 @@ def status(
 
     Exits with 1 if there is any; a run within its deadline is none.
     """
-    from indexdesk.pipeline.flags import advice, flagged
-    from indexdesk.pipeline.gaps import State
-    from indexdesk.pipeline.outcome import describe
-    from indexdesk.pipeline.review import pending
-    from indexdesk.pipeline.status import desk_status
+    from indexdesk.corrections.flags import advice, flagged
+    from indexdesk.monitoring.gaps import State
+    from indexdesk.monitoring.status import desk_status
+    from indexdesk.runs.approval import pending
+    from indexdesk.runs.outcome import describe
 
     desk = open_desk()
     statuses = desk_status(desk, days)

@@ -29,11 +29,11 @@ def up(
 ) -> None:
     """Start Airflow with every DAG, and print the address and logins. Ctrl-C stops it."""
     from indexdesk.demo.history import demo_home
+    from indexdesk.desk.home import default_home
     from indexdesk.indices import catalogue
     from indexdesk.orchestration import OTHER_DAGS
     from indexdesk.orchestration.launcher import Launcher, claimed
     from indexdesk.orchestration.local import LocalAirflow
-    from indexdesk.pipeline.desk import default_home
 
     if unknown := set(only or ()) - {*catalogue(), *OTHER_DAGS}:
         raise UsageError(f"There is no DAG {min(unknown)!r}. `indexdesk list` names the indices.")
@@ -75,8 +75,8 @@ def _check_desk() -> None:
 
 def _fill_demo(home: Path, only: Sequence[str]) -> None:
     from indexdesk.demo.history import calculate_history, prepare
+    from indexdesk.desk.home import Desk
     from indexdesk.feeds.downloaders.connection import Connection
-    from indexdesk.pipeline.desk import Desk
 
     desk = Desk(home, offline=True)
     desk.connections = lambda name: Connection()

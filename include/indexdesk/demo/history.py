@@ -3,17 +3,17 @@
 from collections.abc import Callable, Collection
 from pathlib import Path
 
+from indexdesk.calculation.planning import Request
+from indexdesk.calculation.ranges import ALL, requests_for_range
 from indexdesk.core.windows import berlin_day
 from indexdesk.demo.market import HISTORY_START
 from indexdesk.demo.supply import as_toml, demo_settings, top_up
+from indexdesk.desk.home import Desk
+from indexdesk.desk.settings import FILE_NAME
 from indexdesk.indices import catalogue, index_named
-from indexdesk.pipeline.desk import Desk
-from indexdesk.pipeline.outcome import Outcome
-from indexdesk.pipeline.planning import Request
-from indexdesk.pipeline.ranges import ALL, requests_for_range
-from indexdesk.pipeline.settings import FILE_NAME
-from indexdesk.pipeline.steps import run_steps
-from indexdesk.pipeline.waiting import feeds_behind
+from indexdesk.ingestion.waiting import feeds_behind
+from indexdesk.runs.outcome import Outcome
+from indexdesk.runs.steps import run_steps
 from indexdesk.store.tables import revisions
 
 TRIGGER = "demo"

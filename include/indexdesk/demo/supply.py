@@ -12,10 +12,10 @@ import indexdesk.demo
 from indexdesk.core.spreadsheet import to_csv
 from indexdesk.core.windows import DAY, Window, berlin_day, each_day, instant
 from indexdesk.demo.market import Market
+from indexdesk.desk.home import Desk
 from indexdesk.feeds.catalogue import FEEDS
 from indexdesk.feeds.schema import SYNTHETIC_COLUMN, Kind
-from indexdesk.pipeline.deliveries import Receipt, take_delivery
-from indexdesk.pipeline.desk import Desk
+from indexdesk.ingestion.deliveries import Receipt, take_delivery
 from indexdesk.store.deliveries import coverage
 
 SOURCE = "demo"

@@ -4,13 +4,13 @@ from datetime import date
 
 from airflow.sdk import Context
 
+from indexdesk.calculation.planning import SCHEDULED, Request, business_dates, request_for
 from indexdesk.core.errors import UsageError
+from indexdesk.desk.home import Desk
 from indexdesk.indices import index_named
+from indexdesk.ingestion.waiting import missed_dates
 from indexdesk.orchestration.task_desk import started_by
 from indexdesk.orchestration.timetable import business_date, meant_date
-from indexdesk.pipeline.desk import Desk
-from indexdesk.pipeline.planning import SCHEDULED, Request, business_dates, request_for
-from indexdesk.pipeline.waiting import missed_dates
 
 BACKFILL, MANUAL = "backfill", "manual"
 

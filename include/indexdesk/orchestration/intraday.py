@@ -17,10 +17,10 @@ class Refresh(BaseOperator):
 
     def execute(self, context: Context) -> None:
         from indexdesk.demo.supply import top_up
-        from indexdesk.pipeline.downloads import download
-        from indexdesk.pipeline.inbox import take_inbox
-        from indexdesk.pipeline.intraday import refresh_ngp
-        from indexdesk.pipeline.needs import sources_of
+        from indexdesk.ingestion.downloads import download
+        from indexdesk.ingestion.inbox import take_inbox
+        from indexdesk.ingestion.sources import sources_of
+        from indexdesk.live.provisional import refresh_ngp
         from indexdesk.store.deliveries import coverage
 
         index = index_named(self.index)

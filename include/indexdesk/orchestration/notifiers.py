@@ -16,7 +16,7 @@ from indexdesk.orchestration.connections import from_airflow
 from indexdesk.orchestration.links import address
 
 if TYPE_CHECKING:
-    from indexdesk.pipeline.deliveries import Receipt
+    from indexdesk.ingestion.deliveries import Receipt
 
 log = logging.getLogger(__name__)
 Event = Literal["failure", "deadline", "approval"]
@@ -39,8 +39,8 @@ class NotifySettings(BaseModel):
 
 def notify_settings() -> NotifySettings:
     """From the file alone: the store may be what has failed."""
-    from indexdesk.pipeline.desk import default_home
-    from indexdesk.pipeline.settings import FILE_NAME, Settings, checked
+    from indexdesk.desk.home import default_home
+    from indexdesk.desk.settings import FILE_NAME, Settings, checked
 
     return checked(NotifySettings, Settings.read(default_home()).table("notify"), f"{FILE_NAME} [notify]")
 

@@ -24,11 +24,11 @@ class Ingest(BaseSensorOperator):
         self.index = index
 
     def poke(self, context: Context) -> bool:
+        from indexdesk.calculation.planning import SCHEDULED
         from indexdesk.demo.supply import top_up
+        from indexdesk.ingestion.ingest import ingest
+        from indexdesk.ingestion.waiting import deadline, feeds_behind, still_awaited
         from indexdesk.orchestration.dates import request_of
-        from indexdesk.pipeline.ingest import ingest
-        from indexdesk.pipeline.planning import SCHEDULED
-        from indexdesk.pipeline.waiting import deadline, feeds_behind, still_awaited
 
         with task_desk() as desk:
             index, request = index_named(self.index), request_of(desk, self.index, context)
@@ -62,7 +62,7 @@ class Validate(_Step):
 
     def execute(self, context: Context) -> int:
         from indexdesk.orchestration.dates import request_of
-        from indexdesk.pipeline.steps import validate
+        from indexdesk.runs.steps import validate
 
         with task_desk() as desk:
             return validate(desk, request_of(desk, self.index, context))
@@ -72,7 +72,7 @@ class Calculate(_Step):
     """Records each value with its workings."""
 
     def execute(self, context: Context) -> None:
-        from indexdesk.pipeline.steps import calculate
+        from indexdesk.runs.steps import calculate
 
         run_id = self.validated_run(context)
         with task_desk() as desk:
@@ -87,8 +87,8 @@ class Publish(_Step):
     """The value that the task links to: its first problem, or else its last."""
 
     def execute(self, context: Context) -> None:
-        from indexdesk.pipeline.outcome import describe
-        from indexdesk.pipeline.steps import publish
+        from indexdesk.runs.outcome import describe
+        from indexdesk.runs.steps import publish
 
         run_id = self.validated_run(context)
         with task_desk() as desk:

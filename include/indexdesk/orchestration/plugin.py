@@ -2,9 +2,9 @@
 
 from airflow.plugins_manager import AirflowPlugin
 
+from indexdesk.orchestration.mount import APP, NAVIGATION
 from indexdesk.orchestration.review_timetable import PendingProposals
 from indexdesk.orchestration.timetable import BusinessDates
-from indexdesk.web.mount import APP, NAVIGATION
 
 
 class IndexDeskPlugin(AirflowPlugin):

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 from indexdesk.orchestration.links import address
 
 if TYPE_CHECKING:
-    from indexdesk.pipeline.review import Proposal
+    from indexdesk.runs.approval import Proposal
 
 _LINES = 100
 

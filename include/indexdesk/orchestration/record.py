@@ -16,7 +16,7 @@ _FRESH_SECONDS = 5
 
 
 def _store_url() -> str | None:
-    from indexdesk.pipeline.desk import default_home
+    from indexdesk.desk.home import default_home
     from indexdesk.store.database import sqlite_url
 
     if url := os.environ.get("INDEXDESK_DB_URL"):

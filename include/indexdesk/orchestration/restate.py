@@ -18,12 +18,12 @@ person approves it under **Required Actions**.
 
 class Propose(BaseOperator):
     def execute(self, context: Context) -> int | None:
+        from indexdesk.calculation.ranges import ALL
+        from indexdesk.corrections.restatement import restate
         from indexdesk.indices import index_named
+        from indexdesk.ingestion.inbox import take_inbox
+        from indexdesk.ingestion.waiting import feeds_behind
         from indexdesk.orchestration.dates import form_date
-        from indexdesk.pipeline.inbox import take_inbox
-        from indexdesk.pipeline.ranges import ALL
-        from indexdesk.pipeline.restatement import restate
-        from indexdesk.pipeline.waiting import feeds_behind
         from indexdesk.store.proposals import PENDING
 
         form, proposer = context["params"], context["dag_run"].triggering_user_name

@@ -23,8 +23,8 @@ from indexdesk.orchestration.review_timetable import PendingProposals
 from indexdesk.orchestration.task_desk import task_desk
 
 if TYPE_CHECKING:
-    from indexdesk.pipeline.desk import Desk
-    from indexdesk.pipeline.review import Decision, Proposal
+    from indexdesk.desk.home import Desk
+    from indexdesk.runs.approval import Decision, Proposal
 
 APPROVE, REJECT = "Approve", "Reject"
 _LOOK_AGAIN = timedelta(minutes=15)
@@ -55,14 +55,14 @@ class Decide(HITLOperator):
         super().__init__(subject="A proposal", options=[APPROVE, REJECT], **options)
 
     def execute(self, context: Context) -> None:
-        from indexdesk.pipeline import review
+        from indexdesk.runs import approval
         from indexdesk.store.proposals import APPROVED, PENDING
 
         with task_desk() as desk:
             # Everyone who can see a DAG can read its questions.
-            shown = review.proposal(desk, _number_of(desk, context), confidential=False)
+            shown = approval.proposal(desk, _number_of(desk, context), confidential=False)
             if shown.status == APPROVED and shown.decider:
-                review.approve(desk, shown.id, shown.decider)  # Decides nothing now, but repairs the outbox.
+                approval.approve(desk, shown.id, shown.decider)  # Decides nothing now, but repairs the outbox.
         if shown.status != PENDING:
             self.log.info("Proposal %s is %s.", shown.id, shown.status)
             return
@@ -80,12 +80,12 @@ class Decide(HITLOperator):
         raise self._waiting(shown.id, shown.digest)
 
     def answered(self, context: Context, event: dict[str, Any], number: int, digest: str) -> None:
-        from indexdesk.pipeline import review
+        from indexdesk.runs import approval
         from indexdesk.store.proposals import APPROVED, PENDING
 
         with task_desk() as desk:
             decision = self._decide(desk, event, number, digest)
-            shown = review.proposal(desk, number, confidential=False)
+            shown = approval.proposal(desk, number, confidential=False)
         if shown.status == PENDING:
             if event.get("chosen_options"):
                 self._ask(context, shown)  # Wipes the answer that was refused.
@@ -97,16 +97,16 @@ class Decide(HITLOperator):
             raise AirflowFailException(f"Nothing was published: proposal {number} is {shown.status}.")
 
     def _decide(self, desk: Desk, event: dict[str, Any], number: int, digest: str) -> Decision | None:
-        from indexdesk.pipeline import review
+        from indexdesk.runs import approval
 
         user = (event.get("responded_by_user") or {}).get("name")
         if not user or event.get("timedout"):
             return None
         try:
             if event["chosen_options"] == [APPROVE]:
-                return review.approve(desk, number, user, digest)
+                return approval.approve(desk, number, user, digest)
             if event["chosen_options"] == [REJECT]:
-                return review.reject(desk, number, user, str((event.get("params_input") or {}).get("reason") or ""))
+                return approval.reject(desk, number, user, str((event.get("params_input") or {}).get("reason") or ""))
         except PassingFault:
             raise
         except DeskError as refusal:

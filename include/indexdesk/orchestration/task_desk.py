@@ -12,20 +12,26 @@ from airflow.sdk.exceptions import AirflowFailException
 from indexdesk.core.errors import DeskError, PassingFault
 
 if TYPE_CHECKING:
-    from indexdesk.pipeline.desk import Desk
+    from indexdesk.desk.home import Desk
 
 SCHEDULER = "airflow"
+
+
+def airflow_desk() -> Desk:
+    """Its credentials, for a source or a drop folder, may be Airflow Connections."""
+    from indexdesk.desk.home import Desk
+    from indexdesk.orchestration.connections import from_airflow
+
+    desk = Desk.from_environment()
+    desk.connections = from_airflow
+    return desk
 
 
 @contextmanager
 def task_desk() -> Iterator[Desk]:
     """Only a passing fault leaves this block as an error that Airflow retries."""
-    from indexdesk.orchestration.connections import from_airflow
-    from indexdesk.pipeline.desk import Desk
-
     try:
-        desk = Desk.from_environment()
-        desk.connections = from_airflow
+        desk = airflow_desk()
         with closing(desk.store):
             yield desk
     except PassingFault:

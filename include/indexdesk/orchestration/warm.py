@@ -8,6 +8,6 @@ import importlib
 from airflow.__main__ import main
 
 if __name__ == "__main__":
-    for module in ("pandas", "great_expectations", "indexdesk.pipeline.steps"):
+    for module in ("pandas", "great_expectations", "indexdesk.runs.steps"):
         importlib.import_module(module)
     main()  # type: ignore[no-untyped-call]

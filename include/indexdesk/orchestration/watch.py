@@ -18,7 +18,7 @@ from indexdesk.orchestration.task_desk import task_desk
 from indexdesk.orchestration.timetable import plain_time
 
 if TYPE_CHECKING:
-    from indexdesk.pipeline.desk import Desk
+    from indexdesk.desk.home import Desk
 
 GRACE = timedelta(minutes=15)
 """A run that has waited until its deadline still needs time to publish."""
@@ -27,8 +27,8 @@ _LINES = 20
 
 def missed_deadlines(desk: Desk, since: datetime, until: datetime) -> Iterator[Notice]:
     """One notice for each index with a value that is missing, and whose grace ended after `since` and by `until`."""
-    from indexdesk.pipeline.gaps import gaps
-    from indexdesk.pipeline.outcome import describe
+    from indexdesk.monitoring.gaps import gaps
+    from indexdesk.runs.outcome import describe
 
     calendars, settings = desk.calendars(), desk.settings
     for index in catalogue().values():
@@ -55,7 +55,7 @@ def missed_deadlines(desk: Desk, since: datetime, until: datetime) -> Iterator[N
 
 class CheckDeadlines(BaseOperator):
     def execute(self, context: Context) -> None:
-        from indexdesk.pipeline.inbox import take_inbox
+        from indexdesk.ingestion.inbox import take_inbox
 
         until = plain_time(context["dag_run"].run_after)
         previous = context.get("prev_data_interval_end_success")

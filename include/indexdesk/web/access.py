@@ -16,9 +16,9 @@ from starlette.datastructures import FormData
 
 from indexdesk.core.errors import DeskError, PassingFault
 from indexdesk.core.index import AnyIndex
+from indexdesk.desk.home import Desk
 from indexdesk.feeds.limits import FILE_BYTES, MB
 from indexdesk.indices import catalogue, index_named
-from indexdesk.pipeline.desk import Desk
 
 
 def readers(feed: str) -> list[str]:

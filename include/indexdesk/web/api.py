@@ -6,10 +6,10 @@ from typing import Annotated, Any
 from fastapi import APIRouter, HTTPException, Query, Request
 from pydantic import AwareDatetime, BaseModel, ConfigDict, Field
 
+from indexdesk.audit.explanation import Explanation
 from indexdesk.core.index import Series
+from indexdesk.desk.published import public_row, published_values
 from indexdesk.indices import catalogue, index_named
-from indexdesk.pipeline.explanation import Explanation
-from indexdesk.pipeline.published import public_row, published_values
 from indexdesk.store import journal
 from indexdesk.web.access import TheDesk, Who, or_not_found, readable_index
 from indexdesk.web.explaining import explained

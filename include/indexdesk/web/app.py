@@ -13,8 +13,7 @@ from fastapi.staticfiles import StaticFiles
 from starlette.exceptions import HTTPException
 
 from indexdesk.core.errors import DeskError, PassingFault
-from indexdesk.orchestration.connections import from_airflow
-from indexdesk.pipeline.desk import Desk
+from indexdesk.desk.home import Desk
 from indexdesk.web import api, exports
 from indexdesk.web.access import LOGGED_IN
 from indexdesk.web.pages import deliveries, index, review, today, value
@@ -29,14 +28,7 @@ HEADERS = {
 }
 
 
-def server_desk() -> Desk:
-    """An approval writes to the outbox, whose credentials may be an Airflow Connection."""
-    desk = Desk.from_environment()
-    desk.connections = from_airflow
-    return desk
-
-
-def create_app(open_desk: Callable[[], Desk] = server_desk) -> FastAPI:
+def create_app(open_desk: Callable[[], Desk] = Desk.from_environment) -> FastAPI:
     # FastAPI's own OpenAPI route and a mounted folder would both skip the login.
     app = FastAPI(
         title="indexdesk",

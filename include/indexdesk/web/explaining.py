@@ -3,8 +3,8 @@
 from dataclasses import replace
 from datetime import date
 
-from indexdesk.pipeline.desk import Desk
-from indexdesk.pipeline.explanation import Explanation, explain
+from indexdesk.audit.explanation import Explanation, explain
+from indexdesk.desk.home import Desk
 from indexdesk.web.access import Visitor, or_not_found, readable_index
 from indexdesk.web.proposals import seen_by
 

@@ -10,7 +10,7 @@ import xlsxwriter
 from fastapi import APIRouter, Response
 
 from indexdesk.core.spreadsheet import to_csv
-from indexdesk.pipeline.published import COLUMNS, public_row, published_values
+from indexdesk.desk.published import COLUMNS, public_row, published_values
 from indexdesk.web.access import TheDesk, Who, or_not_found, readable_index
 
 router = APIRouter()

@@ -10,7 +10,7 @@ import sqlalchemy as sa
 
 from indexdesk.core.index import Series
 from indexdesk.core.values import WITHDRAWN
-from indexdesk.pipeline.status import is_fallback
+from indexdesk.monitoring.status import is_fallback
 from indexdesk.store.revisions import ITS_RESULT, Revision, find_revisions, is_current
 from indexdesk.store.tables import results, revisions
 

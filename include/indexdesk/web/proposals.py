@@ -2,8 +2,8 @@
 
 import sqlalchemy as sa
 
+from indexdesk.corrections.proposal_view import Summary, stored_proposal, summary
 from indexdesk.indices import catalogue
-from indexdesk.pipeline.proposal_view import Summary, stored_proposal, summary
 from indexdesk.store.proposals import EXCLUSION, StoredProposal, find_proposals
 from indexdesk.store.tables import proposed_values
 from indexdesk.web.access import Visitor, readers

@@ -12,7 +12,7 @@ from fastapi.responses import HTMLResponse, RedirectResponse
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from indexdesk.core.windows import BERLIN, DAY, Window, berlin_day
-from indexdesk.pipeline.desk import Desk
+from indexdesk.desk.home import Desk
 
 LARGEST = 2**31 - 1
 """Of a number in an address: the store's integers end here."""

@@ -5,7 +5,7 @@ import pytest
 from indexdesk.core.windows import each_day
 from indexdesk.feeds.catalogue import FEEDS
 from indexdesk.feeds.downloaders.catalogue import SERVICES
-from indexdesk.pipeline.downloads import download, sources_in_use
+from indexdesk.ingestion.downloads import download, sources_in_use
 from indexdesk.store.deliveries import coverage
 from indexdesk.store.rows import current_rows
 from tests.support.bench import day

@@ -4,10 +4,10 @@ from datetime import UTC, datetime
 import openpyxl
 import pytest
 
+from indexdesk.calculation.planning import SCHEDULED, Request
 from indexdesk.core.windows import DAY, each_day
-from indexdesk.pipeline.ingest import ingest
-from indexdesk.pipeline.planning import SCHEDULED, Request
-from indexdesk.pipeline.steps import run_steps
+from indexdesk.ingestion.ingest import ingest
+from indexdesk.runs.steps import run_steps
 from tests.support.bench import day
 from tests.support.services import Reply
 from tests.support.spot import deliver, eua_trade, moment

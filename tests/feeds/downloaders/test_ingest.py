@@ -5,13 +5,13 @@ from datetime import UTC, date, datetime
 
 import pytest
 
+from indexdesk.calculation.planning import SCHEDULED, Request
 from indexdesk.core.calendars import Calendars
 from indexdesk.core.errors import PassingFault, UsageError
 from indexdesk.core.values import AwaitedDelivery
 from indexdesk.core.windows import Window
-from indexdesk.pipeline.ingest import ingest
-from indexdesk.pipeline.planning import SCHEDULED, Request
-from indexdesk.pipeline.waiting import still_awaited
+from indexdesk.ingestion.ingest import ingest
+from indexdesk.ingestion.waiting import still_awaited
 from tests.support.services import Reply, ecb_fx
 
 TODAY = date(2024, 3, 13)

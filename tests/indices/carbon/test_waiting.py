@@ -4,9 +4,9 @@ from datetime import timedelta
 
 import pytest
 
+from indexdesk.calculation.planning import SCHEDULED, Request
 from indexdesk.indices import index_named
-from indexdesk.pipeline.planning import SCHEDULED, Request
-from indexdesk.pipeline.waiting import still_awaited
+from indexdesk.ingestion.waiting import still_awaited
 from tests.indices.carbon import test_carbcner as carbcner
 from tests.indices.carbon import test_gci as gci
 from tests.indices.carbon import test_solco2ct as solco2ct

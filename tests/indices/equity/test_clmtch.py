@@ -3,14 +3,14 @@ from datetime import timedelta
 
 import pytest
 
+from indexdesk.calculation.inputs import StoredFeeds
+from indexdesk.calculation.planning import Request
 from indexdesk.core.spreadsheet import to_csv
+from indexdesk.corrections.late_rows import touched_days
 from indexdesk.feeds.downloaders.catalogue import SOURCES
 from indexdesk.indices.equity.clmtch import CLMTCH
-from indexdesk.pipeline.late_rows import touched_days
-from indexdesk.pipeline.needs import days_read
-from indexdesk.pipeline.planning import Request
-from indexdesk.pipeline.views import StoredFeeds
-from indexdesk.pipeline.waiting import still_awaited
+from indexdesk.ingestion.sources import days_read
+from indexdesk.ingestion.waiting import still_awaited
 from indexdesk.store.results import Status
 from tests.support.bench import day, result
 from tests.support.command import indexdesk

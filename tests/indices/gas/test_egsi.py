@@ -2,10 +2,10 @@ from datetime import date
 
 import pytest
 
+from indexdesk.calculation.planning import Request
 from indexdesk.core.calendars import Calendars
 from indexdesk.core.windows import DAY
-from indexdesk.pipeline.planning import Request
-from indexdesk.pipeline.steps import run_steps
+from indexdesk.runs.steps import run_steps
 from indexdesk.store.results import Status
 from tests.support.bench import Bench, day
 from tests.support.contract import Contract

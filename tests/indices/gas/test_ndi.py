@@ -1,8 +1,8 @@
 import pytest
 
+from indexdesk.calculation.planning import Request
 from indexdesk.indices.gas.ndi import NdiParameters
-from indexdesk.pipeline.planning import Request
-from indexdesk.pipeline.steps import run_steps
+from indexdesk.runs.steps import run_steps
 from tests.support.bench import Bench, day
 from tests.support.contract import Contract
 from tests.support.spot import deliver, outcomes, quote, trade

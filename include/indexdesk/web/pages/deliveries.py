@@ -12,13 +12,13 @@ from starlette.datastructures import FormData, UploadFile
 
 from indexdesk.core.errors import DeskError, UsageError
 from indexdesk.core.windows import Window
+from indexdesk.corrections.flags import check_deliveries, flagged
+from indexdesk.corrections.proposal_view import WITHHELD
+from indexdesk.corrections.row_keys import cell_in_words
+from indexdesk.desk.home import Desk
 from indexdesk.feeds.catalogue import FEEDS, feed_named
-from indexdesk.pipeline.deliveries import take_delivery
-from indexdesk.pipeline.desk import Desk
-from indexdesk.pipeline.flags import check_deliveries, flagged
-from indexdesk.pipeline.proposal_view import WITHHELD
-from indexdesk.pipeline.row_keys import cell_in_words
-from indexdesk.pipeline.status import desk_status
+from indexdesk.ingestion.deliveries import take_delivery
+from indexdesk.monitoring.status import desk_status
 from indexdesk.store.deliveries import REFUSED, Delivery, content_of, find_deliveries
 from indexdesk.store.tables import deliveries, feed_tables
 from indexdesk.web.access import Submitted, TheDesk, Visitor, Who, or_not_found, readers, text

@@ -14,12 +14,12 @@ from indexdesk.core.exact import written
 from indexdesk.core.index import AnyIndex
 from indexdesk.core.values import WITHDRAWN, Table
 from indexdesk.core.windows import DAY, berlin_day, month_start
+from indexdesk.corrections.flags import flagged
+from indexdesk.corrections.proposal_view import reads_confidential
+from indexdesk.desk.published import check_series
 from indexdesk.indices import index_named
-from indexdesk.pipeline.flags import flagged
-from indexdesk.pipeline.gaps import Gap, State, gaps
-from indexdesk.pipeline.proposal_view import reads_confidential
-from indexdesk.pipeline.published import check_series
-from indexdesk.pipeline.status import LOOKBACK_DAYS, index_status
+from indexdesk.monitoring.gaps import Gap, State, gaps
+from indexdesk.monitoring.status import LOOKBACK_DAYS, index_status
 from indexdesk.store.results import find_results
 from indexdesk.store.tables import results
 from indexdesk.web.access import TheDesk, Visitor, Who, or_not_found, readable_index

@@ -8,14 +8,14 @@ from fastapi import APIRouter, HTTPException, Query, Request, Response
 from starlette.datastructures import FormData
 
 from indexdesk.core.errors import DeskError, PassingFault, UsageError
+from indexdesk.corrections.judgement import propose_exclusion, propose_override
+from indexdesk.corrections.proposal_view import stored_proposal
+from indexdesk.corrections.restatement import restate
+from indexdesk.desk.home import Desk
+from indexdesk.desk.people import same_person
 from indexdesk.feeds.catalogue import FEEDS, feed_named
 from indexdesk.indices import index_named, index_of
-from indexdesk.pipeline import review
-from indexdesk.pipeline.desk import Desk
-from indexdesk.pipeline.judgement import propose_exclusion, propose_override
-from indexdesk.pipeline.people import same_person
-from indexdesk.pipeline.proposal_view import stored_proposal
-from indexdesk.pipeline.restatement import restate
+from indexdesk.runs import approval
 from indexdesk.store.proposals import IS_PENDING
 from indexdesk.web.access import Submitted, TheDesk, Visitor, Who, or_not_found, readers, text
 from indexdesk.web.proposals import touched, visible
@@ -70,7 +70,7 @@ def propose(request: Request, who: Who, desk: TheDesk, kind: Kind, form: Submitt
         return _form(request, who, desk, kind, {name: text(form, name) for name in form}, str(error))
 
 
-def _proposed(who: Visitor, desk: Desk, kind: Kind, form: FormData) -> review.Proposal:
+def _proposed(who: Visitor, desk: Desk, kind: Kind, form: FormData) -> approval.Proposal:
     reason = text(form, "reason")
     if kind == "exclusion":
         feed = feed_named(text(form, "feed")).name
@@ -114,7 +114,7 @@ def proposal_page(
 
 def _proposal(request: Request, who: Visitor, desk: Desk, number: int, offset: int = 0, error: str = "") -> Response:
     indices = _touched(desk, who, number)
-    shown = review.proposal(desk, number, confidential=who.edits(indices))
+    shown = approval.proposal(desk, number, confidential=who.edits(indices))
     lines = [line for line in shown.changes if line.series.partition(".")[0] in who.readable]
     return render(
         request,
@@ -138,9 +138,9 @@ def decide(
     who.must_edit(_touched(desk, who, number))
     try:
         if verdict == "approve":
-            decision = review.approve(desk, number, who.name, text(form, "digest"))
+            decision = approval.approve(desk, number, who.name, text(form, "digest"))
         else:
-            decision = review.reject(desk, number, who.name, text(form, "reason"))
+            decision = approval.reject(desk, number, who.name, text(form, "reason"))
     except PassingFault:
         raise
     except DeskError as error:

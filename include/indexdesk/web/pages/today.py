@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 from fastapi import APIRouter, Request, Response
 
-from indexdesk.pipeline.flags import flagged
-from indexdesk.pipeline.gaps import State
-from indexdesk.pipeline.status import IndexStatus, desk_status, is_fallback
+from indexdesk.corrections.flags import flagged
+from indexdesk.monitoring.gaps import State
+from indexdesk.monitoring.status import IndexStatus, desk_status, is_fallback
 from indexdesk.store.proposals import IS_PENDING
 from indexdesk.web.access import TheDesk, Who
 from indexdesk.web.history import Point, in_declared_order, with_change

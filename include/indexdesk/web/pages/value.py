@@ -9,13 +9,13 @@ from typing import Annotated
 import sqlalchemy as sa
 from fastapi import APIRouter, HTTPException, Query, Request, Response
 
+from indexdesk.audit.explanation import Explanation, RuleResult
 from indexdesk.core.values import Json, Report
+from indexdesk.corrections.flags import flagged
+from indexdesk.corrections.proposal_view import reads_confidential
+from indexdesk.desk.home import Desk
+from indexdesk.distribution.outbox import report_files
 from indexdesk.indices import index_named
-from indexdesk.pipeline.desk import Desk
-from indexdesk.pipeline.explanation import Explanation, RuleResult
-from indexdesk.pipeline.flags import flagged
-from indexdesk.pipeline.outbox import report_files
-from indexdesk.pipeline.proposal_view import reads_confidential
 from indexdesk.store.tables import results, rule_results
 from indexdesk.web.access import TheDesk, Who
 from indexdesk.web.explaining import explained

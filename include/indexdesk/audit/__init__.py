@@ -1,0 +1,1 @@
+"""Explaining, checking, comparing and keeping the record."""

@@ -1,0 +1,227 @@
+"""How a value came about. All fields are plain: `dataclasses.asdict` gives JSON."""
+
+from dataclasses import dataclass
+from datetime import date
+from typing import Any
+
+import sqlalchemy as sa
+
+from indexdesk.audit.lineage import ExcludedKey, InputRows, cited_rows, exclusions_applied
+from indexdesk.calculation.reach import PROPOSAL
+from indexdesk.core.errors import DeskError
+from indexdesk.core.exact import written
+from indexdesk.core.values import JUDGEMENT, WITHDRAWN, Json
+from indexdesk.corrections.proposal_view import Summary, reads_confidential, summary
+from indexdesk.desk.home import Desk
+from indexdesk.desk.published import check_series, public_note
+from indexdesk.feeds.catalogue import FEEDS
+from indexdesk.indices import index_of
+from indexdesk.store import journal
+from indexdesk.store.proposals import find_proposals
+from indexdesk.store.results import Result, Status, find_results
+from indexdesk.store.revisions import Revision, find_revisions
+from indexdesk.store.runs import read_run, read_verdicts
+from indexdesk.store.tables import proposals, proposed_values, results, revisions, runs
+
+PUBLISHED = "published"
+ROWS_SHOWN = 100
+
+
+@dataclass(frozen=True)
+class RuleResult:
+    """Over the whole run, which may have covered other dates and series too."""
+
+    rule: str
+    section: str
+    effect: str
+    reason: str
+    expectation: str
+    arguments: Json
+    judged: int
+    failed: int
+
+
+@dataclass(frozen=True)
+class RunRecord:
+    id: int
+    trigger: str
+    actor: str
+    recorded_at: str
+    snapshot: int
+    """The last entry of the record that it saw."""
+    code_version: str
+    parameters: Json
+    rules: list[RuleResult]
+
+
+@dataclass(frozen=True)
+class RevisionRecord:
+    revision: int
+    value: str | None
+    basis: str
+    published_at: str
+    proposal: int | None
+    proposer: str | None
+    approver: str | None
+
+
+@dataclass(frozen=True)
+class Explanation:
+    series: str
+    date: str
+    index: str
+    business_date: str
+    status: str
+    """`published`, `superseded`, `withdrawn`, `held`, `rejected`, `not_determined`, or `calculated` but not yet out."""
+    value: str | None
+    unit: str
+    basis: str
+    revision: int | None
+    synthetic: bool
+    methodology: str
+    section: str
+    note: str
+    cause: str
+    alerts: list[str]
+    warnings: list[str]
+    awaited: list[str]
+    withheld: bool
+    """Steps and workings are left out, because they may hold contributors' names or prices."""
+    steps: list[str]
+    """Each fallback tried, then the arithmetic."""
+    workings: Json
+    state: Json
+    inputs: list[InputRows]
+    input_rows: int
+    """How many rows `inputs` cites. `limit` and `offset` choose those whose cells are given."""
+    exclusions: list[ExcludedKey]
+    based_on: list[dict[str, Any]]
+    """`series`, `date`, `revision` and `value` of each published value that it used."""
+    run: RunRecord
+    revisions: list[RevisionRecord]
+    proposals: list[Summary]
+    """All that concerned this value, whatever became of them."""
+
+
+def explain(
+    desk: Desk,
+    series: str,
+    date: date,
+    revision: int | None = None,
+    confidential: bool = True,
+    *,
+    limit: int | None = ROWS_SHOWN,
+    offset: int = 0,
+) -> Explanation:
+    """The latest revision unless one is named; without any, the latest attempt. Raises `DeskError` if there is none.
+
+    With `confidential` false, nothing appears that could hold a contributor's name or price.
+    """
+    index, synthetic = index_of(series), desk.synthetic
+    with desk.store.read() as connection:
+        history = find_revisions(connection, revisions.c.series == series, revisions.c.date == date)
+        chosen = _chosen(history, revision, f"{series} {date}")
+        if not (found := _result(connection, series, date, chosen)):
+            check_series(desk, index.name, series)
+            raise DeskError(f"No run has given {series} for {date}. Values go by their date, not their business date.")
+        run_id, result = found
+        run = read_run(connection, run_id)
+        concerning = sa.select(proposed_values.c.entry).where(
+            proposed_values.c.series == series, proposed_values.c.date == date
+        )
+        proposed = [
+            summary(connection, stored, confidential)
+            for stored in find_proposals(connection, proposals.c.entry.in_(concerning))
+        ]
+        citations = result.detail["inputs"]
+        withheld = not confidential and _may_name_contributors(result)
+        record = RunRecord(
+            run_id,
+            run.trigger,
+            run.actor,
+            journal.recorded_at(connection, run_id).isoformat(),
+            run.snapshot,
+            run.code_version,
+            run.parameters,
+            [_rule_result(verdict) for verdict in read_verdicts(connection, run_id)],
+        )
+        return Explanation(
+            series,
+            str(date),
+            index.name,
+            str(result.business_date),
+            _status(result, chosen, history, proposed),
+            result.value,
+            result.unit,
+            result.basis,
+            chosen.revision if chosen else None,
+            synthetic,
+            index.methodology,
+            result.detail["section"],
+            public_note(chosen) if chosen else "",
+            result.cause,
+            result.flags.get("alerts", []),
+            result.flags.get("warnings", []),
+            result.flags.get("awaited", []),
+            withheld,
+            [] if withheld else result.detail["steps"],
+            {} if withheld else result.workings,
+            result.state,
+            cited_rows(connection, citations, confidential, limit, offset),
+            sum(len(citation["rows"]) for citation in citations),
+            exclusions_applied(connection, run, result, chosen.proposal if chosen else None, confidential),
+            result.detail["based_on"],
+            record,
+            [_revision_record(each, proposed) for each in history],
+            proposed,
+        )
+
+
+def _chosen(history: list[Revision], number: int | None, place: str) -> Revision | None:
+    if number is None:
+        return history[-1] if history else None
+    if found := [each for each in history if each.revision == number]:
+        return found[0]
+    raise DeskError(f"{place} has no revision {number}. It has {len(history)}.")
+
+
+def _result(connection: sa.Connection, series: str, day: date, chosen: Revision | None) -> tuple[int, Result] | None:
+    its_own = results.c.series == series, results.c.date == day
+    query = sa.select(results.c.entry, results.c.run).join(runs, runs.c.entry == results.c.run).where(*its_own)
+    query = query.where(results.c.entry == chosen.result if chosen else runs.c.trigger != PROPOSAL)
+    if not (row := connection.execute(query.order_by(results.c.entry.desc()).limit(1)).first()):
+        return None
+    return row.run, find_results(connection, results.c.entry == row.entry, *its_own)[0]
+
+
+def _may_name_contributors(result: Result) -> bool:
+    cited = [FEEDS[citation["feed"]].confidential for citation in result.detail["inputs"]]
+    unsure = not cited or result.value is None or result.basis == JUDGEMENT
+    return any(cited) or (unsure and reads_confidential(result.index_name))
+
+
+def _status(result: Result, chosen: Revision | None, history: list[Revision], proposed: list[Summary]) -> str:
+    if chosen:
+        return "superseded" if chosen is not history[-1] else WITHDRAWN if chosen.basis == WITHDRAWN else PUBLISHED
+    holds = [each.status for each in proposed if each.kind == Status.HELD]
+    if result.status is Status.HELD and holds and holds[-1] == Status.REJECTED:
+        return holds[-1]
+    return "calculated" if result.status is Status.NEW else result.status.value
+
+
+def _rule_result(verdict: dict[str, Any]) -> RuleResult:
+    names = ("rule", "section", "effect", "reason", "expectation", "arguments", "judged")
+    return RuleResult(**{name: verdict[name] for name in names}, failed=len(verdict["failed"]))
+
+
+def _revision_record(revision: Revision, proposed: list[Summary]) -> RevisionRecord:
+    approval = next((each for each in proposed if each.id == revision.proposal), None)
+    return RevisionRecord(
+        revision.revision,
+        written(revision.value),
+        revision.basis,
+        revision.published_at.isoformat(),
+        revision.proposal,
+        approval.proposer if approval else None,
+        approval.decider if approval else None,
+    )

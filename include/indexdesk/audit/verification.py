@@ -1,0 +1,88 @@
+"""`verify`: is the record as it was written, and does every revision still follow from it?"""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from typing import Any
+
+import sqlalchemy as sa
+
+from indexdesk.audit.replay import not_reproduced, replays
+from indexdesk.audit.rereading import altered, stored_counts, stray_rows
+from indexdesk.core.errors import PassingFault
+from indexdesk.corrections.late_rows import CALENDARS
+from indexdesk.desk.home import Desk
+from indexdesk.feeds.catalogue import FEEDS
+from indexdesk.indices import index_named
+from indexdesk.store.deliveries import find_deliveries
+from indexdesk.store.seals import Finding, broken_seals, chain_has, chain_head
+from indexdesk.store.tables import deliveries, revisions
+
+Track = Callable[[Sequence[Any], str], Iterable[Any]]
+"""Goes through the items, for a progress bar with that description."""
+
+
+@dataclass
+class Verification:
+    entries: int
+    head: str = ""
+    """The end of the hash chain. Kept elsewhere, it shows later that the record was not cut short or rewritten."""
+    deliveries: int = 0
+    revisions: int = 0
+    replays: int = 0
+    findings: list[Finding] = field(default_factory=list)
+    mended: list[Finding] = field(default_factory=list)
+    """These are history, and no failure."""
+
+    @contextmanager
+    def checking(self, place: str) -> Iterator[None]:
+        """An altered record can make anything fail. That is a finding, and the rest is still checked."""
+        try:
+            yield
+        except PassingFault:
+            raise
+        except Exception as error:
+            self.findings.append(Finding(place, f"it cannot be checked: {type(error).__name__}: {error}"))
+
+
+def verify(
+    desk: Desk, index: str | None = None, *, head: str | None = None, track: Track = lambda items, _: items
+) -> Verification:
+    """The whole hash chain; and the deliveries and revisions of one index, or of all. Writes nothing."""
+    feeds = [CALENDARS, *index_named(index).feeds] if index else list(FEEDS)
+    done = Verification(desk.snapshot())
+    for _ in track([None], "Checking the hash chain"):
+        with done.checking("the journal"), desk.store.read() as connection:
+            done.head = chain_head(connection, done.entries)
+            done.findings.extend(broken_seals(connection, done.entries))
+            if head is not None and not chain_has(connection, head):
+                done.findings.append(Finding("the journal", f"{head} is not in it: it was cut short or rewritten"))
+    for feed in feeds:
+        with done.checking(f"the deliveries of {feed}"):
+            _reread(desk, feed, done, track)
+    with done.checking("the revisions"):
+        _replay(desk, index, done, track)
+    return done
+
+
+def _reread(desk: Desk, feed: str, done: Verification, track: Track) -> None:
+    with desk.store.read() as connection:
+        counts = stored_counts(connection, feed)
+        done.findings.extend(stray_rows(connection, feed, counts))
+        found = find_deliveries(connection, deliveries.c.feed == feed, deliveries.c.entry <= done.entries)
+    for delivery in track(found[::-1], f"Reading {feed} again") if found else ():
+        with done.checking(f"delivery {delivery.id} ({delivery.name})"), desk.store.read() as connection:
+            done.deliveries += 1
+            done.findings.extend(altered(connection, delivery, counts.get(delivery.id, 0)))
+
+
+def _replay(desk: Desk, index: str | None, done: Verification, track: Track) -> None:
+    with desk.store.read() as connection:
+        found = replays(connection, done.entries, index)
+        counted = sa.select(sa.func.count()).where(revisions.c.entry <= done.entries)
+        done.revisions = connection.scalar(counted.where(revisions.c.index_name == index) if index else counted) or 0
+    for replay in track(found, "Replaying runs"):
+        with done.checking(str(replay)):
+            done.replays += 1
+            for finding in not_reproduced(desk.store, replay, done.entries):
+                (done.mended if finding.mended else done.findings).append(finding)

@@ -1,0 +1,1 @@
+"""Runs an index on one snapshot of the record. Nothing here writes."""

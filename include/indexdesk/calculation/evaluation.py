@@ -1,0 +1,128 @@
+"""Runs an index's two functions on one snapshot, and settles what becomes of each value. Writes nothing."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from datetime import date
+from functools import cache
+from typing import Any
+
+from indexdesk.calculation.inputs import Ledger, StoredFeeds
+from indexdesk.core.exact import plain
+from indexdesk.core.index import AnyIndex
+from indexdesk.core.inputs import Inputs
+from indexdesk.core.values import JUDGEMENT, REPORT, WITHDRAWN, Awaited, Published, Value
+from indexdesk.core.windows import DAY
+from indexdesk.indices import index_named
+from indexdesk.quality.judge import SuiteJudge, Verdict
+from indexdesk.store.calendars import calendars_at
+from indexdesk.store.database import Store
+from indexdesk.store.proposals import REJECTED, Hold, holds_of
+from indexdesk.store.results import Result, Status, fingerprint_of, result_of
+from indexdesk.store.runs import Run
+
+
+@dataclass(frozen=True)
+class Evaluation:
+    results: Sequence[Result]
+    verdicts: Sequence[Verdict]
+    awaited: Sequence[Awaited]
+    """What the values that are not yet published lack."""
+
+
+class Calculation:
+    """One run's values, yielded lazily: whoever iterates decides what `ledger` shows of each before the next."""
+
+    def __init__(
+        self,
+        store: Store,
+        run: Run,
+        known: Sequence[Verdict] = (),
+        *,
+        ledger: Ledger | None = None,
+        excluding: Mapping[str, Sequence[dict[str, Any]]] | None = None,
+    ) -> None:
+        self.index: AnyIndex = index_named(run.index_name)
+        self.parameters = self.index.parameters.model_validate(run.parameters)
+        self.ledger = ledger or Ledger(store, run.snapshot)
+        self.judge = SuiteJudge(self.index.rules(self.parameters), known)
+        self._series = cache(lambda name: self.index.series_named(name, self.parameters))
+        with store.read() as connection:
+            calendars = calendars_at(connection, run.snapshot)
+        feeds = StoredFeeds(store, run.snapshot, self.index.feeds, excluding)
+        self._inputs = Inputs(run.days, self.parameters, calendars, feeds, self.ledger)
+
+    def __iter__(self) -> Iterator[Value]:
+        if not self._inputs.days:
+            return
+        seen = set()
+        for value in self.index.calculate(self._inputs, self.index.shape(self._inputs, self.judge)):
+            series = self._series(value.series)
+            if (value.series, value.date) in seen or value.series.partition(".")[0] != self.index.name:
+                raise RuntimeError(f"{self.index.name} gave {value.series} {value.date} twice, or does not own it.")
+            if value.value is not None and (not series or value.value.as_tuple().exponent != -series.decimals):
+                raise RuntimeError(f"{value.series} {value.date} is {value.value}, which no declared series allows.")
+            seen.add((value.series, value.date))
+            yield value
+
+    def unit(self, series: str) -> str:
+        declared = self._series(series)
+        return declared.unit if declared else ""
+
+    def adopt(self, value: Value, fingerprint: str) -> None:
+        """Let later values build on this one, as the next revision."""
+        standing = self.ledger.standing(value.series, value.date)
+        self.ledger.put(value.as_revision(standing.revision + 1 if standing else 1), fingerprint)
+
+    def with_large_move(self, value: Value) -> Value:
+        previous = None if value.value is None else self.ledger.latest(value.series, value.date)
+        if value.value is None or previous is None or previous.value is None:
+            return value
+        move, limit = abs(value.value - previous.value), self.parameters.large_move_pct
+        if move <= self.parameters.large_move_floor or move * 100 <= limit * abs(previous.value):
+            return value
+        alert = f"large move: {value.value:f} is more than {plain(limit)}% from {previous.value:f} on {previous.date}"
+        return replace(value, alerts=(*value.alerts, alert))
+
+
+def evaluate(store: Store, run: Run, known: Sequence[Verdict] = ()) -> Evaluation:
+    """An ordinary run: what is published stands, and later values build on it."""
+    calculation = Calculation(store, run, known)
+    with store.read() as connection:
+        # No value is dated more than a month before a business date that gives it.
+        holds = holds_of(connection, run.index_name, run.snapshot, run.days[0] - 62 * DAY) if run.days else {}
+    on_schedule = set(run.on_schedule)
+    results: list[Result] = []
+    awaited: dict[Awaited, None] = {}
+    for value in calculation:
+        fingerprint = fingerprint_of(value)
+        standing = calculation.ledger.standing(value.series, value.date)
+        if standing:
+            status = _compared(value, fingerprint, standing, calculation.ledger)
+        else:
+            value = calculation.with_large_move(value)
+            awaited |= dict.fromkeys(value.awaited)
+            status = _first_status(
+                value, fingerprint, holds.get((value.series, value.date)), on_schedule, calculation.parameters.sign_off
+            )
+        if status is Status.NEW:
+            calculation.adopt(value, fingerprint)
+        results.append(result_of(run.index_name, value, calculation.unit(value.series), status, fingerprint))
+    return Evaluation(results, calculation.judge.verdicts, list(awaited))
+
+
+def _compared(value: Value, fingerprint: str, standing: Published, ledger: Ledger) -> Status:
+    if standing.basis == JUDGEMENT or ledger.fingerprint(standing) == fingerprint:
+        return Status.UNCHANGED
+    return Status.NOT_DETERMINED if standing.basis == WITHDRAWN and not value.determined else Status.DIFFERS
+
+
+def _first_status(value: Value, fingerprint: str, hold: Hold | None, on_schedule: set[date], sign_off: bool) -> Status:
+    if not value.determined:
+        return Status.NOT_DETERMINED
+    if hold:
+        return Status.REJECTED if hold.outcome == REJECTED and hold.fingerprint == fingerprint else Status.HELD
+    if (sign_off and (value.value is not None or value.basis == REPORT)) or (
+        value.alerts and value.business_date in on_schedule
+    ):
+        return Status.HELD
+    return Status.NEW

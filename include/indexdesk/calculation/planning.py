@@ -1,0 +1,88 @@
+"""From a request to the business dates that a run must calculate."""
+
+import hashlib
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from datetime import date
+from functools import cache
+from pathlib import Path
+
+import indexdesk
+from indexdesk.core.index import AnyIndex
+from indexdesk.core.windows import check_range
+from indexdesk.desk.home import Desk, os_user
+from indexdesk.indices import index_named
+from indexdesk.store import journal
+from indexdesk.store.calendars import calendars_at
+from indexdesk.store.revisions import last_business_date
+from indexdesk.store.runs import Run, days_on_schedule
+
+SCHEDULED = "scheduled"
+APPROVAL = "approval"
+"""The trigger of the runs that follow an approval."""
+
+
+@dataclass(frozen=True)
+class Request:
+    index: str
+    days: Sequence[date]
+    """Business dates, ascending."""
+    trigger: str = "cli"
+    """SCHEDULED if the timetable started it; otherwise `cli`, `manual`, `backfill`, ..."""
+    actor: str = ""
+
+
+def business_dates(desk: Desk, index: AnyIndex, first: date, last: date) -> list[date]:
+    """Those in the range whose window has closed."""
+    check_range(first, last)
+    calendars = desk.calendars()
+    if index.chained:
+        first = max(first, desk.settings.parameters(index).base_date)
+    return index.schedule.calendar(calendars).days(first, min(last, index.schedule.latest_due(desk.now(), calendars)))
+
+
+def request_for(desk: Desk, index: str, first: date, last: date, trigger: str = "cli", actor: str = "") -> Request:
+    return Request(index, business_dates(desk, index_named(index), first, last), trigger, actor)
+
+
+def plan(desk: Desk, request: Request, also: Iterable[date] = ()) -> Run:
+    """Pin the record as it is now. A chain is first brought up to date."""
+    index = index_named(request.index)
+    parameters = desk.settings.parameters(index)
+    with desk.store.read() as connection:
+        snapshot = journal.snapshot(connection)
+        calendars = calendars_at(connection, snapshot)
+        calendar, latest = index.schedule.calendar(calendars), index.schedule.latest_due(desk.now(), calendars)
+        earliest = parameters.base_date if index.chained else date.min
+        days = sorted(day for day in {*request.days, *also} if earliest <= day <= latest and calendar.is_open(day))
+        requested = sorted(set(request.days).intersection(days))
+        if index.chained and days:
+            chains = [series.name for series in index.series(parameters) if not series.name.endswith("*")]
+            reached = [last_business_date(connection, series, snapshot) for series in chains]
+            resume = min(calendar.after(day) if day else earliest for day in reached)
+            days = calendar.days(max(earliest, min(resume, days[0])), days[-1])
+        on_schedule = {latest, *(request.days if request.trigger == SCHEDULED else ())}
+        if request.trigger in (SCHEDULED, APPROVAL) and not on_schedule.issuperset(days):
+            # Nobody asked for history: a day that had to wait must not escape the hold that it would have met.
+            on_schedule |= days_on_schedule(connection, index.name)
+    return Run(
+        index.name,
+        days,
+        requested,
+        sorted(on_schedule.intersection(days)),
+        snapshot,
+        parameters.model_dump(mode="json"),
+        code_version(),
+        request.trigger,
+        request.actor or os_user(),
+    )
+
+
+@cache
+def code_version() -> str:
+    """The release, and a digest of the code that decides a value."""
+    package, digest = Path(indexdesk.__file__).parent, hashlib.sha256()
+    for folder in ("core", "feeds", "indices", "quality"):
+        for path in sorted((package / folder).rglob("*.py")):
+            digest.update(path.read_bytes())
+    return f"{indexdesk.__version__}+{digest.hexdigest()[:12]}"

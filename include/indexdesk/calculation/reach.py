@@ -1,0 +1,103 @@
+"""How far a correction reaches: which indices, and which of their business dates."""
+
+from collections.abc import Iterable
+from datetime import date
+
+import sqlalchemy as sa
+
+from indexdesk.calculation.planning import code_version
+from indexdesk.core.windows import DAY
+from indexdesk.desk.home import Desk
+from indexdesk.indices import catalogue, index_named
+from indexdesk.store.calendars import calendars_at
+from indexdesk.store.runs import Run
+from indexdesk.store.tables import revisions, runs
+
+PROPOSAL = "proposal"
+"""The trigger of a run that was made for a proposal, and publishes nothing by itself."""
+_LONGEST_SPAN = 400 * DAY
+
+
+def dependants(index: str) -> list[str]:
+    """The indices that read this one, directly or not, in order of calculation."""
+    found = [index]
+    for name, declared in catalogue().items():
+        if set(declared.upstream).intersection(found):
+            found.append(name)
+    return found[1:]
+
+
+class Reach:
+    """The business dates that have been run, at one snapshot. A correction stays within them."""
+
+    def __init__(self, desk: Desk) -> None:
+        self.desk, self.settings = desk, desk.settings
+        self.snapshot = desk.snapshot()
+        with desk.store.read() as connection:
+            self.calendars = calendars_at(connection, self.snapshot)
+        self._days: dict[str, set[date]] = {}
+
+    def days(self, index: str) -> set[date]:
+        if index not in self._days:
+            asked = sa.select(runs.c.requested).where(
+                runs.c.index_name == index, runs.c.trigger != PROPOSAL, runs.c.entry <= self.snapshot
+            )
+            published = sa.select(revisions.c.business_date).where(
+                revisions.c.index_name == index, revisions.c.entry <= self.snapshot
+            )
+            with self.desk.store.read() as connection:
+                days = {date.fromisoformat(day) for listed in connection.scalars(asked) for day in listed}
+                self._days[index] = days | set(connection.scalars(published.distinct()))
+        return self._days[index]
+
+    def since(self, index: str, first: date) -> list[date]:
+        return sorted(day for day in self.days(index) if day >= first)
+
+    def first_reading(self, index: str, upstream: str, changed: date) -> date | None:
+        """The first business date that may read what `upstream` determined on or after `changed`."""
+        needed = index_named(index).upstream[upstream]
+        days = self.since(index, changed - _LONGEST_SPAN)
+        return next((day for day in days if any(need >= changed for need in needed(day, self.calendars))), None)
+
+    def first_spanning(self, index: str, day: date) -> date | None:
+        """The first business date that may read a row of `day`."""
+        span = index_named(index).span
+        return next(
+            (run for run in self.since(index, day - _LONGEST_SPAN) if span(run, self.calendars)[1] >= day), None
+        )
+
+    def around(self, indices: Iterable[str], first: date) -> dict[str, date]:
+        """Where to start in these indices, their reviews, their dependants and what they read."""
+        starts: dict[str, date] = {}
+        for index in indices:
+            starts |= dict.fromkeys((index, *index_named(index).companions), first)
+        own = list(starts)
+        for name, declared in reversed(list(catalogue().items())):
+            for upstream, needed in declared.upstream.items():
+                days = self.since(name, starts[name]) if name in starts else ()
+                if needs := [need for day in days for need in needed(day, self.calendars)]:
+                    starts[upstream] = min(*needs, starts.get(upstream, date.max))
+        for name in (dependant for index in own for dependant in dependants(index)):
+            starts.setdefault(name, first)
+        return starts
+
+    def run(self, name: str, first: date, actor: str) -> Run | None:
+        """From `first` to the present, with today's parameters."""
+        index = index_named(name)
+        parameters, calendar = self.settings.parameters(index), index.schedule.calendar(self.calendars)
+        earliest = parameters.base_date if index.chained else date.min
+        if not (requested := self.since(name, max(first, earliest))):
+            return None
+        if index.schedule.on_demand:
+            days = requested
+        else:
+            # Where the calendar has since closed a day, its values may belong to a neighbour.
+            start = calendar.on_or_before(requested[0])
+            if index.chained and requested[0] == min(self.days(name)):
+                start = earliest
+            latest = index.schedule.latest_due(self.desk.now(), self.calendars)
+            days = calendar.days(
+                max(start, earliest), min(calendar.on_or_after(requested[-1]), max(latest, requested[-1]))
+            )
+        settings = parameters.model_dump(mode="json")
+        return Run(name, days, requested, [], self.snapshot, settings, code_version(), PROPOSAL, actor)

@@ -1,0 +1,1 @@
+"""Flags, proposals and the decisions on them."""

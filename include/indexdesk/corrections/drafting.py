@@ -1,0 +1,236 @@
+"""Works out all that a restatement, an override or an exclusion would change. Writes nothing."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from datetime import date
+from decimal import Decimal
+
+import sqlalchemy as sa
+
+from indexdesk.calculation.evaluation import Calculation, evaluate
+from indexdesk.calculation.ranges import ALL
+from indexdesk.calculation.reach import Reach, dependants
+from indexdesk.calculation.recalculation import NO_VALUE, Change, Key, Recalculation, as_proposed
+from indexdesk.core.index import Correction, case_by_case
+from indexdesk.core.values import JUDGEMENT, AwaitedRun, Json
+from indexdesk.core.windows import berlin_day
+from indexdesk.desk.home import Desk
+from indexdesk.indices import catalogue, index_named
+from indexdesk.quality.judge import Verdict
+from indexdesk.store.database import Store
+from indexdesk.store.proposals import (
+    EXCLUSION,
+    OVERRIDE,
+    REFUSED,
+    REJECTED,
+    RESTATEMENT,
+    StoredProposal,
+    find_proposals,
+    find_proposed_values,
+    holds_of,
+)
+from indexdesk.store.results import fingerprint_of
+from indexdesk.store.revisions import ITS_RESULT, is_current
+from indexdesk.store.runs import Run
+from indexdesk.store.tables import decisions, proposals, proposed_values, results, revisions, runs
+
+Difference = tuple[str, date, int, str]
+"""A series, a date, the revision that would be replaced, and the fingerprint of what would replace it."""
+
+
+@dataclass(frozen=True)
+class Subject:
+    """What is asked for."""
+
+    kind: str
+    index: str
+    terms: Json
+    """Restatement: `first`, `leaving`, and `found` if a run came upon it. Override: `series`, `date`, `value`, `first`.
+    Exclusion: `feed`, `key`, `named` (the key in words) and `first`."""
+
+    @classmethod
+    def of(cls, proposal: StoredProposal) -> "Subject":
+        return cls(proposal.kind, proposal.index_name, proposal.content["terms"])
+
+    @property
+    def found_by_a_run(self) -> bool:
+        return bool(self.terms.get("found"))
+
+    @property
+    def leaves_alone(self) -> Sequence[str]:
+        """Differences whose restatement ended in one of these ways are not proposed again."""
+        return (REJECTED, REFUSED) if self.found_by_a_run else self.terms.get("leaving", ())
+
+    def recalculation(self, store: Store, known: Sequence[Verdict] = ()) -> Recalculation:
+        terms = self.terms
+        if self.kind == OVERRIDE:
+            key = terms["series"], date.fromisoformat(terms["date"])
+            return Recalculation(store, overriding={key: Decimal(terms["value"])}, known=known)
+        excluding = {terms["feed"]: [terms["key"]]} if self.kind == EXCLUSION else None
+        return Recalculation(store, excluding=excluding, known=known)
+
+
+def differences_in(connection: sa.Connection, proposal: StoredProposal) -> set[Difference]:
+    """Those that it proposes, and those that an ordinary run sees instead while the old values stand."""
+    values = find_proposed_values(connection, proposed_values.c.entry == proposal.id)
+    seen = proposal.content.get("seen", ())
+    return {(value.series, value.date, value.replaces, value.fingerprint) for value in values} | {
+        (series, date.fromisoformat(day), replaces, fingerprint) for series, day, replaces, fingerprint in seen
+    }
+
+
+def restatements_touching(
+    connection: sa.Connection, index: str, since: date, *conditions: sa.ColumnElement[bool]
+) -> list[StoredProposal]:
+    touching = sa.select(proposed_values.c.entry).where(
+        proposed_values.c.index_name == index, proposed_values.c.date >= since
+    )
+    return find_proposals(connection, proposals.c.kind == RESTATEMENT, proposals.c.entry.in_(touching), *conditions)
+
+
+def declined(connection: sa.Connection, index: str, outcomes: Sequence[str] = (REJECTED, REFUSED)) -> set[Difference]:
+    """What a person or the correction policy has decided to leave as it is."""
+    turned_down = restatements_touching(connection, index, date.min, decisions.c.outcome.in_(outcomes))
+    return {
+        difference
+        for proposal in turned_down
+        if proposal.decision and (proposal.status != REFUSED or index in barred_by(proposal.decision.reason))
+        for difference in differences_in(connection, proposal)
+    }
+
+
+def barred_by(refusal: str) -> set[str]:
+    """The index whose policy gave a `Draft.refusal`, and those that read it. It says nothing about any other."""
+    name = refusal.partition(":")[0]
+    return {name, *dependants(name)}
+
+
+class Draft:
+    def __init__(self, desk: Desk, subject: Subject, actor: str, known: Sequence[Verdict] = ()) -> None:
+        self.desk, self.subject, self.reach = desk, subject, Reach(desk)
+        self._actor = actor
+        self.work = subject.recalculation(desk.store, known)
+        self._needed: set[AwaitedRun] = set()
+        starts = self._starts()
+        while True:
+            self._carry_through(dict(starts))
+            # Before a value is withdrawn, calculate any fallback that nobody has needed until now.
+            if not (needs := self.work.awaited - self._needed):
+                break
+            self._needed |= needs
+            for need in needs:
+                self.reach.days(need.index).add(need.business_date)
+                starts[need.index] = min(need.business_date, starts.get(need.index, date.max))
+            self.work = subject.recalculation(desk.store, self.work.known)
+
+    @property
+    def changes(self) -> list[Change]:
+        return [change for changes in self.work.changes.values() for change in changes]
+
+    @property
+    def differences(self) -> set[Difference]:
+        return {(*change.key, change.replaces, change.result.fingerprint) for change in self.changes}
+
+    def seen_by_runs(self) -> list[Difference]:
+        """Where a run, which builds on the old values, would come to a third result."""
+        seen = []
+        for name, changes in self.work.changes.items():
+            ordinary = self._ordinary(self.work.runs[name]) if changes else {}
+            for change in changes:
+                fingerprint = ordinary.get(change.key, change.result.fingerprint)
+                if change.standing and fingerprint != change.result.fingerprint:
+                    seen.append((*change.key, change.replaces, fingerprint))
+        return seen
+
+    def refusal(self) -> str | None:
+        """Why a methodology's correction policy forbids it."""
+        for name, changes in self.work.changes.items():
+            index, run = index_named(name), self.work.runs[name]
+            corrected = [(change.standing, change.value) for change in changes if change.standing]
+            if corrected and index.correction_policy is not case_by_case:
+                correction = Correction(corrected, berlin_day(self.desk.now()), self._rests_on_new_data(run, changes))
+                if reason := index.correction_policy(correction, self.reach.settings.parameters(index)):
+                    return f"{name}: {reason}"
+        return None
+
+    def _starts(self) -> dict[str, date]:
+        subject, first = self.subject, date.fromisoformat(self.subject.terms["first"])
+        if subject.kind == OVERRIDE:
+            return {subject.index: first}
+        if subject.kind == EXCLUSION:
+            readers = (name for name, index in catalogue().items() if subject.terms["feed"] in index.feeds)
+            return {name: start for name in readers if (start := self.reach.first_spanning(name, first))}
+        return self.reach.around(catalogue() if subject.index == ALL else [subject.index], first)
+
+    def _carry_through(self, starts: dict[str, date]) -> None:
+        for name, index in catalogue().items():
+            firsts = [starts.get(name)]
+            for upstream in index.upstream:
+                if changes := self.work.changes.get(upstream):
+                    changed = min(change.value.business_date for change in changes)
+                    firsts.append(self.reach.first_reading(name, upstream, changed))
+            first = min(filter(None, firsts), default=None)
+            if first and (run := self.reach.run(name, first, self._actor)) and self.work.add(run, self._accepting(run)):
+                for companion in index.companions:
+                    starts[companion] = min(first, starts.get(companion, date.max))
+
+    def _ordinary(self, run: Run) -> dict[Key, str]:
+        evaluation = evaluate(self.desk.store, run, self.work.known)
+        self.work.known += evaluation.verdicts
+        return {(result.series, result.date): as_proposed(result) for result in evaluation.results}
+
+    def _accepting(self, run: Run) -> Callable[[Change], bool]:
+        subject, index = self.subject, index_named(run.index_name)
+        ordinary = None if subject.kind == RESTATEMENT else self._ordinary(run)
+        with self.desk.store.read() as connection:
+            holds = holds_of(connection, index.name, run.snapshot, date.min)
+            left_alone = declined(connection, index.name, subject.leaves_alone)
+
+        def accept(change: Change) -> bool:
+            fingerprint, day = change.result.fingerprint, change.value.business_date
+            if change.key in self.work.overriding or (
+                not change.standing and AwaitedRun(index.name, day) in self._needed
+            ):
+                return True
+            # Judgement carries through to what it changes, and to no difference that has another cause.
+            if ordinary is not None and ordinary.get(change.key, NO_VALUE) == fingerprint:
+                return False
+            if (*change.key, change.replaces, fingerprint) in left_alone:
+                return False
+            if change.standing:
+                return True
+            if (hold := holds.get(change.key)) and hold.fingerprint == fingerprint:
+                return hold.outcome == REJECTED and not subject.found_by_a_run
+            return index.chained or day in self.reach.days(index.name) or self._replaces_a_closed_day(run, day)
+
+        return accept
+
+    @staticmethod
+    def _replaces_a_closed_day(run: Run, day: date) -> bool:
+        return not run.requested[0] <= day <= run.requested[-1] and day in run.days
+
+    def _rests_on_new_data(self, run: Run, changes: Sequence[Change]) -> bool:
+        """Whether today's code and parameters, on the data known at publication, miss any of the new results."""
+        query = (
+            sa.select(revisions.c.series, revisions.c.date, runs.c.snapshot)
+            .join(results, ITS_RESULT)
+            .join(runs, runs.c.entry == results.c.run)
+            .where(revisions.c.index_name == run.index_name, is_current(run.snapshot))
+        )
+        with self.desk.store.read() as connection:
+            known_at = {(series, day): snapshot for series, day, snapshot in connection.execute(query)}
+        by_snapshot: dict[int, list[Change]] = {}
+        for change in changes:
+            if change.standing and change.value.basis != JUDGEMENT:
+                by_snapshot.setdefault(known_at[change.key], []).append(change)
+        ledger = self.work.ledger(run.snapshot)
+        for snapshot, group in by_snapshot.items():
+            dates = [change.value.business_date for change in group]
+            days = [day for day in run.days if min(dates) <= day <= max(dates)]
+            then = Calculation(
+                self.desk.store, replace(run, days=days, snapshot=snapshot), self.work.known, ledger=ledger
+            )
+            given = {(value.series, value.date): fingerprint_of(value) for value in then if value.determined}
+            if any(given.get(change.key, NO_VALUE) != change.result.fingerprint for change in group):
+                return True
+        return False

@@ -1,0 +1,166 @@
+"""Flags the published values that a corrected or late delivery would change."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from datetime import date
+from typing import Any
+
+import sqlalchemy as sa
+
+from indexdesk.calculation.evaluation import evaluate
+from indexdesk.calculation.planning import Request, plan
+from indexdesk.calculation.recalculation import NO_VALUE, as_proposed
+from indexdesk.core.values import JUDGEMENT
+from indexdesk.corrections.drafting import declined
+from indexdesk.corrections.late_rows import CALENDARS, REVISIONS_WITH_RUNS, deliveries_since, touched_days
+from indexdesk.desk.home import Desk
+from indexdesk.indices import catalogue, index_named
+from indexdesk.quality.judge import Verdict
+from indexdesk.store.revisions import find_revisions, is_current
+from indexdesk.store.tables import delivery_checks, flagged_values, revisions, runs
+
+
+@dataclass(frozen=True)
+class Flag:
+    """All fields are plain: `dataclasses.asdict` gives JSON."""
+
+    index: str
+    series: str
+    date: str
+    business_date: str
+    published: str | None
+    recalculated: str | None
+    deliveries: list[int]
+
+    def __str__(self) -> str:
+        return (
+            f"{self.series} {self.date} is published as {self.published or 'no value'}; after delivery "
+            f"{', '.join(map(str, self.deliveries))} it comes out as {self.recalculated or 'no value'}"
+            f"{', with another report or state' if self.published == self.recalculated else ''}."
+        )
+
+
+def flagged(desk: Desk, index: str | None = None) -> list[Flag]:
+    """What the checks so far have found, and nobody has restated or declined to. Calculates nothing."""
+    with desk.store.read() as connection:
+        return _open_flags(connection, *([flagged_values.c.index_name == index] if index else []))
+
+
+def advice(flags: Iterable[Flag]) -> list[str]:
+    firsts: dict[str, str] = {}
+    for flag in flags:
+        firsts[flag.index] = min(flag.business_date, firsts.get(flag.index, flag.business_date))
+    return [
+        f"To propose the changes: indexdesk restate {name} --from {day} --reason TEXT" for name, day in firsts.items()
+    ]
+
+
+def check_deliveries(desk: Desk, feed: str | None = None) -> list[Flag]:
+    """Check the indices that read `feed`, or all, against what has arrived since last time. Returns the new flags."""
+    readers = (name for name, index in catalogue().items() if feed in (None, CALENDARS, *index.feeds))
+    return [flag for name in readers for flag in check_index(desk, name)]
+
+
+def check_index(desk: Desk, name: str, known: Sequence[Verdict] = ()) -> list[Flag]:
+    index, snapshot = index_named(name), desk.snapshot()
+    with desk.store.read() as connection:
+        since = _checked_up_to(connection, name)
+        if since is None or not deliveries_since(connection, index, since, snapshot):
+            return []
+        touched = touched_days(connection, index, since, snapshot)
+    rows = _recalculated(desk, name, touched, snapshot, known) if touched else []
+    with desk.store.write("check") as entry:
+        entry.add(delivery_checks, [{"index_name": name, "snapshot": snapshot}])
+        entry.add(flagged_values, rows)
+        return _open_flags(entry.connection, flagged_values.c.entry == entry.number) if rows else []
+
+
+def check_again(desk: Desk) -> None:
+    """Recalculate the flagged values: an exclusion, a parameter or a revision upstream can also change or undo one."""
+    snapshot, flags = desk.snapshot(), flagged(desk)
+    for name in dict.fromkeys(flag.index for flag in flags):
+        own = {(flag.series, date.fromisoformat(flag.date)): flag for flag in flags if flag.index == name}
+        touched: dict[date, set[int]] = {}
+        for flag in own.values():
+            touched.setdefault(date.fromisoformat(flag.business_date), set()).update(flag.deliveries)
+        rows = _recalculated(desk, name, touched, snapshot, ())
+        with desk.store.write("check") as entry:
+            query = sa.select(flagged_values).where(flagged_values.c.index_name == name)
+            last = {(row.series, row.date): row for row in entry.connection.execute(query.order_by("entry"))}
+            # A check that was recorded meanwhile knows more than this one.
+            known = {key: last[key].fingerprint for key in own if last[key].entry <= snapshot}
+            changed = (row for row in rows if known.get((row["series"], row["date"])) not in (None, row["fingerprint"]))
+            entry.add(flagged_values, changed)
+
+
+def _checked_up_to(connection: sa.Connection, index: str) -> int | None:
+    """None while nothing is published. A run under way at the last check takes the mark back to its snapshot."""
+    checked = connection.scalar(
+        sa.select(delivery_checks.c.snapshot)
+        .where(delivery_checks.c.index_name == index)
+        .order_by(delivery_checks.c.entry.desc())
+        .limit(1)
+    )
+    published_since = connection.scalar(
+        sa.select(sa.func.min(runs.c.snapshot))
+        .select_from(REVISIONS_WITH_RUNS)
+        .where(revisions.c.index_name == index, revisions.c.entry > (checked or 0))
+    )
+    return min((entry for entry in (checked, published_since) if entry is not None), default=None)
+
+
+def _recalculated(
+    desk: Desk, index: str, touched: dict[date, set[int]], snapshot: int, known: Sequence[Verdict]
+) -> list[dict[str, Any]]:
+    """A row for each value that differs, and for each flagged one that no longer does."""
+    run = replace(plan(desk, Request(index, sorted(touched))), snapshot=snapshot)
+    given = {(result.series, result.date): result for result in evaluate(desk.store, run, known).results}
+    declared, parameters = index_named(index), desk.settings.parameters(index_named(index))
+    with desk.store.read() as connection:
+        was_flagged = {
+            (flag.series, flag.date) for flag in _open_flags(connection, flagged_values.c.index_name == index)
+        }
+        published = find_revisions(
+            connection,
+            revisions.c.index_name == index,
+            revisions.c.business_date.between(min(touched), max(touched)),
+            revisions.c.basis != JUDGEMENT,
+            is_current(snapshot),
+        )
+    rows: list[dict[str, Any]] = []
+    for standing in published:
+        result = given.get((standing.series, standing.date))
+        if standing.business_date not in touched:
+            continue
+        # What the desk no longer calculates keeps its history, so no restatement would end a flag on it.
+        dropped = not declared.series_named(standing.series, parameters) or (
+            declared.chained and standing.business_date < parameters.base_date
+        )
+        fingerprint = as_proposed(result) if result else standing.fingerprint if dropped else NO_VALUE
+        if fingerprint != standing.fingerprint or (standing.series, str(standing.date)) in was_flagged:
+            place = {name: getattr(standing, name) for name in ("series", "date", "index_name", "revision")}
+            found = {"value": result.value if result else None, "fingerprint": fingerprint}
+            rows.append({**place, **found, "deliveries": sorted(touched[standing.business_date])})
+    return rows
+
+
+def _open_flags(connection: sa.Connection, *conditions: sa.ColumnElement[bool]) -> list[Flag]:
+    its_revision = sa.and_(*(revisions.c[name] == flagged_values.c[name] for name in ("series", "date", "revision")))
+    query = (
+        sa.select(
+            flagged_values,
+            revisions.c.business_date,
+            revisions.c.value.label("published"),
+            revisions.c.fingerprint.label("standing"),
+        )
+        .join(revisions, its_revision)
+        .where(is_current(), *conditions)
+        .order_by(flagged_values.c.entry)
+    )
+    latest = {(row.index_name, row.series, row.date): row for row in connection.execute(query)}
+    left_alone = {name: declined(connection, name) for name in {name for name, _, _ in latest}}
+    return [
+        Flag(name, series, str(day), str(row.business_date), row.published, row.value, row.deliveries)
+        for (name, series, day), row in sorted(latest.items())
+        if row.fingerprint != row.standing and (series, day, row.revision, row.fingerprint) not in left_alone[name]
+    ]

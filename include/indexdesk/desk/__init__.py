@@ -1,0 +1,1 @@
+"""The home, its settings and drop folders, and what it has published."""

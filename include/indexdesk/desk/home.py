@@ -1,0 +1,91 @@
+"""One desk: its home, settings, store and clock."""
+
+import getpass
+import os
+import time
+from collections.abc import Callable
+from datetime import UTC, datetime
+from pathlib import Path
+
+import sqlalchemy as sa
+
+from indexdesk.core.calendars import Calendars
+from indexdesk.core.errors import DeskError
+from indexdesk.desk.settings import Settings
+from indexdesk.feeds.catalogue import FEEDS
+from indexdesk.feeds.downloaders.connection import Connections, from_environment
+from indexdesk.store import journal
+from indexdesk.store.calendars import calendars_at
+from indexdesk.store.database import Store, sqlite_url
+from indexdesk.store.tables import marks
+
+_SYNTHETIC = "synthetic"
+
+
+def default_home() -> Path:
+    return Path(os.environ.get("INDEXDESK_HOME") or "~/.indexdesk").expanduser().resolve()
+
+
+def os_user() -> str:
+    """From the user database where there is one: `getpass` believes the environment."""
+    try:
+        import pwd
+
+        return pwd.getpwuid(os.getuid()).pw_name
+    except ImportError:
+        return getpass.getuser()
+    except KeyError:
+        return f"uid {os.getuid()}"
+
+
+def _now() -> datetime:
+    return datetime.now(UTC)
+
+
+class Desk:
+    def __init__(
+        self, home: Path, db_url: str | None = None, *, clock: Callable[[], datetime] = _now, offline: bool = False
+    ) -> None:
+        try:
+            for folder in (home / "outbox", *(home / "inbox" / feed for feed in FEEDS)):
+                folder.mkdir(parents=True, exist_ok=True)
+        except OSError as error:
+            raise DeskError(f"The home {home} cannot be set up: {error}") from None
+        self.home = home
+        self.now = clock
+        self.offline = offline
+        self.connections: Connections = from_environment
+        """Airflow's tasks replace this with a look-up of Airflow Connections."""
+        self.sleep: Callable[[float], None] = time.sleep
+        self.store = Store(db_url or sqlite_url(home / "store.sqlite"), clock)
+
+    @classmethod
+    def from_environment(cls, *, offline: bool = False) -> "Desk":
+        offline = offline or os.environ.get("INDEXDESK_OFFLINE", "").lower() not in ("", "0", "false", "no")
+        return cls(default_home(), os.environ.get("INDEXDESK_DB_URL"), offline=offline)
+
+    @property
+    def settings(self) -> Settings:
+        """Read afresh, so that a running web server follows the file."""
+        return Settings.read(self.home)
+
+    def calendars(self) -> Calendars:
+        with self.store.read() as connection:
+            return calendars_at(connection)
+
+    def snapshot(self, as_of: datetime | None = None) -> int:
+        with self.store.read() as connection:
+            return journal.snapshot(connection, as_of)
+
+    @property
+    def synthetic(self) -> bool:
+        with self.store.read() as connection:
+            return bool(connection.scalar(sa.select(sa.exists().where(marks.c.mark == _SYNTHETIC))))
+
+    def mark_synthetic(self) -> None:
+        """Make this a demo store, for good. Only an empty one can be."""
+        with self.store.write("mark") as entry:
+            if entry.number == 1:
+                entry.add(marks, [{"mark": _SYNTHETIC}])
+        if not self.synthetic:
+            raise DeskError(f"The store in {self.home} holds real data, so it cannot take synthetic markets.")

@@ -1,0 +1,77 @@
+"""Published values, as everyone may see them."""
+
+from datetime import date, datetime
+from typing import Any
+
+import sqlalchemy as sa
+
+from indexdesk.core.errors import UsageError
+from indexdesk.core.exact import written
+from indexdesk.desk.home import Desk
+from indexdesk.indices import index_named
+from indexdesk.store.revisions import Revision, find_revisions, is_current
+from indexdesk.store.tables import revisions
+
+COLUMNS = ("series", "date", "value", "unit", "basis", "revision", "business_date", "published_at", "note")
+
+
+def published_values(
+    desk: Desk,
+    index: str,
+    *,
+    series: str | None = None,
+    first: date | None = None,
+    last: date | None = None,
+    as_of: datetime | None = None,
+    limit: int | None = None,
+    offset: int = 0,
+) -> list[Revision]:
+    """Selected by their date; in order of date and series."""
+    conditions = [
+        revisions.c.index_name == index_named(index).name,
+        revisions.c.value.is_not(None),
+        revisions.c.date.between(first or date.min, last or date.max),
+        is_current(desk.snapshot(as_of) if as_of else None),
+    ]
+    if series:
+        check_series(desk, index, series)
+        conditions.append(revisions.c.series == series)
+    with desk.store.read() as connection:
+        return find_revisions(connection, *conditions, limit=limit, offset=offset)
+
+
+def check_series(desk: Desk, index: str, series: str) -> None:
+    """A misspelt name must not pass for a series without values."""
+    declaration = index_named(index)
+    parameters = desk.settings.parameters(declaration)
+    with desk.store.read() as connection:
+        stored = connection.scalar(
+            sa.select(sa.exists().where(revisions.c.series == series, revisions.c.index_name == index))
+        )
+    if not stored and not declaration.series_named(series, parameters):
+        known = ", ".join(declared.name for declared in declaration.series(parameters)) or "none"
+        raise UsageError(f"{index} has no series {series!r}. It has {known}.")
+
+
+def public_note(revision: Revision) -> str:
+    facts = (
+        f"{name.replace('_', ' ')} {', '.join(map(str, fact)) if isinstance(fact, list) else fact}"
+        for name, fact in revision.note.items()
+    )
+    return "; ".join([revision.basis.replace("_", " "), *facts])
+
+
+def public_row(revision: Revision, synthetic: bool) -> dict[str, Any]:
+    """The value is text, so that no reader loses a digit."""
+    cells = (
+        revision.series,
+        revision.date.isoformat(),
+        written(revision.value),
+        revision.unit,
+        revision.basis,
+        revision.revision,
+        revision.business_date.isoformat(),
+        revision.published_at.isoformat(),
+        f"SYNTHETIC; {public_note(revision)}" if synthetic else public_note(revision),
+    )
+    return dict(zip(COLUMNS, cells, strict=True))

@@ -1,0 +1,1 @@
+"""Deliveries, the inbox, downloads, and waiting for them."""

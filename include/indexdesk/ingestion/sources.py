@@ -1,0 +1,43 @@
+"""What a run needs downloaded."""
+
+from datetime import date, timedelta
+
+from indexdesk.core.index import AnyIndex
+from indexdesk.core.values import AwaitedDelivery
+from indexdesk.core.windows import DAY, Window, each_day
+from indexdesk.desk.home import Desk
+from indexdesk.feeds.downloaders.source import Source
+from indexdesk.indices import index_named
+from indexdesk.ingestion.downloads import lacking_days, sources_in_use
+from indexdesk.store.runs import Run
+
+_LEAD = 7 * DAY
+"""Reaches the last rate before Easter or Christmas."""
+_READ_ONLY_BY = {"boc_fx": "clmtch"}
+"""By the start of the index's name. The other indices on the same feed must not depend on this service."""
+
+
+def downloads_awaited(desk: Desk, run: Run) -> list[AwaitedDelivery]:
+    """Rates that are due. An index cannot tell, because another source may cover the same feed on that day."""
+    sources = sources_of(desk, index_named(run.index_name)) if run.days else []
+    return [
+        AwaitedDelivery(source.feed, Window.of_days(days[0], days[-1]))
+        for source in sources
+        if source.carried and (days := lacking_days(desk, source, days_read(desk, run, source)))
+    ]
+
+
+def sources_of(desk: Desk, index: AnyIndex) -> list[Source]:
+    if desk.offline or desk.synthetic:
+        return []
+    sources = (source for feed in index.feeds for source in sources_in_use(desk, feed))
+    return [source for source in sources if index.name.startswith(_READ_ONLY_BY.get(source.name, ""))]
+
+
+def days_read(desk: Desk, run: Run, source: Source) -> set[date]:
+    index, calendars = index_named(run.index_name), desk.calendars()
+    spans = [index.span(day, calendars) for day in run.days]
+    if index.base_span and run.days and run.days[0].isoformat() == run.parameters["base_date"]:
+        spans.append(index.base_span(run.days[0], calendars))
+    lead = _LEAD if source.carried else timedelta(0)
+    return {day for first, last in spans for day in each_day(first - lead, last)}

@@ -1,0 +1,67 @@
+"""What a scheduled run still waits for, and what the schedule has missed."""
+
+from datetime import date, datetime, timedelta
+
+import sqlalchemy as sa
+
+from indexdesk.calculation.evaluation import evaluate
+from indexdesk.calculation.planning import SCHEDULED, Request, plan
+from indexdesk.core.index import AnyIndex
+from indexdesk.core.values import Awaited, AwaitedRun
+from indexdesk.core.windows import DAY
+from indexdesk.desk.home import Desk
+from indexdesk.indices import index_named
+from indexdesk.ingestion.sources import downloads_awaited
+from indexdesk.store.tables import finished_runs, runs
+
+_UPSTREAM_GRACE = timedelta(minutes=15)
+_BY_HAND = ("cli", "manual", "backfill", "demo")
+
+
+def deadline(desk: Desk, index: AnyIndex, day: date) -> datetime:
+    return index.schedule.due(day, desk.calendars()) + timedelta(minutes=desk.settings.parameters(index).wait_minutes)
+
+
+def still_awaited(desk: Desk, request: Request) -> list[Awaited]:
+    """Nothing after the deadline. Only a trial calculation can tell which steps, and so which feeds, are needed."""
+    now = desk.now()
+    if not request.days or now >= deadline(desk, index_named(request.index), request.days[-1]):
+        return []
+
+    def may_still_come(awaited: Awaited) -> bool:
+        if not isinstance(awaited, AwaitedRun):
+            return True
+        # `validate` itself calculates what no other run is going to.
+        return (
+            awaited.index != request.index
+            and now < deadline(desk, index_named(awaited.index), awaited.business_date) + _UPSTREAM_GRACE
+        )
+
+    run = plan(desk, request)
+    return [*downloads_awaited(desk, run), *filter(may_still_come, evaluate(desk.store, run).awaited)]
+
+
+def feeds_behind(index: AnyIndex) -> list[str]:
+    """Its own feeds, and those of the indices that it may have to calculate first."""
+    upstream = (feed for name in index.upstream for feed in feeds_behind(index_named(name)))
+    return list(dict.fromkeys((*index.feeds, *upstream)))
+
+
+def missed_dates(desk: Desk, index: AnyIndex, day: date) -> list[date]:
+    """The business dates since the last finished scheduled run before `day`, unless someone has run them by hand.
+
+    A desk that has had no scheduled run has missed none.
+    """
+    finished = (
+        sa.select(runs.c.requested)
+        .join(finished_runs, finished_runs.c.run == runs.c.entry)
+        .where(runs.c.index_name == index.name)
+    )
+    with desk.store.read() as connection:
+        scheduled = connection.scalars(finished.where(runs.c.trigger == SCHEDULED))
+        ends = (date.fromisoformat(requested[-1]) for requested in scheduled if requested)
+        previous = max((end for end in ends if end < day), default=day)
+        between = index.schedule.calendar(desk.calendars()).days(previous + DAY, day - DAY)
+        by_hand = connection.scalars(finished.where(runs.c.trigger.in_(_BY_HAND))) if between else ()
+        done = {text for requested in by_hand for text in requested}
+    return [missed for missed in between if missed.isoformat() not in done]

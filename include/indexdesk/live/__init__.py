@@ -1,0 +1,1 @@
+"""Provisional and per-second levels."""

@@ -1,0 +1,83 @@
+"""Business dates that lack a value, and why."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+from datetime import date, datetime, timedelta
+from enum import StrEnum
+
+import sqlalchemy as sa
+
+from indexdesk.core.calendars import Calendars
+from indexdesk.core.index import AnyIndex
+from indexdesk.core.values import WITHDRAWN
+from indexdesk.core.windows import instant
+from indexdesk.desk.home import Desk
+from indexdesk.store import journal
+from indexdesk.store.results import Result, Status, find_results
+from indexdesk.store.revisions import is_current
+from indexdesk.store.runs import finished_days, first_day_run
+from indexdesk.store.tables import results, revisions
+
+
+class State(StrEnum):
+    """Worst first."""
+
+    NOT_DETERMINED = "not determined"
+    LATE = "late"
+    HELD = "held"
+    WAITING = "waiting"
+    FALLBACK = "on a fallback"
+    PUBLISHED = "published"
+    NOT_STARTED = "not started"
+
+
+@dataclass(frozen=True)
+class Gap:
+    index: str
+    business_date: date
+    state: State
+    deadline: datetime
+    problems: list[Result]
+    """Empty if no run has finished for the date."""
+
+
+def gaps(desk: Desk, index: AnyIndex, since: date, calendars: Calendars | None = None) -> list[Gap]:
+    """Oldest first. Dates before the index's first run are not gaps, but the latest due date is always looked at."""
+    calendars, now = calendars or desk.calendars(), desk.now()
+    latest = index.schedule.latest_due(now, calendars)
+    parameters = desk.settings.parameters(index)
+    since = min(since, latest)
+    with desk.store.read() as connection:
+        started = first_day_run(connection, index.name)
+        if started is None:
+            return []
+        finished = finished_days(connection, index.name, journal.snapshot(connection, instant(since)))
+        problems = _open_problems(connection, index, since)
+    first = max(since, min(started, *finished, latest), parameters.base_date if index.chained else since)
+    expected = [] if index.schedule.on_demand else index.schedule.calendar(calendars).days(first, latest)
+    found = []
+    for day in sorted({*problems, *(day for day in expected if day not in finished)}):
+        deadline = index.schedule.due(day, calendars) + timedelta(minutes=parameters.wait_minutes)
+        statuses = {problem.status for problem in problems.get(day, ())}
+        if statuses:
+            state = State.HELD if Status.HELD in statuses else State.NOT_DETERMINED
+        else:
+            state = State.WAITING if now < deadline else State.LATE
+        found.append(Gap(index.name, day, state, deadline, problems.get(day, [])))
+    return found
+
+
+def _open_problems(connection: sa.Connection, index: AnyIndex, since: date) -> dict[date, list[Result]]:
+    """The last result of each value that is not published."""
+    same_value = (revisions.c.series == results.c.series, revisions.c.date == results.c.date)
+    published = sa.exists().where(*same_value, revisions.c.basis != WITHDRAWN, is_current())
+    blocked = results.c.status.in_((Status.NOT_DETERMINED, Status.HELD, Status.REJECTED))
+    recent = (results.c.index_name == index.name, results.c.business_date >= since)
+    last = {
+        (found.series, found.date): found
+        for found in find_results(connection, *recent, blocked, ~published, brief=True)
+    }
+    by_day = defaultdict(list)
+    for found in last.values():
+        by_day[found.business_date].append(found)
+    return dict(by_day)

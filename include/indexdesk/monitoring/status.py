@@ -1,0 +1,118 @@
+"""How each index stands now, and which feeds are overdue."""
+
+from dataclasses import dataclass
+from datetime import date, datetime
+
+import sqlalchemy as sa
+
+from indexdesk.core.calendars import Calendars
+from indexdesk.core.index import AnyIndex
+from indexdesk.core.values import JUDGEMENT
+from indexdesk.core.windows import DAY, instant
+from indexdesk.desk.home import Desk
+from indexdesk.feeds.catalogue import FEEDS
+from indexdesk.feeds.schema import Kind
+from indexdesk.indices import catalogue
+from indexdesk.monitoring.gaps import Gap, State, gaps
+from indexdesk.store.deliveries import coverage
+from indexdesk.store.results import find_results
+from indexdesk.store.revisions import Revision, find_revisions, is_current
+from indexdesk.store.tables import results, revisions
+
+LOOKBACK_DAYS = 31
+_FALLBACKS = ("carried_forward", "indications", "preceding_weeks", "longer_period", JUDGEMENT)
+
+
+@dataclass(frozen=True)
+class IndexStatus:
+    index: AnyIndex
+    state: State
+    latest: list[Revision]
+    """Those of the last business date that has any."""
+    gaps: list[Gap]
+    awaited_feeds: list[str]
+    overdue_feeds: list[str]
+    """The awaited feeds whose deadline has passed."""
+    next_run: datetime | None
+
+
+def is_fallback(revision: Revision) -> bool:
+    return "fallback" in revision.basis or revision.basis in _FALLBACKS
+
+
+def desk_status(desk: Desk, lookback_days: int = LOOKBACK_DAYS) -> list[IndexStatus]:
+    """Problems first."""
+    calendars, since = desk.calendars(), desk.now().date() - lookback_days * DAY
+    statuses = [index_status(desk, index, since, calendars) for index in catalogue().values()]
+    return sorted(statuses, key=lambda status: (list(State).index(status.state), status.index.name))
+
+
+def index_status(desk: Desk, index: AnyIndex, since: date, calendars: Calendars) -> IndexStatus:
+    now, open_gaps = desk.now(), gaps(desk, index, since, calendars)
+    own = revisions.c.index_name == index.name
+    with desk.store.read() as connection:
+        last_day = connection.scalar(sa.select(sa.func.max(revisions.c.business_date)).where(own))
+        latest = (
+            find_revisions(connection, own, revisions.c.business_date == last_day, is_current()) if last_day else []
+        )
+        lacking = [
+            (feed, gap.deadline <= now)
+            for gap in open_gaps
+            for feed in _lacking(connection, index, gap.business_date, calendars)
+            if _needs(gap, feed)
+        ]
+        # A value that went out on a carried price is no gap, but its feed is overdue.
+        carried = (
+            find_results(
+                connection,
+                results.c.entry.in_({found.result for found in latest}),
+                results.c.index_name == index.name,
+                results.c.business_date == last_day,
+                brief=True,
+            )
+            if latest
+            else []
+        )
+        awaited = " ".join(text for found in carried for text in found.flags.get("awaited", ()))
+        if awaited and last_day:
+            lacking += [
+                (feed, True) for feed in _lacking(connection, index, last_day, calendars) if f" {feed} " in awaited
+            ]
+    if open_gaps:
+        state = min((gap.state for gap in open_gaps), key=list(State).index)
+    elif latest:
+        state = State.FALLBACK if any(map(is_fallback, latest)) else State.PUBLISHED
+    else:
+        state = State.NOT_STARTED
+    next_run = None if index.schedule.on_demand else index.schedule.next_due(now, calendars)[1]
+    return IndexStatus(
+        index,
+        state,
+        latest,
+        open_gaps,
+        sorted({feed for feed, _ in lacking}),
+        sorted({feed for feed, late in lacking if late}),
+        next_run,
+    )
+
+
+def _needs(gap: Gap, feed: str) -> bool:
+    """Until a run has said which feeds it needs, any may be."""
+    return not gap.problems or any(
+        f" {feed} " in text for problem in gap.problems for text in problem.flags.get("awaited", ())
+    )
+
+
+def _lacking(connection: sa.Connection, index: AnyIndex, day: date, calendars: Calendars) -> list[str]:
+    """The regular feeds that do not cover the last day of data that a business date reads."""
+    last = index.span(day, calendars)[1]
+    start, end = instant(last), min(instant(last + DAY), index.schedule.due(day, calendars))
+
+    def is_covered(name: str) -> bool:
+        intraday = FEEDS[name].column(FEEDS[name].dated_by).kind is Kind.TIME
+        return any(
+            window.start <= start < window.end and (window.end >= end or not intraday)
+            for window in coverage(connection, name, since=start)
+        )
+
+    return [name for name in index.feeds if not FEEDS[name].reference and not is_covered(name)]

@@ -1,1 +1,0 @@
-"""Ingest, validate, calculate, publish, restate and verify."""

@@ -1,0 +1,1 @@
+"""The steps of a run, and the runs that an approval sets off."""

@@ -1,0 +1,138 @@
+"""Validate, calculate and publish. Each can run on another worker: all that passes between them is a run's id."""
+
+import logging
+from collections.abc import Callable, Sequence
+
+from indexdesk.calculation.evaluation import Evaluation, evaluate
+from indexdesk.calculation.planning import Request, plan
+from indexdesk.core.errors import PassingFault
+from indexdesk.core.values import AwaitedRun
+from indexdesk.corrections.flags import check_index
+from indexdesk.corrections.restatement import propose_differences
+from indexdesk.desk.home import Desk
+from indexdesk.distribution.outbox import write_outbox
+from indexdesk.ingestion.ingest import ingest
+from indexdesk.quality.judge import Verdict
+from indexdesk.runs.outcome import Outcome
+from indexdesk.runs.publication import commit_new, propose_held
+from indexdesk.store.results import Result, Status, add_results, calculation_of, find_results
+from indexdesk.store.runs import Run, add_run, finish_run, read_run, read_verdicts
+from indexdesk.store.tables import results
+
+log = logging.getLogger(__name__)
+
+_ATTEMPTS = 10
+
+
+def validate(desk: Desk, request: Request) -> int:
+    """Run the rules once for the whole range, and record the run. Returns its id."""
+    return _validate(desk, request)[0]
+
+
+def _validate(desk: Desk, request: Request, known: Sequence[Verdict] = ()) -> tuple[int, Run, Evaluation]:
+    tried: set[AwaitedRun] = set()
+    while True:
+        run = plan(desk, request, (need.business_date for need in tried if need.index == request.index))
+        evaluation = evaluate(desk.store, run, known)
+        known = evaluation.verdicts
+        needs = {need for need in evaluation.awaited if isinstance(need, AwaitedRun)} - tried
+        needs -= {AwaitedRun(run.index_name, day) for day in run.days}
+        if not needs:
+            break
+        # A fallback needs a value that nobody has calculated, as when one index is backfilled alone or backwards.
+        tried |= needs
+        for name in sorted({need.index for need in needs} - {request.index}):
+            upstream = Request(
+                name,
+                sorted(need.business_date for need in needs if need.index == name),
+                f"for {request.index}",
+                request.actor,
+            )
+            ingest(desk, upstream)
+            run_on_the_side(desk, upstream)
+    with desk.store.write("run") as entry:
+        add_run(entry, run, map(vars, evaluation.verdicts))
+    return entry.number, run, evaluation
+
+
+def _recorded(desk: Desk, run_id: int) -> tuple[Run, list[Verdict], int | None]:
+    with desk.store.read() as connection:
+        return (
+            read_run(connection, run_id),
+            [Verdict(**cells) for cells in read_verdicts(connection, run_id)],
+            calculation_of(connection, run_id),
+        )
+
+
+def calculate(desk: Desk, run_id: int) -> int:
+    """Record the values that follow from a run's rule results. Returns the entry that holds them."""
+    return _calculated(desk, run_id, *_recorded(desk, run_id))
+
+
+def _calculated(desk: Desk, run_id: int, run: Run, verdicts: Sequence[Verdict], calculation: int | None) -> int:
+    return calculation or _record_results(desk, run_id, evaluate(desk.store, run, verdicts).results)
+
+
+def _record_results(desk: Desk, run_id: int, calculated: Sequence[Result]) -> int:
+    with desk.store.write("calculation") as entry:
+        if earlier := calculation_of(entry.connection, run_id):
+            return earlier
+        add_results(entry, run_id, calculated)
+    return entry.number
+
+
+def publish(desk: Desk, run_id: int) -> Outcome:
+    """Commit a run's values, then write the outbox from the store. A retry repairs the outbox and adds nothing."""
+    run, verdicts, recorded = _recorded(desk, run_id)
+    calculation = _calculated(desk, run_id, run, verdicts, recorded)
+    with desk.store.read() as connection:
+        calculated = find_results(connection, results.c.run == run_id, brief=True)
+    return _publish(desk, run_id, run, verdicts, calculation, calculated)
+
+
+def _publish(
+    desk: Desk, run_id: int, run: Run, verdicts: Sequence[Verdict], calculation: int, calculated: Sequence[Result]
+) -> Outcome:
+    touched = {result.business_date for result in calculated}
+    with desk.store.lock(run.index_name):
+        for _ in range(_ATTEMPTS):
+            if commit_new(desk, run, calculation, calculated):
+                break
+            # Another run got there first. Go on from what it published.
+            run_id, run, evaluation = _validate(
+                desk, Request(run.index_name, run.requested, run.trigger, run.actor), verdicts
+            )
+            calculated = evaluation.results
+            calculation = _record_results(desk, run_id, calculated)
+        else:
+            raise PassingFault(f"The values that {run.index_name} builds on keep changing. Run it again.")
+        proposals = propose_held(desk, run, calculation, calculated)
+    write_outbox(desk, run.index_name, touched | {result.business_date for result in calculated})
+    flags = check_index(desk, run.index_name, verdicts)
+    found = propose_differences(desk, run, calculated, verdicts)
+    # Also on the run's own dates: a delivery may have arrived since its snapshot.
+    differing = {(result.series, str(result.date)) for result in calculated if result.status is Status.DIFFERS}
+    elsewhere = [str(flag) for flag in flags if (flag.series, flag.date) not in differing]
+    with desk.store.write("finish") as entry:
+        finish_run(entry, run_id)
+    return Outcome(
+        run_id, run, calculated, [*proposals, *found.proposals], found.settled, [*found.refusals, *elsewhere]
+    )
+
+
+def run_steps(desk: Desk, request: Request, on_step: Callable[[str], None] = lambda step: None) -> Outcome:
+    """The three steps in one process, which saves reading back what the last one wrote."""
+    on_step("validate")
+    run_id, run, evaluation = _validate(desk, request)
+    on_step("calculate")
+    calculation = _record_results(desk, run_id, evaluation.results)
+    on_step("publish")
+    return _publish(desk, run_id, run, evaluation.verdicts, calculation, evaluation.results)
+
+
+def run_on_the_side(desk: Desk, request: Request) -> Outcome:
+    """For a run whose outcome nobody is shown. The large moves and stale prices that it publishes are still listed."""
+    outcome = run_steps(desk, request)
+    for notice in outcome.notices:
+        log.warning("%s", notice)
+    return outcome
