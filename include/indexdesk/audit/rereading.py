@@ -42,7 +42,7 @@ def altered(connection: sa.Connection, delivery: Delivery, stored_count: int) ->
     if not delivery.row_count:
         return
     feed, table = FEEDS[delivery.feed], feed_tables[delivery.feed]
-    fresh = read_delivery(feed, delivery.name, content, delivery.options).rows
+    fresh = read_delivery(feed, delivery.name, content, delivery.options, delivery.version).rows
     its_own = table.c.delivery == delivery.id
     # The table's only index is on the day.
     stored = select_rows(connection, feed, its_own, table.c.day.between(fresh["day"].min(), fresh["day"].max()))

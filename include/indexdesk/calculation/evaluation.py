@@ -10,7 +10,7 @@ from indexdesk.calculation.inputs import Ledger, StoredFeeds
 from indexdesk.core.exact import plain
 from indexdesk.core.index import AnyIndex
 from indexdesk.core.inputs import Inputs
-from indexdesk.core.values import JUDGEMENT, REPORT, WITHDRAWN, Awaited, Published, Value
+from indexdesk.core.values import JUDGEMENT, REPORT, WITHDRAWN, Awaited, Published, Value, owner_of
 from indexdesk.core.windows import DAY
 from indexdesk.indices import index_named
 from indexdesk.quality.judge import SuiteJudge, Verdict
@@ -47,9 +47,9 @@ class Calculation:
         self.judge = SuiteJudge(self.index.rules(self.parameters), known)
         self._series = cache(lambda name: self.index.series_named(name, self.parameters))
         with store.read() as connection:
-            calendars = calendars_at(connection, run.snapshot)
+            calendars = calendars_at(connection, run.snapshot, run.version)
         feeds = StoredFeeds(store, run.snapshot, self.index.feeds, excluding)
-        self._inputs = Inputs(run.days, self.parameters, calendars, feeds, self.ledger)
+        self._inputs = Inputs(run.days, self.parameters, calendars, feeds, self.ledger, run.version)
 
     def __iter__(self) -> Iterator[Value]:
         if not self._inputs.days:
@@ -57,7 +57,7 @@ class Calculation:
         seen = set()
         for value in self.index.calculate(self._inputs, self.index.shape(self._inputs, self.judge)):
             series = self._series(value.series)
-            if (value.series, value.date) in seen or value.series.partition(".")[0] != self.index.name:
+            if (value.series, value.date) in seen or owner_of(value.series) != self.index.name:
                 raise RuntimeError(f"{self.index.name} gave {value.series} {value.date} twice, or does not own it.")
             if value.value is not None and (not series or value.value.as_tuple().exponent != -series.decimals):
                 raise RuntimeError(f"{value.series} {value.date} is {value.value}, which no declared series allows.")

@@ -7,7 +7,7 @@ from datetime import date, datetime
 from typing import Any
 
 from indexdesk.core.lazy import pd
-from indexdesk.core.values import WITHDRAWN, Published
+from indexdesk.core.values import WITHDRAWN, Published, owner_of
 from indexdesk.core.windows import DAY, Window, month_end, month_start
 from indexdesk.feeds.catalogue import FEEDS
 from indexdesk.store.database import Store
@@ -123,7 +123,7 @@ class Ledger:
         return self._first[series]
 
     def _month(self, series: str, day: date) -> dict[date, Published]:
-        key = (series.partition(".")[0], day.year, day.month)
+        key = (owner_of(series), day.year, day.month)
         if key not in self._months:
             month = self._months.setdefault(key, {})
             within = revisions.c.date.between(month_start(day), month_end(day))

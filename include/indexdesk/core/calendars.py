@@ -9,6 +9,7 @@ from functools import cache
 
 from dateutil.easter import easter
 
+from indexdesk.core.versions import CURRENT
 from indexdesk.core.windows import DAY, each_day
 
 
@@ -107,6 +108,7 @@ class Calendars:
     """Every calendar as one desk knew it at one moment. `overrides` maps a name and a day to whether it is open."""
 
     overrides: Mapping[tuple[str, date], bool] = field(default_factory=dict)
+    version: int = CURRENT
 
     def __getitem__(self, name: str) -> Calendar:
         return self.joint([name])

@@ -10,6 +10,7 @@ from typing import Generic, Protocol, TypeVar
 from indexdesk.core.calendars import Calendars
 from indexdesk.core.lazy import pd
 from indexdesk.core.values import Published
+from indexdesk.core.versions import CURRENT
 from indexdesk.core.windows import Window
 
 P = TypeVar("P")
@@ -62,6 +63,8 @@ class Inputs(Generic[P]):
     calendars: Calendars
     feeds: Feeds
     history: History
+    version: int = CURRENT
+    """Of the desk's behaviour: an earlier one in a replay. See `core.versions`."""
 
     @property
     def first(self) -> date:

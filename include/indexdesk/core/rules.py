@@ -8,6 +8,7 @@ from decimal import Decimal
 from enum import StrEnum
 from typing import Protocol
 
+from indexdesk.core.findings import Finding
 from indexdesk.core.lazy import pd
 
 
@@ -75,8 +76,9 @@ class Rule:
     """What is wrong with a row that fails, such as "fewer than 4 trades". Shown to everyone."""
 
     @property
-    def finding(self) -> str:
-        return f"{self.reason} ({self.section})" if self.section else self.reason
+    def finding(self) -> Finding:
+        wording = "{reason} ({section})" if self.section else "{reason}"
+        return Finding(self.name, wording, reason=self.reason, section=self.section)
 
 
 class Judge(Protocol):
@@ -84,7 +86,7 @@ class Judge(Protocol):
         """Run the rules of the frame called `name`.
 
         Returns the frame with one more text column per `Effect` (`exclude`, `fall_back`, `block`, `hold`, `warn`):
-        the findings of the rules that the row failed, joined by "; ", or "" if it passed. A frame that already has
+        the findings of the rules that the row failed, as `joined` gives them. A frame that already has
         these columns keeps its earlier findings. Rules that depend on an earlier verdict, such as a count of the
         trades left, belong to a later frame.
         """

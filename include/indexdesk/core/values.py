@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from decimal import Decimal
 from typing import Any
 
+from indexdesk.core.findings import Finding
 from indexdesk.core.lazy import np, pd
 from indexdesk.core.windows import Window
 
@@ -20,6 +21,11 @@ DISRUPTED = "disrupted"
 REPORT = "report"
 JUDGEMENT = "judgement"
 WITHDRAWN = "withdrawn"
+
+
+def owner_of(series: str) -> str:
+    """The index whose series it is: the first part of the name."""
+    return series.partition(".")[0]
 
 
 @dataclass(frozen=True, slots=True)
@@ -62,8 +68,15 @@ class AwaitedDelivery:
     def on(cls, feed: str, day: dt.date, figure: str = "") -> AwaitedDelivery:
         return cls(feed, Window.of_days(day, day), figure)
 
+    @property
+    def finding(self) -> Finding:
+        wording = (
+            "a delivery of {feed} with {figure} for {window}" if self.figure else "a delivery of {feed} for {window}"
+        )
+        return Finding("delivery", wording, feed=self.feed, figure=self.figure, window=self.window)
+
     def __str__(self) -> str:
-        return f"a delivery of {self.feed}{f' with {self.figure}' if self.figure else ''} for {self.window}"
+        return str(self.finding)
 
 
 @dataclass(frozen=True, slots=True)
@@ -73,8 +86,12 @@ class AwaitedRun:
     index: str
     business_date: dt.date
 
+    @property
+    def finding(self) -> Finding:
+        return Finding("run", "{index} for business date {day}", index=self.index, day=self.business_date)
+
     def __str__(self) -> str:
-        return f"{self.index} for business date {self.business_date}"
+        return str(self.finding)
 
 
 Awaited = AwaitedDelivery | AwaitedRun

@@ -6,6 +6,7 @@ import re
 from typing import Any
 
 from indexdesk.core.errors import Refused
+from indexdesk.core.versions import CURRENT
 from indexdesk.feeds import limits
 from indexdesk.feeds.files.archives import ZIP, unpacked
 from indexdesk.feeds.files.delimited import Delimited
@@ -23,10 +24,10 @@ _HTML = re.compile(rb"<!doctype html|<html|<body|<table", re.IGNORECASE)
 class Document:
     """Is empty, or has one of `json`, `xml` and a grid that `table` reads."""
 
-    def __init__(self, name: str, content: bytes, layout: Layout) -> None:
+    def __init__(self, name: str, content: bytes, layout: Layout, version: int = CURRENT) -> None:
         if len(content) > limits.FILE_BYTES:
             raise Refused(name, f"it is larger than the limit of {limits.FILE_BYTES // limits.MB:,} MB")
-        self.name = name
+        self.name, self.version = name, version
         self.json: Any = None
         self.xml: bytes | None = None
         self.is_empty = self.encoding_assumed = False

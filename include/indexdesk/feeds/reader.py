@@ -9,6 +9,7 @@ from typing import Any
 
 from indexdesk.core.errors import Refused
 from indexdesk.core.lazy import pd
+from indexdesk.core.versions import CURRENT
 from indexdesk.feeds.schema import SYNTHETIC_COLUMN, Feed
 
 _log = logging.getLogger(__name__)
@@ -23,19 +24,21 @@ class Parsed:
     """The file came from the demo."""
 
 
-def read_delivery(feed: Feed, name: str, content: bytes, options: Mapping[str, Any]) -> Parsed:
-    """`options` is the feed's table in indexdesk.toml. It is stored with the delivery, so reading can be repeated."""
-    return _guarded(feed, name, content, options, publishers=True)
+def read_delivery(feed: Feed, name: str, content: bytes, options: Mapping[str, Any], version: int = CURRENT) -> Parsed:
+    """`options` is the feed's table in indexdesk.toml. It and `version` are stored, so reading can be repeated."""
+    return _guarded(feed, name, content, options, version, publishers=True)
 
 
 def read_table(feed: Feed, name: str, content: bytes, options: Mapping[str, Any] | None = None) -> Parsed:
     """Any table, in the layout that an ad-hoc `feed` and `options` describe. Tries no publisher's format."""
-    return _guarded(feed, name, content, options or {}, publishers=False)
+    return _guarded(feed, name, content, options or {}, CURRENT, publishers=False)
 
 
-def _guarded(feed: Feed, name: str, content: bytes, options: Mapping[str, Any], *, publishers: bool) -> Parsed:
+def _guarded(
+    feed: Feed, name: str, content: bytes, options: Mapping[str, Any], version: int, *, publishers: bool
+) -> Parsed:
     try:
-        return _read(feed, name, content, options, publishers=publishers)
+        return _read(feed, name, content, options, version, publishers=publishers)
     except (Refused, MemoryError, ImportError):  # The last two are the machine's faults, not the file's.
         raise
     except Exception as error:  # One odd file must not stop those behind it.
@@ -43,7 +46,9 @@ def _guarded(feed: Feed, name: str, content: bytes, options: Mapping[str, Any], 
         raise Refused(name, f"it cannot be read ({type(error).__name__}: {str(error)[:200]})") from error
 
 
-def _read(feed: Feed, name: str, content: bytes, options: Mapping[str, Any], *, publishers: bool) -> Parsed:
+def _read(
+    feed: Feed, name: str, content: bytes, options: Mapping[str, Any], version: int, *, publishers: bool
+) -> Parsed:
     # Imported here, so that parsing the DAGs does not load Arrow.
     from indexdesk.feeds.conversion import typed_rows
     from indexdesk.feeds.document import Document
@@ -53,7 +58,7 @@ def _read(feed: Feed, name: str, content: bytes, options: Mapping[str, Any], *, 
     from indexdesk.feeds.table import Table, fold
 
     layout = layout_for(feed, name, options)
-    document = Document(name, content, layout)
+    document = Document(name, content, layout, version)
     is_vendors = isinstance(layout, Vendor)
     if layout.maps and (mapped := document.grid(header_score(feed, layout, whole=True))):
         table = without_total(feed, mapped, layout)

@@ -2,11 +2,13 @@
 
 import importlib
 import pkgutil
-from collections.abc import Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from functools import cache
+from graphlib import CycleError, TopologicalSorter
 
 from indexdesk.core.errors import UsageError
 from indexdesk.core.index import AnyIndex, Index
+from indexdesk.core.values import owner_of
 
 
 @cache
@@ -15,12 +17,22 @@ def catalogue() -> Mapping[str, AnyIndex]:
     found: dict[str, AnyIndex] = {}
     for module in pkgutil.walk_packages(__path__, f"{__name__}."):
         members = vars(importlib.import_module(module.name)).values()
-        found |= {member.name: member for member in members if isinstance(member, Index)}
+        for index in (member for member in members if isinstance(member, Index)):
+            if found.setdefault(index.name, index) is not index:
+                raise UsageError(f"{module.name} declares the index {index.name!r}, and that name is taken.")
+    return {name: found[name] for name in in_order({name: index.upstream for name, index in found.items()})}
 
-    def depth(name: str) -> int:
-        return 1 + max(map(depth, found[name].upstream), default=0)
 
-    return {name: found[name] for name in sorted(found, key=lambda name: (depth(name), name))}
+def in_order(upstream: Mapping[str, Iterable[str]]) -> Iterator[str]:
+    """Each name after those that it depends on, and otherwise by the alphabet."""
+    sorter = TopologicalSorter(upstream)
+    try:
+        sorter.prepare()
+    except CycleError as error:
+        raise UsageError(f"These indices depend on each other: {', '.join(error.args[1])}.") from None
+    while ready := sorted(sorter.get_ready()):
+        yield from ready
+        sorter.done(*ready)
 
 
 def index_named(name: str) -> AnyIndex:
@@ -30,4 +42,4 @@ def index_named(name: str) -> AnyIndex:
 
 
 def index_of(series: str) -> AnyIndex:
-    return index_named(series.partition(".")[0])
+    return index_named(owner_of(series))

@@ -6,6 +6,7 @@ import hashlib
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
+from indexdesk.core.findings import joined
 from indexdesk.core.lazy import np, pd
 from indexdesk.core.rules import Effect, Rule
 from indexdesk.core.values import Json
@@ -62,7 +63,8 @@ class SuiteJudge:
         for rule, fingerprint in zip(rules, prints, strict=True):
             failed = list(self._failed[fingerprint])
             found = findings[rule.effect.value]
-            found[failed] = [f"{earlier}; {rule.finding}" if earlier else rule.finding for earlier in found[failed]]
+            after = {earlier: joined((earlier, rule.finding)) for earlier in set(found[failed])}
+            found[failed] = np.fromiter((after[earlier] for earlier in found[failed]), object, len(failed))
             self.verdicts.append(
                 Verdict(
                     rule.name,

@@ -13,7 +13,7 @@ from filelock import FileLock
 from indexdesk.core.errors import DeskError, PassingFault, UsageError
 from indexdesk.store.journal import Entry
 
-FORMAT_VERSION = "0001"
+FORMAT_VERSION = "0002"
 VERSION_TABLE = "indexdesk_version"
 MIGRATIONS = Path(__file__).parent / "migrations"
 _BUSY_SECONDS = 600
@@ -46,11 +46,12 @@ def _engine(url: str) -> sa.Engine:
 
 
 class Store:
-    def __init__(self, url: str, clock: Callable[[], datetime]) -> None:
+    def __init__(self, url: str, clock: Callable[[], datetime], *, migrate: bool = True) -> None:
+        """Without `migrate`, the store is left in whatever format it has."""
         self.engine = _engine(url)
         self.is_sqlite = self.engine.dialect.name == "sqlite"
         self._clock = clock
-        if self._version() != FORMAT_VERSION:
+        if migrate and self._version() != FORMAT_VERSION:
             self._migrate()
 
     @contextmanager

@@ -8,6 +8,7 @@ from typing import Any
 import sqlalchemy as sa
 
 from indexdesk.core.values import Json
+from indexdesk.core.versions import CURRENT, FIRST
 from indexdesk.core.windows import Window
 from indexdesk.store.journal import Entry, from_micros, to_micros
 from indexdesk.store.tables import contents, deliveries
@@ -34,6 +35,7 @@ class Delivery:
     row_count: int
     """0 also when the bytes were known, and only what they cover is new."""
     covers: Window | None
+    version: int = CURRENT
 
 
 def _delivery(row: sa.Row[*tuple[Any, ...]]) -> Delivery:
@@ -53,6 +55,7 @@ def _delivery(row: sa.Row[*tuple[Any, ...]]) -> Delivery:
         row.options,
         row.row_count,
         covers,
+        row.version or FIRST,
     )
 
 

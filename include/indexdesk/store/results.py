@@ -3,13 +3,14 @@
 import csv
 import datetime as dt
 import io
-from collections.abc import Iterable
-from dataclasses import dataclass, fields
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, fields
 from enum import StrEnum
 from typing import Any
 
 import sqlalchemy as sa
 
+from indexdesk.core.findings import as_facts
 from indexdesk.core.values import Json, Value
 from indexdesk.store.journal import Entry, digest_of
 from indexdesk.store.tables import results
@@ -46,6 +47,15 @@ class Result:
     detail: Json
     """`section`, `steps`, `workings`, `inputs` and `based_on`. Empty in an unchanged result."""
     report: Json | None
+    facts: Sequence[Json] = field(default_factory=list)
+    """The cause, alerts, warnings and what is awaited, each as its `role`, `code` and attributes."""
+
+    @property
+    def awaited_feeds(self) -> set[str] | None:
+        """None where a result from before `Since.TYPED_FINDINGS` awaits something."""
+        if self.flags.get("awaited") and not self.facts:
+            return None
+        return {fact["feed"] for fact in self.facts if fact["role"] == "awaited" and "feed" in fact}
 
     @property
     def workings(self) -> Json:
@@ -59,7 +69,7 @@ class Result:
         return [{name: row[heading] for name, heading in working["columns"].items()} for row in rows]
 
 
-_FIELDS = [field.name for field in fields(Result)]
+_FIELDS = [each.name for each in fields(Result)]
 
 
 def text_of(value: Value) -> str | None:
@@ -97,6 +107,12 @@ def result_of(index: str, value: Value, unit: str, status: Status, fingerprint: 
         flags,
         _detail_of(value) if whole else {},
         _report_of(value) if whole else None,
+        [
+            *as_facts("cause", [value.cause]),
+            *as_facts("alert", value.alerts),
+            *as_facts("warning", value.warnings),
+            *as_facts("awaited", (need.finding for need in value.awaited)),
+        ],
     )
 
 
@@ -130,7 +146,7 @@ def find_results(connection: sa.Connection, *conditions: sa.ColumnElement[bool],
     left_out: dict[str, Any] = {"state": {}, "detail": {}, "report": None} if brief else {}
     query = sa.select(*(results.c[name] for name in _FIELDS if name not in left_out)).where(*conditions)
     rows = connection.execute(query.order_by(results.c.entry, results.c.date, results.c.series)).mappings()
-    return [Result(**{**row, **left_out, "status": Status(row["status"])}) for row in rows]
+    return [Result(**{**row, **left_out, "status": Status(row["status"]), "facts": row["facts"] or []}) for row in rows]
 
 
 def calculation_of(connection: sa.Connection, run_id: int) -> int | None:

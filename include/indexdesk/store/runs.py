@@ -8,6 +8,7 @@ from typing import Any
 import sqlalchemy as sa
 
 from indexdesk.core.values import Json
+from indexdesk.core.versions import CURRENT, FIRST
 from indexdesk.store.journal import Entry
 from indexdesk.store.tables import finished_runs, rule_results, runs
 
@@ -28,6 +29,7 @@ class Run:
     code_version: str
     trigger: str
     actor: str
+    version: int = CURRENT
 
 
 def add_run(entry: Entry, run: Run, verdicts: Iterable[Json]) -> None:
@@ -70,6 +72,7 @@ def _cells(row: sa.RowMapping) -> dict[str, Any]:
 def read_run(connection: sa.Connection, run_id: int) -> Run:
     cells = _cells(connection.execute(sa.select(runs).where(runs.c.entry == run_id)).mappings().one())
     cells |= {name: [date.fromisoformat(day) for day in cells[name]] for name in _DAY_LISTS}
+    cells["version"] = cells["version"] or FIRST
     return Run(**cells)
 
 

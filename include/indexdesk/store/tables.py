@@ -76,6 +76,7 @@ deliveries = _sealed(
     _column("row_count", sa.Integer),
     _column("covers_from", sa.BigInteger, nullable=True),
     _column("covers_to", sa.BigInteger, nullable=True),
+    _column("version", sa.Integer, nullable=True),
     sa.Index("ix_deliveries_coverage", "feed", "covers_to"),
 )
 runs = _sealed(
@@ -89,6 +90,7 @@ runs = _sealed(
     _column("code_version"),
     _column("trigger"),
     _column("actor"),
+    _column("version", sa.Integer, nullable=True),
 )
 finished_runs = _sealed("finished_runs", _column("run", sa.Integer, unique=True))
 rule_results = _sealed(
@@ -123,6 +125,7 @@ results = _sealed(
     _column("flags", JsonText),
     _column("detail", JsonText),
     _column("report", JsonText),
+    _column("facts", JsonText, nullable=True),
     sa.Index("ix_results_business_date", "index_name", "business_date"),
     sa.Index("ix_results_value", "series", "date"),
 )
@@ -170,6 +173,7 @@ decisions = _sealed(
     _column("decider"),
     _column("os_user"),
     _column("reason"),
+    _column("policy_of", nullable=True),
 )
 exclusions = _sealed(
     "exclusions", _column("feed", index=True), _column("key", JsonText), _column("proposal", sa.Integer)

@@ -16,6 +16,7 @@ from starlette.datastructures import FormData
 
 from indexdesk.core.errors import DeskError, PassingFault
 from indexdesk.core.index import AnyIndex
+from indexdesk.core.values import owner_of
 from indexdesk.desk.home import Desk
 from indexdesk.feeds.limits import FILE_BYTES, MB
 from indexdesk.indices import catalogue, index_named
@@ -111,7 +112,7 @@ def or_not_found() -> Iterator[None]:
 def readable_index(who: Visitor, name: str) -> AnyIndex:
     """`name` is that of the index, or of one of its series."""
     with or_not_found():
-        index = index_named(name.partition(".")[0])
+        index = index_named(owner_of(name))
     if index.name not in who.readable:
         raise HTTPException(403, f"This needs permission to read the DAG {index.name}.")
     return index

@@ -9,6 +9,7 @@ from datetime import date
 from decimal import Decimal
 
 from indexdesk.core.exact import as_decimal, exact, total
+from indexdesk.core.findings import parts_of
 from indexdesk.core.inputs import Feeds
 from indexdesk.core.rules import Between, Effect, Judge, Rule
 from indexdesk.core.values import Citation, cite
@@ -64,7 +65,7 @@ class Baskets:
             weights = {name: as_decimal(exact(weight) / totals[day]) for name, weight, _ in cells if weight}
             faults: dict[str, list[str]] = {}
             for name, _, block in cells:
-                for finding in filter(None, block.split("; ")):
+                for finding in parts_of(block):
                     faults.setdefault(finding, []).append(name)
             refused = "; ".join(f"{finding} for {', '.join(names)}" for finding, names in faults.items())
             self._days.append(day)

@@ -13,7 +13,7 @@ from indexdesk.core.exact import CHAIN
 from indexdesk.core.index import Series
 from indexdesk.core.inputs import Inputs
 from indexdesk.core.schedule import Schedule
-from indexdesk.core.values import DISRUPTED, Awaited, AwaitedRun, Json, Published, Value, not_determined
+from indexdesk.core.values import DISRUPTED, Awaited, AwaitedRun, Json, Published, Value, not_determined, owner_of
 from indexdesk.core.windows import DAY
 
 _TRUSTED = Context(prec=CHAIN.prec - 8, rounding=ROUND_HALF_UP)
@@ -115,7 +115,7 @@ class Chain:
         if fault:
             return _Gap(f"the chain stops at {day}: {fault.cause}", fault.section, *fault.awaited)
         cause = f"the chain stops at {day}, which has no published value"
-        return _Gap(cause, self._section, AwaitedRun(self._series.partition(".")[0], day))
+        return _Gap(cause, self._section, AwaitedRun(owner_of(self._series), day))
 
 
 class _Gap(Lacking):

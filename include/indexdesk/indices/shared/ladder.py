@@ -8,7 +8,17 @@ from fractions import Fraction
 from indexdesk.core.exact import exact, mean, plain, rounded
 from indexdesk.core.index import Series
 from indexdesk.core.inputs import Feeds, History
-from indexdesk.core.values import Awaited, AwaitedDelivery, AwaitedRun, Citation, Json, Published, Value, not_determined
+from indexdesk.core.values import (
+    Awaited,
+    AwaitedDelivery,
+    AwaitedRun,
+    Citation,
+    Json,
+    Published,
+    Value,
+    not_determined,
+    owner_of,
+)
 from indexdesk.core.windows import Window
 
 
@@ -113,7 +123,7 @@ def upstream_value(history: History, series: str, day: date, business_date: date
     """Fall back on another series' value for `day`, which its index determines on `business_date`."""
     found = history.get(series, day)
     if found is None or found.value is None:
-        awaited = [AwaitedRun(series.partition(".")[0], business_date)]
+        awaited = [AwaitedRun(owner_of(series), business_date)]
         return Attempt(basis=basis, section=section, why_not=f"{series} has no value for {day}", awaited=awaited)
     step = f"Takes {series} for {day}, revision {found.revision}: {found.value:f}."
     return Attempt(

@@ -8,6 +8,7 @@ from fastapi import APIRouter, HTTPException, Query, Request, Response
 from starlette.datastructures import FormData
 
 from indexdesk.core.errors import DeskError, PassingFault, UsageError
+from indexdesk.core.values import owner_of
 from indexdesk.corrections.judgement import propose_exclusion, propose_override
 from indexdesk.corrections.proposal_view import stored_proposal
 from indexdesk.corrections.restatement import restate
@@ -115,7 +116,7 @@ def proposal_page(
 def _proposal(request: Request, who: Visitor, desk: Desk, number: int, offset: int = 0, error: str = "") -> Response:
     indices = _touched(desk, who, number)
     shown = approval.proposal(desk, number, confidential=who.edits(indices))
-    lines = [line for line in shown.changes if line.series.partition(".")[0] in who.readable]
+    lines = [line for line in shown.changes if owner_of(line.series) in who.readable]
     return render(
         request,
         desk,

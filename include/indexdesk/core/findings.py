@@ -1,0 +1,50 @@
+"""Causes, doubts and warnings as facts."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+
+class Finding(str):
+    """A code with attributes. Code goes by those, and people get the sentence that `wording` makes of them.
+
+    It is that sentence too, so that an index may give plain text wherever a finding is taken.
+    """
+
+    code: str
+    attributes: Mapping[str, Any]
+    parts: Sequence[str] = ()
+    """What `joined` made it of."""
+
+    def __new__(cls, code: str = "", wording: str = "", /, **attributes: Any) -> Finding:
+        finding = super().__new__(cls, wording.format(**attributes) if attributes else wording)
+        finding.code, finding.attributes = code, attributes
+        return finding
+
+    def __getnewargs__(self) -> tuple[str, str]:  # type: ignore[override]
+        return self.code, str(self)
+
+
+def parts_of(finding: str) -> Sequence[str]:
+    return getattr(finding, "parts", ()) or ([finding] if finding else [])
+
+
+def joined(findings: Iterable[str]) -> str:
+    """Several in one cell or one cause. `parts_of` gives them back."""
+    parts = [part for finding in findings for part in parts_of(finding)]
+    if len(parts) < 2:
+        return parts[0] if parts else ""
+    several = Finding("", "; ".join(parts))
+    several.parts = parts
+    return several
+
+
+def as_facts(role: str, findings: Iterable[str]) -> list[dict[str, Any]]:
+    """For the record. Plain text has no facts."""
+    return [
+        {"role": role, "code": part.code, **{name: str(cell) for name, cell in part.attributes.items()}}
+        for finding in findings
+        for part in parts_of(finding)
+        if isinstance(part, Finding)
+    ]
