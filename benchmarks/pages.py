@@ -17,7 +17,7 @@ import sqlalchemy as sa
 from fastapi import FastAPI
 from fastapi.testclient import TestClient
 
-from indexdesk.corrections.judgement import propose_override
+from indexdesk.corrections.kinds.override import propose_override
 from indexdesk.demo.history import calculate_history, prepare
 from indexdesk.desk.home import Desk
 from indexdesk.desk.published import published_values

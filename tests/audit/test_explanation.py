@@ -7,7 +7,8 @@ import pytest
 from indexdesk.audit.explanation import explain
 from indexdesk.calculation.planning import SCHEDULED
 from indexdesk.core.errors import DeskError, UsageError
-from indexdesk.corrections.judgement import propose_exclusion, propose_override
+from indexdesk.corrections.kinds.exclusion import propose_exclusion
+from indexdesk.corrections.kinds.override import propose_override
 from indexdesk.runs import approval
 from tests.support.quarters import settle
 

@@ -5,7 +5,7 @@ import pytest
 import sqlalchemy as sa
 
 from indexdesk.audit.verification import verify
-from indexdesk.corrections.restatement import restate
+from indexdesk.corrections.kinds.restatement import restate
 from tests.support.bench import Bench
 from tests.support.corrections import approved, carbon_desk
 from tests.support.quarters import settle

@@ -5,7 +5,7 @@ import pytest
 import time_machine
 
 from indexdesk.corrections.flags import check_deliveries
-from indexdesk.corrections.restatement import restate
+from indexdesk.corrections.kinds.restatement import restate
 from tests.support.command import indexdesk
 from tests.support.quarters import settle
 

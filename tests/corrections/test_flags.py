@@ -5,8 +5,8 @@ import pytest
 from indexdesk.calculation.planning import Request
 from indexdesk.corrections import flags
 from indexdesk.corrections.flags import check_deliveries, flagged
-from indexdesk.corrections.judgement import propose_exclusion
-from indexdesk.corrections.restatement import restate
+from indexdesk.corrections.kinds.exclusion import propose_exclusion
+from indexdesk.corrections.kinds.restatement import restate
 from indexdesk.runs import approval, steps
 from tests.support.corrections import (
     GAS_WEEK,

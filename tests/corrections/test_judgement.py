@@ -4,8 +4,9 @@ import pytest
 
 from indexdesk.audit.verification import verify
 from indexdesk.core.errors import DeskError, UsageError
-from indexdesk.corrections.judgement import propose_exclusion, propose_override
-from indexdesk.corrections.restatement import restate
+from indexdesk.corrections.kinds.exclusion import propose_exclusion
+from indexdesk.corrections.kinds.override import propose_override
+from indexdesk.corrections.kinds.restatement import restate
 from tests.support.corrections import (
     GAS_WEEK,
     approved,

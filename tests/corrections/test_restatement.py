@@ -5,7 +5,7 @@ from decimal import Decimal
 from indexdesk.audit.verification import verify
 from indexdesk.calculation.planning import Request
 from indexdesk.corrections.flags import check_deliveries, flagged
-from indexdesk.corrections.restatement import restate
+from indexdesk.corrections.kinds.restatement import restate
 from indexdesk.runs import approval
 from indexdesk.runs.steps import run_steps
 from tests.support.corrections import (

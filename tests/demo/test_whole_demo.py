@@ -9,8 +9,8 @@ import pytest
 from indexdesk.audit.explanation import explain
 from indexdesk.audit.verification import verify
 from indexdesk.corrections.flags import check_deliveries, flagged
-from indexdesk.corrections.judgement import propose_override
-from indexdesk.corrections.restatement import restate
+from indexdesk.corrections.kinds.override import propose_override
+from indexdesk.corrections.kinds.restatement import restate
 from indexdesk.demo.history import calculate_history
 from indexdesk.demo.supply import demo_settings, synthetic_file, synthetic_rows
 from indexdesk.desk.published import published_values

@@ -5,7 +5,7 @@ import pytest
 from airflow.sdk.exceptions import AirflowFailException, TaskAwaitingInput
 from airflow.timetables.base import DagRunInfo
 
-from indexdesk.corrections.restatement import restate
+from indexdesk.corrections.kinds.restatement import restate
 from indexdesk.orchestration import review as review_module
 from indexdesk.orchestration.restate import restate_dag
 from indexdesk.orchestration.review import review_dag

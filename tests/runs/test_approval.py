@@ -8,8 +8,9 @@ import pytest
 from indexdesk.audit.verification import verify
 from indexdesk.calculation.planning import SCHEDULED
 from indexdesk.core.errors import DeskError, PassingFault, UsageError
-from indexdesk.corrections.judgement import propose_override
-from indexdesk.corrections.restatement import restate
+from indexdesk.corrections import decisions
+from indexdesk.corrections.kinds.override import propose_override
+from indexdesk.corrections.kinds.restatement import restate
 from indexdesk.desk.published import published_values
 from indexdesk.runs import approval
 from indexdesk.store.results import Status
@@ -96,13 +97,13 @@ def test_an_approval_is_void_if_the_result_has_changed(either_bench):
 
 
 def test_data_that_arrives_during_an_approval_is_not_missed(bench, monkeypatch):
-    proposal, publish = corrected(bench), approval._publish
+    proposal, publish = corrected(bench), decisions._publish
 
     def overtaken(*arguments):
         settle(bench, Q1, 72)
         publish(*arguments)
 
-    monkeypatch.setattr(approval, "_publish", overtaken)
+    monkeypatch.setattr(decisions, "_publish", overtaken)
     assert (approval.approve(bench.desk, proposal.id, "bob").outcome, bench.value("kwk", Q1)) == ("void", "70.00")
 
 

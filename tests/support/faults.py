@@ -11,7 +11,7 @@ from datetime import date
 import sqlalchemy as sa
 
 from indexdesk.audit.verification import verify
-from indexdesk.corrections.restatement import restate
+from indexdesk.corrections.kinds.restatement import restate
 from indexdesk.runs import approval
 from indexdesk.store.tables import deliveries, feed_tables, revisions
 from tests.support.bench import Bench

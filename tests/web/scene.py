@@ -3,7 +3,8 @@
 from datetime import UTC, date, datetime
 from types import SimpleNamespace
 
-from indexdesk.corrections.judgement import propose_exclusion, propose_override
+from indexdesk.corrections.kinds.exclusion import propose_exclusion
+from indexdesk.corrections.kinds.override import propose_override
 from indexdesk.runs import approval
 from tests.support.quarters import settle
 

@@ -7,7 +7,7 @@ from types import SimpleNamespace
 import pytest
 from airflow.api_fastapi import app as airflow_app
 
-from indexdesk.corrections.judgement import propose_exclusion
+from indexdesk.corrections.kinds.exclusion import propose_exclusion
 from indexdesk.runs import approval
 from tests.web.scene import AS_TEXT, MARKUP, SECRETS, WEDNESDAY
 

@@ -4,8 +4,6 @@ from dataclasses import dataclass
 from datetime import date
 from typing import Any
 
-import sqlalchemy as sa
-
 from indexdesk.audit.lineage import ExcludedKey, InputRows, cited_rows, exclusions_applied
 from indexdesk.calculation.reach import PROPOSAL
 from indexdesk.core.errors import DeskError
@@ -17,11 +15,10 @@ from indexdesk.desk.published import check_series, public_note
 from indexdesk.feeds.catalogue import FEEDS
 from indexdesk.indices import index_of
 from indexdesk.store import journal
-from indexdesk.store.proposals import find_proposals
-from indexdesk.store.results import Result, Status, find_results
-from indexdesk.store.revisions import Revision, find_revisions
+from indexdesk.store.proposals import proposals_in
+from indexdesk.store.results import Result, Status, last_attempt, result_in, run_of
+from indexdesk.store.revisions import Revision, revisions_of
 from indexdesk.store.runs import read_run, read_verdicts
-from indexdesk.store.tables import proposals, proposed_values, results, revisions, runs
 
 PUBLISHED = "published"
 ROWS_SHOWN = 100
@@ -119,20 +116,15 @@ def explain(
     """
     index, synthetic = index_of(series), desk.synthetic
     with desk.store.read() as connection:
-        history = find_revisions(connection, revisions.c.series == series, revisions.c.date == date)
+        history = revisions_of(connection, series, date)
         chosen = _chosen(history, revision, f"{series} {date}")
-        if not (found := _result(connection, series, date, chosen)):
+        if not (entry := chosen.result if chosen else last_attempt(connection, series, date, other_than=PROPOSAL)):
             check_series(desk, index.name, series)
             raise DeskError(f"No run has given {series} for {date}. Values go by their date, not their business date.")
-        run_id, result = found
+        run_id, result = run_of(connection, entry), result_in(connection, entry, series, date)
         run = read_run(connection, run_id)
-        concerning = sa.select(proposed_values.c.entry).where(
-            proposed_values.c.series == series, proposed_values.c.date == date
-        )
-        proposed = [
-            summary(connection, stored, confidential)
-            for stored in find_proposals(connection, proposals.c.entry.in_(concerning))
-        ]
+        concerning = proposals_in(connection, changing={"series": series, "date": date})
+        proposed = [summary(connection, stored, confidential) for stored in concerning]
         citations = result.detail["inputs"]
         withheld = not confidential and _may_name_contributors(result)
         record = RunRecord(
@@ -183,15 +175,6 @@ def _chosen(history: list[Revision], number: int | None, place: str) -> Revision
     if found := [each for each in history if each.revision == number]:
         return found[0]
     raise DeskError(f"{place} has no revision {number}. It has {len(history)}.")
-
-
-def _result(connection: sa.Connection, series: str, day: date, chosen: Revision | None) -> tuple[int, Result] | None:
-    its_own = results.c.series == series, results.c.date == day
-    query = sa.select(results.c.entry, results.c.run).join(runs, runs.c.entry == results.c.run).where(*its_own)
-    query = query.where(results.c.entry == chosen.result if chosen else runs.c.trigger != PROPOSAL)
-    if not (row := connection.execute(query.order_by(results.c.entry.desc()).limit(1)).first()):
-        return None
-    return row.run, find_results(connection, results.c.entry == row.entry, *its_own)[0]
 
 
 def _may_name_contributors(result: Result) -> bool:

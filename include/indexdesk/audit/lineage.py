@@ -2,20 +2,21 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import date
-
-import sqlalchemy as sa
 
 from indexdesk.core.values import Json
-from indexdesk.corrections.proposal_view import WITHHELD, Summary, stored_proposal, summary
+from indexdesk.corrections.kinds.exclusion import Exclusion
+from indexdesk.corrections.proposal_view import WITHHELD, Summary, summary
 from indexdesk.corrections.row_keys import cell_in_words
 from indexdesk.feeds.catalogue import FEEDS
 from indexdesk.indices import index_named
 from indexdesk.store.calendars import calendars_at
-from indexdesk.store.deliveries import find_deliveries
+from indexdesk.store.cells import cells_of
+from indexdesk.store.database import Connection
+from indexdesk.store.deliveries import deliveries_numbered
+from indexdesk.store.proposals import proposals_in, stored_proposal
 from indexdesk.store.results import Result
+from indexdesk.store.rows import exclusions_in_force
 from indexdesk.store.runs import Run
-from indexdesk.store.tables import deliveries, exclusions, feed_tables, proposed_values
 
 
 @dataclass(frozen=True)
@@ -52,11 +53,10 @@ class ExcludedKey:
 
 
 def cited_rows(
-    connection: sa.Connection, citations: Sequence[Json], confidential: bool, limit: int | None, offset: int
+    connection: Connection, citations: Sequence[Json], confidential: bool, limit: int | None, offset: int
 ) -> list[InputRows]:
     """Excluded rows come first: they are few, and what a reader looks for."""
-    cited = {citation["delivery"] for citation in citations}
-    files = {found.id: found for found in find_deliveries(connection, deliveries.c.entry.in_(cited))}
+    files = deliveries_numbered(connection, (citation["delivery"] for citation in citations))
     found, start = [], -offset
     for citation in sorted(citations, key=lambda citation: not citation["excluded"]):
         feed, delivery, numbers = citation["feed"], files[citation["delivery"]], citation["rows"]
@@ -79,41 +79,29 @@ def cited_rows(
     return found
 
 
-def _cells(connection: sa.Connection, feed: str, delivery: int, numbers: Sequence[int]) -> list[InputRow]:
-    table, declared, wanted = feed_tables[feed], FEEDS[feed], set(numbers)
-    query = sa.select(table).where(table.c.delivery == delivery, table.c.row.between(min(wanted), max(wanted)))
+def _cells(connection: Connection, feed: str, delivery: int, numbers: Sequence[int]) -> list[InputRow]:
+    declared, wanted = FEEDS[feed], set(numbers)
     return [
         InputRow(
             row["row"], {each.name: cell_in_words(declared, each.name, row[each.name]) for each in declared.columns}
         )
-        for row in connection.execute(query.order_by(table.c.row)).mappings()
+        for row in cells_of(connection, feed, delivery, (min(wanted), max(wanted)))
         if row["row"] in wanted
     ]
 
 
 def exclusions_applied(
-    connection: sa.Connection, run: Run, result: Result, approval: int | None, confidential: bool
+    connection: Connection, run: Run, result: Result, approval: int | None, confidential: bool
 ) -> list[ExcludedKey]:
     """Those that changed this value, and those of rows from the days that it reads."""
     index = index_named(run.index_name)
     first, last = index.span(result.business_date, calendars_at(connection, run.snapshot))
-    changed_it = set(
-        connection.scalars(
-            sa.select(proposed_values.c.entry).where(
-                proposed_values.c.series == result.series, proposed_values.c.date == result.date
-            )
-        )
-    )
-    in_force = sa.or_(exclusions.c.entry <= run.snapshot, exclusions.c.proposal == (approval or 0))
+    changed_it = {each.id for each in proposals_in(connection, changing={"series": result.series, "date": result.date})}
     found = []
-    for number in connection.scalars(
-        sa.select(exclusions.c.proposal).where(in_force).order_by(exclusions.c.entry)
-    ).all():
-        stored = stored_proposal(connection, number)
-        terms = stored.content["terms"]
-        feed = FEEDS[terms["feed"]]
-        day = date.fromisoformat(terms["first"])
+    for number in exclusions_in_force(connection, run.snapshot, approval):
+        terms = Exclusion.of(stored := stored_proposal(connection, number))
+        feed, day = FEEDS[terms.feed], terms.first
         if number in changed_it or (feed.name in index.feeds and day <= last and (feed.reference or first <= day)):
-            named = terms["named"] if confidential or not feed.confidential else WITHHELD
+            named = terms.named if confidential or not feed.confidential else WITHHELD
             found.append(ExcludedKey(feed.name, named, summary(connection, stored, confidential)))
     return found

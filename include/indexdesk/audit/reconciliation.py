@@ -14,9 +14,9 @@ from indexdesk.desk.published import public_note
 from indexdesk.feeds.figures import Figure, read_figures
 from indexdesk.indices import index_named
 from indexdesk.monitoring.status import is_fallback
-from indexdesk.store.results import Result, Status, find_results
-from indexdesk.store.revisions import Revision, find_revisions, is_current
-from indexdesk.store.tables import results, revisions
+from indexdesk.store import revisions
+from indexdesk.store.results import Result, failed_attempts
+from indexdesk.store.revisions import Revision
 
 
 @dataclass(frozen=True)
@@ -57,13 +57,8 @@ def reconcile(
         raise DeskError(f"{name} has no figures.")
     span = min(figure.date for figure in figures), max(figure.date for figure in figures)
     with desk.store.read() as connection:
-        published = find_revisions(
-            connection, revisions.c.index_name == index, revisions.c.date.between(*span), is_current()
-        )
-        unpublished = results.c.status.in_((Status.NOT_DETERMINED, Status.HELD, Status.REJECTED))
-        attempts = find_results(
-            connection, results.c.index_name == index, results.c.date.between(*span), unpublished, brief=True
-        )
+        published = revisions.standing(connection, index, dates=span)
+        attempts = failed_attempts(connection, index, span)
     ours = {(found.series, found.date): found for found in published}
     tried = {(found.series, found.date): found for found in attempts}
     done = Reconciliation()

@@ -5,35 +5,28 @@ from __future__ import annotations
 import hashlib
 from collections.abc import Iterator
 
-import sqlalchemy as sa
-
 from indexdesk.core.lazy import pd
 from indexdesk.feeds.catalogue import FEEDS
 from indexdesk.feeds.reader import read_delivery
-from indexdesk.store.deliveries import Delivery
-from indexdesk.store.rows import select_rows
+from indexdesk.store.database import Connection
+from indexdesk.store.deliveries import Delivery, content_of, deliveries_of
+from indexdesk.store.rows import delivered_rows
 from indexdesk.store.seals import Finding
-from indexdesk.store.tables import contents, deliveries, feed_tables
 
 _ROWS_NAMED = 10
 
 
-def stored_counts(connection: sa.Connection, feed: str) -> dict[int, int]:
-    table = feed_tables[feed]
-    return dict(connection.execute(sa.select(table.c.delivery, sa.func.count()).group_by(table.c.delivery)).all())
-
-
-def stray_rows(connection: sa.Connection, feed: str, counts: dict[int, int]) -> Iterator[Finding]:
-    known = set(connection.scalars(sa.select(deliveries.c.entry).where(deliveries.c.feed == feed)))
+def stray_rows(connection: Connection, feed: str, counts: dict[int, int]) -> Iterator[Finding]:
+    known = {delivery.id for delivery in deliveries_of(connection, [feed])}
     for number in counts.keys() - known:
         yield Finding(
             f"{feed}, delivery {number}", f"{counts[number]:,} stored rows come from no delivery on the record"
         )
 
 
-def altered(connection: sa.Connection, delivery: Delivery, stored_count: int) -> Iterator[Finding]:
+def altered(connection: Connection, delivery: Delivery, stored_count: int) -> Iterator[Finding]:
     place = f"delivery {delivery.id} ({delivery.name})"
-    content = connection.scalar(sa.select(contents.c.content).where(contents.c.sha256 == delivery.sha256))
+    content = content_of(connection, delivery.sha256)
     if not isinstance(content, bytes) or hashlib.sha256(content).hexdigest() != delivery.sha256:
         yield Finding(place, "its bytes are missing" if content is None else "its bytes were altered")
         return
@@ -41,13 +34,11 @@ def altered(connection: sa.Connection, delivery: Delivery, stored_count: int) ->
         yield Finding(place, f"it had {delivery.row_count:,} rows, and the store has {stored_count:,}")
     if not delivery.row_count:
         return
-    feed, table = FEEDS[delivery.feed], feed_tables[delivery.feed]
+    feed = FEEDS[delivery.feed]
     fresh = read_delivery(feed, delivery.name, content, delivery.options, delivery.version).rows
-    its_own = table.c.delivery == delivery.id
-    # The table's only index is on the day.
-    stored = select_rows(connection, feed, its_own, table.c.day.between(fresh["day"].min(), fresh["day"].max()))
+    stored = delivered_rows(connection, feed, delivery.id, (fresh["day"].min(), fresh["day"].max()))
     if len(stored) != stored_count:
-        stored = select_rows(connection, feed, its_own)
+        stored = delivered_rows(connection, feed, delivery.id)
     names = ["row", "day", *(column.name for column in feed.columns)]
     yield from _differences(place, fresh[names].astype(stored[names].dtypes), stored[names])
 

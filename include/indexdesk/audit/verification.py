@@ -5,18 +5,17 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any
 
-import sqlalchemy as sa
-
 from indexdesk.audit.replay import not_reproduced, replays
-from indexdesk.audit.rereading import altered, stored_counts, stray_rows
+from indexdesk.audit.rereading import altered, stray_rows
 from indexdesk.core.errors import PassingFault
 from indexdesk.corrections.late_rows import CALENDARS
 from indexdesk.desk.home import Desk
 from indexdesk.feeds.catalogue import FEEDS
 from indexdesk.indices import index_named
-from indexdesk.store.deliveries import find_deliveries
+from indexdesk.store.cells import row_counts
+from indexdesk.store.deliveries import deliveries_of
+from indexdesk.store.replays import count_revisions
 from indexdesk.store.seals import Finding, broken_seals, chain_has, chain_head
-from indexdesk.store.tables import deliveries, revisions
 
 Track = Callable[[Sequence[Any], str], Iterable[Any]]
 """Goes through the items, for a progress bar with that description."""
@@ -67,9 +66,9 @@ def verify(
 
 def _reread(desk: Desk, feed: str, done: Verification, track: Track) -> None:
     with desk.store.read() as connection:
-        counts = stored_counts(connection, feed)
+        counts = row_counts(connection, feed)
         done.findings.extend(stray_rows(connection, feed, counts))
-        found = find_deliveries(connection, deliveries.c.feed == feed, deliveries.c.entry <= done.entries)
+        found = [each for each in deliveries_of(connection, [feed]) if each.id <= done.entries]
     for delivery in track(found[::-1], f"Reading {feed} again") if found else ():
         with done.checking(f"delivery {delivery.id} ({delivery.name})"), desk.store.read() as connection:
             done.deliveries += 1
@@ -79,8 +78,7 @@ def _reread(desk: Desk, feed: str, done: Verification, track: Track) -> None:
 def _replay(desk: Desk, index: str | None, done: Verification, track: Track) -> None:
     with desk.store.read() as connection:
         found = replays(connection, done.entries, index)
-        counted = sa.select(sa.func.count()).where(revisions.c.entry <= done.entries)
-        done.revisions = connection.scalar(counted.where(revisions.c.index_name == index) if index else counted) or 0
+        done.revisions = count_revisions(connection, done.entries, index)
     for replay in track(found, "Replaying runs"):
         with done.checking(str(replay)):
             done.replays += 1

@@ -5,9 +5,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 from decimal import Decimal
+from itertools import chain
 from typing import Any
-
-import sqlalchemy as sa
 
 from indexdesk.calculation.reach import Reach
 from indexdesk.calculation.recalculation import Change, Recalculation
@@ -20,8 +19,7 @@ from indexdesk.desk.home import Desk
 from indexdesk.desk.settings import Settings, checked
 from indexdesk.indices import catalogue, index_named
 from indexdesk.store.proposals import holds_of
-from indexdesk.store.revisions import is_current
-from indexdesk.store.tables import revisions
+from indexdesk.store.revisions import standing
 
 
 @dataclass(frozen=True)
@@ -47,20 +45,16 @@ def whatif(desk: Desk, index: str, first: date, last: date, settings: Sequence[s
     """Each of `settings` is NAME=VALUE, as in indexdesk.toml. A chain goes on from what is published before `first`."""
     declared, reach = index_named(index), Reach(desk)
     check_range(first, last)
-    standing = reach.settings.parameters(declared)
-    changed = _changed(declared, standing.model_dump(), settings)
+    present = reach.settings.parameters(declared)
+    changed = _changed(declared, present.model_dump(), settings)
     reach.settings = Settings({**reach.settings.tables, declared.settings_of or index: changed})
-    rebased = any(changed.get(name) != getattr(standing, name, None) for name in ("base_date", "base_value"))
+    rebased = any(changed.get(name) != getattr(present, name, None) for name in ("base_date", "base_value"))
     family = [name for name, other in catalogue().items() if index in (name, other.settings_of)]
     with desk.store.read() as connection:
-        compared = connection.scalar(
-            sa.select(sa.func.count()).where(
-                revisions.c.index_name.in_(family),
-                revisions.c.business_date.between(first, last),
-                revisions.c.basis != WITHDRAWN,
-                is_current(reach.snapshot),
-            )
+        published = (
+            standing(connection, name, business_dates=(first, last), snapshot=reach.snapshot) for name in family
         )
+        compared = sum(found.basis != WITHDRAWN for found in chain(*published))
         holds = {
             key: hold for name in family for key, hold in holds_of(connection, name, reach.snapshot, date.min).items()
         }

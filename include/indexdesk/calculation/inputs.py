@@ -12,9 +12,8 @@ from indexdesk.core.windows import DAY, Window, month_end, month_start
 from indexdesk.feeds.catalogue import FEEDS
 from indexdesk.store.database import Store
 from indexdesk.store.deliveries import coverage
-from indexdesk.store.revisions import find_revisions, first_date, is_current
+from indexdesk.store.revisions import first_date, standing
 from indexdesk.store.rows import current_rows
-from indexdesk.store.tables import revisions
 
 
 class StoredFeeds:
@@ -126,11 +125,9 @@ class Ledger:
         key = (owner_of(series), day.year, day.month)
         if key not in self._months:
             month = self._months.setdefault(key, {})
-            within = revisions.c.date.between(month_start(day), month_end(day))
+            dates = month_start(day), month_end(day)
             with self._store.read() as connection:
-                for found in find_revisions(
-                    connection, revisions.c.index_name == key[0], within, is_current(self._snapshot), with_state=True
-                ):
+                for found in standing(connection, key[0], dates=dates, snapshot=self._snapshot, with_state=True):
                     month.setdefault(found.series, {})[found.date] = found
                     self._fingerprints[found.series, found.date] = found.fingerprint
         return self._months[key].setdefault(series, {})

@@ -3,15 +3,13 @@
 from collections.abc import Iterable
 from datetime import date
 
-import sqlalchemy as sa
-
 from indexdesk.calculation.planning import code_version
 from indexdesk.core.windows import DAY
 from indexdesk.desk.home import Desk
 from indexdesk.indices import catalogue, index_named
 from indexdesk.store.calendars import calendars_at
-from indexdesk.store.runs import Run
-from indexdesk.store.tables import revisions, runs
+from indexdesk.store.revisions import published_days
+from indexdesk.store.runs import Run, requested_days
 
 PROPOSAL = "proposal"
 """The trigger of a run that was made for a proposal, and publishes nothing by itself."""
@@ -39,15 +37,9 @@ class Reach:
 
     def days(self, index: str) -> set[date]:
         if index not in self._days:
-            asked = sa.select(runs.c.requested).where(
-                runs.c.index_name == index, runs.c.trigger != PROPOSAL, runs.c.entry <= self.snapshot
-            )
-            published = sa.select(revisions.c.business_date).where(
-                revisions.c.index_name == index, revisions.c.entry <= self.snapshot
-            )
             with self.desk.store.read() as connection:
-                days = {date.fromisoformat(day) for listed in connection.scalars(asked) for day in listed}
-                self._days[index] = days | set(connection.scalars(published.distinct()))
+                asked = requested_days(connection, index, self.snapshot, other_than=PROPOSAL)
+                self._days[index] = asked | published_days(connection, index, self.snapshot)
         return self._days[index]
 
     def since(self, index: str, first: date) -> list[date]:

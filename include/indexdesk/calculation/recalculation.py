@@ -18,11 +18,10 @@ from indexdesk.core.values import (
     Value,
 )
 from indexdesk.quality.judge import Verdict
+from indexdesk.store import revisions
 from indexdesk.store.database import Store
 from indexdesk.store.results import Result, Status, fingerprint_of, result_of
-from indexdesk.store.revisions import find_revisions, is_current
 from indexdesk.store.runs import Run
-from indexdesk.store.tables import revisions
 
 Key = tuple[str, date]
 """A series and a date."""
@@ -128,17 +127,14 @@ class Recalculation:
         """Such as a week that has lost a day, a chain past its break, or a day that the calendar has since closed."""
         days = [*run.days, *run.requested]
         with self.store.read() as connection:
-            published = find_revisions(
-                connection,
-                revisions.c.index_name == run.index_name,
-                revisions.c.business_date.between(min(days), max(days)),
-                revisions.c.basis.not_in((WITHDRAWN, JUDGEMENT)),
-                is_current(run.snapshot),
+            published = revisions.standing(
+                connection, run.index_name, business_dates=(min(days), max(days)), snapshot=run.snapshot
             )
         return [
             _change(calculation, standing, _withdrawal(standing, calculation.index.section), NO_VALUE)
             for standing in published
             if (standing.series, standing.date) not in given
+            and standing.basis not in (WITHDRAWN, JUDGEMENT)
             # A series that the desk has stopped calculating keeps its history.
             and (standing.basis == REPORT or calculation.index.series_named(standing.series, calculation.parameters))
         ]

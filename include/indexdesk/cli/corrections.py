@@ -83,7 +83,8 @@ def restate(
     output: OutputFormat = Format.TABLE,
 ) -> None:
     """Recalculate to the present from today's inputs, with all that depends on it, and propose the differences."""
-    from indexdesk.corrections import flags, restatement
+    from indexdesk.corrections import flags
+    from indexdesk.corrections.kinds import restatement
     from indexdesk.runs import approval
 
     desk = open_desk()
@@ -117,7 +118,7 @@ def override(
     output: OutputFormat = Format.TABLE,
 ) -> None:
     """Propose a value by expert judgement."""
-    from indexdesk.corrections.judgement import propose_override
+    from indexdesk.corrections.kinds.override import propose_override
 
     _proposed(propose_override(open_desk(), series, day, value, reason, actor), output)
 
@@ -138,7 +139,7 @@ def exclude(
     output: OutputFormat = Format.TABLE,
 ) -> None:
     """Propose leaving an input out by expert judgement."""
-    from indexdesk.corrections.judgement import propose_exclusion
+    from indexdesk.corrections.kinds.exclusion import propose_exclusion
 
     _proposed(propose_exclusion(open_desk(), feed, key, reason, actor), output)
 

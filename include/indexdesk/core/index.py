@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from datetime import date
+from datetime import date, datetime, timedelta
 from decimal import Decimal
 from fnmatch import fnmatchcase
 from typing import Any, Generic, TypeVar
@@ -31,6 +31,10 @@ class Parameters(BaseModel):
     )
     wait_minutes: int = Field(default=120, ge=0, description="How long a scheduled run waits for late data.")
     sign_off: bool = Field(default=False, description="Every value needs a person's approval.")
+
+    @property
+    def wait(self) -> timedelta:
+        return timedelta(minutes=self.wait_minutes)
 
 
 class ChainParameters(Parameters):
@@ -111,6 +115,10 @@ class Index(Generic[P, S]):
     def takes_overrides(self) -> bool:
         """One figure cannot stand for a report, or for the unrounded state that a level continues from."""
         return not self.report_only and not (self.chained and "base_value" in self.parameters.model_fields)
+
+    def deadline(self, day: date, parameters: P, calendars: Calendars) -> datetime:
+        """Until when the run of a business date waits for data."""
+        return self.schedule.due(day, calendars) + parameters.wait
 
     def series_named(self, name: str, parameters: P) -> Series | None:
         return next((series for series in self.series(parameters) if fnmatchcase(name, series.name)), None)

@@ -1,108 +1,33 @@
 """Works out all that a restatement, an override or an exclusion would change. Writes nothing."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
-from datetime import date
-from decimal import Decimal
+from __future__ import annotations
 
-import sqlalchemy as sa
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from datetime import date
+from typing import TYPE_CHECKING
 
 from indexdesk.calculation.evaluation import Calculation, evaluate
-from indexdesk.calculation.ranges import ALL
-from indexdesk.calculation.reach import Reach, dependants
-from indexdesk.calculation.recalculation import NO_VALUE, Change, Key, Recalculation, as_proposed
+from indexdesk.calculation.reach import Reach
+from indexdesk.calculation.recalculation import NO_VALUE, Change, Key, as_proposed
 from indexdesk.core.index import Correction, case_by_case
-from indexdesk.core.values import JUDGEMENT, AwaitedRun, Json
+from indexdesk.core.values import JUDGEMENT, AwaitedRun
 from indexdesk.core.windows import berlin_day
+from indexdesk.corrections.policies import Refusal, declined
 from indexdesk.desk.home import Desk
 from indexdesk.indices import catalogue, index_named
 from indexdesk.quality.judge import Verdict
-from indexdesk.store.database import Store
 from indexdesk.store.proposals import (
-    EXCLUSION,
-    OVERRIDE,
-    REFUSED,
     REJECTED,
-    RESTATEMENT,
-    StoredProposal,
-    find_proposals,
-    find_proposed_values,
+    Difference,
     holds_of,
 )
 from indexdesk.store.results import fingerprint_of
-from indexdesk.store.revisions import ITS_RESULT, is_current
+from indexdesk.store.revisions import snapshots_seen
 from indexdesk.store.runs import Run
-from indexdesk.store.tables import decisions, proposals, proposed_values, results, revisions, runs
 
-Difference = tuple[str, date, int, str]
-"""A series, a date, the revision that would be replaced, and the fingerprint of what would replace it."""
-
-
-@dataclass(frozen=True)
-class Subject:
-    """What is asked for."""
-
-    kind: str
-    index: str
-    terms: Json
-    """Restatement: `first`, `leaving`, and `found` if a run came upon it. Override: `series`, `date`, `value`, `first`.
-    Exclusion: `feed`, `key`, `named` (the key in words) and `first`."""
-
-    @classmethod
-    def of(cls, proposal: StoredProposal) -> "Subject":
-        return cls(proposal.kind, proposal.index_name, proposal.content["terms"])
-
-    @property
-    def found_by_a_run(self) -> bool:
-        return bool(self.terms.get("found"))
-
-    @property
-    def leaves_alone(self) -> Sequence[str]:
-        """Differences whose restatement ended in one of these ways are not proposed again."""
-        return (REJECTED, REFUSED) if self.found_by_a_run else self.terms.get("leaving", ())
-
-    def recalculation(self, store: Store, known: Sequence[Verdict] = ()) -> Recalculation:
-        terms = self.terms
-        if self.kind == OVERRIDE:
-            key = terms["series"], date.fromisoformat(terms["date"])
-            return Recalculation(store, overriding={key: Decimal(terms["value"])}, known=known)
-        excluding = {terms["feed"]: [terms["key"]]} if self.kind == EXCLUSION else None
-        return Recalculation(store, excluding=excluding, known=known)
-
-
-def differences_in(connection: sa.Connection, proposal: StoredProposal) -> set[Difference]:
-    """Those that it proposes, and those that an ordinary run sees instead while the old values stand."""
-    values = find_proposed_values(connection, proposed_values.c.entry == proposal.id)
-    seen = proposal.content.get("seen", ())
-    return {(value.series, value.date, value.replaces, value.fingerprint) for value in values} | {
-        (series, date.fromisoformat(day), replaces, fingerprint) for series, day, replaces, fingerprint in seen
-    }
-
-
-def restatements_touching(
-    connection: sa.Connection, index: str, since: date, *conditions: sa.ColumnElement[bool]
-) -> list[StoredProposal]:
-    touching = sa.select(proposed_values.c.entry).where(
-        proposed_values.c.index_name == index, proposed_values.c.date >= since
-    )
-    return find_proposals(connection, proposals.c.kind == RESTATEMENT, proposals.c.entry.in_(touching), *conditions)
-
-
-def declined(connection: sa.Connection, index: str, outcomes: Sequence[str] = (REJECTED, REFUSED)) -> set[Difference]:
-    """What a person or the correction policy has decided to leave as it is."""
-    turned_down = restatements_touching(connection, index, date.min, decisions.c.outcome.in_(outcomes))
-    return {
-        difference
-        for proposal in turned_down
-        if proposal.decision and (proposal.status != REFUSED or index in barred_by(proposal.decision.reason))
-        for difference in differences_in(connection, proposal)
-    }
-
-
-def barred_by(refusal: str) -> set[str]:
-    """The index whose policy gave a `Draft.refusal`, and those that read it. It says nothing about any other."""
-    name = refusal.partition(":")[0]
-    return {name, *dependants(name)}
+if TYPE_CHECKING:
+    from indexdesk.corrections.subject import Subject
 
 
 class Draft:
@@ -111,7 +36,7 @@ class Draft:
         self._actor = actor
         self.work = subject.recalculation(desk.store, known)
         self._needed: set[AwaitedRun] = set()
-        starts = self._starts()
+        starts = subject.starts(self.reach)
         while True:
             self._carry_through(dict(starts))
             # Before a value is withdrawn, calculate any fallback that nobody has needed until now.
@@ -142,7 +67,7 @@ class Draft:
                     seen.append((*change.key, change.replaces, fingerprint))
         return seen
 
-    def refusal(self) -> str | None:
+    def refusal(self) -> Refusal | None:
         """Why a methodology's correction policy forbids it."""
         for name, changes in self.work.changes.items():
             index, run = index_named(name), self.work.runs[name]
@@ -150,17 +75,8 @@ class Draft:
             if corrected and index.correction_policy is not case_by_case:
                 correction = Correction(corrected, berlin_day(self.desk.now()), self._rests_on_new_data(run, changes))
                 if reason := index.correction_policy(correction, self.reach.settings.parameters(index)):
-                    return f"{name}: {reason}"
+                    return Refusal(name, reason)
         return None
-
-    def _starts(self) -> dict[str, date]:
-        subject, first = self.subject, date.fromisoformat(self.subject.terms["first"])
-        if subject.kind == OVERRIDE:
-            return {subject.index: first}
-        if subject.kind == EXCLUSION:
-            readers = (name for name, index in catalogue().items() if subject.terms["feed"] in index.feeds)
-            return {name: start for name in readers if (start := self.reach.first_spanning(name, first))}
-        return self.reach.around(catalogue() if subject.index == ALL else [subject.index], first)
 
     def _carry_through(self, starts: dict[str, date]) -> None:
         for name, index in catalogue().items():
@@ -181,7 +97,7 @@ class Draft:
 
     def _accepting(self, run: Run) -> Callable[[Change], bool]:
         subject, index = self.subject, index_named(run.index_name)
-        ordinary = None if subject.kind == RESTATEMENT else self._ordinary(run)
+        ordinary = self._ordinary(run) if subject.is_judgement else None
         with self.desk.store.read() as connection:
             holds = holds_of(connection, index.name, run.snapshot, date.min)
             left_alone = declined(connection, index.name, subject.leaves_alone)
@@ -211,14 +127,9 @@ class Draft:
 
     def _rests_on_new_data(self, run: Run, changes: Sequence[Change]) -> bool:
         """Whether today's code and parameters, on the data known at publication, miss any of the new results."""
-        query = (
-            sa.select(revisions.c.series, revisions.c.date, runs.c.snapshot)
-            .join(results, ITS_RESULT)
-            .join(runs, runs.c.entry == results.c.run)
-            .where(revisions.c.index_name == run.index_name, is_current(run.snapshot))
-        )
         with self.desk.store.read() as connection:
-            known_at = {(series, day): snapshot for series, day, snapshot in connection.execute(query)}
+            seen = snapshots_seen(connection, run.index_name, run.snapshot)
+        known_at = {(series, day): snapshot for series, day, _, snapshot in seen}
         by_snapshot: dict[int, list[Change]] = {}
         for change in changes:
             if change.standing and change.value.basis != JUDGEMENT:

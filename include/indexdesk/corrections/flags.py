@@ -5,19 +5,19 @@ from dataclasses import dataclass, replace
 from datetime import date
 from typing import Any
 
-import sqlalchemy as sa
-
 from indexdesk.calculation.evaluation import evaluate
 from indexdesk.calculation.planning import Request, plan
 from indexdesk.calculation.recalculation import NO_VALUE, as_proposed
 from indexdesk.core.values import JUDGEMENT
-from indexdesk.corrections.drafting import declined
-from indexdesk.corrections.late_rows import CALENDARS, REVISIONS_WITH_RUNS, deliveries_since, touched_days
+from indexdesk.corrections.late_rows import CALENDARS, deliveries_since, touched_days
+from indexdesk.corrections.policies import declined
 from indexdesk.desk.home import Desk
 from indexdesk.indices import catalogue, index_named
 from indexdesk.quality.judge import Verdict
-from indexdesk.store.revisions import find_revisions, is_current
-from indexdesk.store.tables import delivery_checks, flagged_values, revisions, runs
+from indexdesk.store import revisions
+from indexdesk.store.database import Connection
+from indexdesk.store.flags import add_check, add_flags, last_check, latest_flags
+from indexdesk.store.revisions import oldest_snapshot
 
 
 @dataclass(frozen=True)
@@ -43,7 +43,7 @@ class Flag:
 def flagged(desk: Desk, index: str | None = None) -> list[Flag]:
     """What the checks so far have found, and nobody has restated or declined to. Calculates nothing."""
     with desk.store.read() as connection:
-        return _open_flags(connection, *([flagged_values.c.index_name == index] if index else []))
+        return _open_flags(connection, index)
 
 
 def advice(flags: Iterable[Flag]) -> list[str]:
@@ -70,9 +70,9 @@ def check_index(desk: Desk, name: str, known: Sequence[Verdict] = ()) -> list[Fl
         touched = touched_days(connection, index, since, snapshot)
     rows = _recalculated(desk, name, touched, snapshot, known) if touched else []
     with desk.store.write("check") as entry:
-        entry.add(delivery_checks, [{"index_name": name, "snapshot": snapshot}])
-        entry.add(flagged_values, rows)
-        return _open_flags(entry.connection, flagged_values.c.entry == entry.number) if rows else []
+        add_check(entry, name, snapshot)
+        add_flags(entry, rows)
+        return _open_flags(entry.connection, name, entry.number) if rows else []
 
 
 def check_again(desk: Desk) -> None:
@@ -85,27 +85,17 @@ def check_again(desk: Desk) -> None:
             touched.setdefault(date.fromisoformat(flag.business_date), set()).update(flag.deliveries)
         rows = _recalculated(desk, name, touched, snapshot, ())
         with desk.store.write("check") as entry:
-            query = sa.select(flagged_values).where(flagged_values.c.index_name == name)
-            last = {(row.series, row.date): row for row in entry.connection.execute(query.order_by("entry"))}
             # A check that was recorded meanwhile knows more than this one.
-            known = {key: last[key].fingerprint for key in own if last[key].entry <= snapshot}
+            last = (row for row in latest_flags(entry.connection, name) if row.entry <= snapshot)
+            known = {(row.series, row.date): row.fingerprint for row in last if (row.series, row.date) in own}
             changed = (row for row in rows if known.get((row["series"], row["date"])) not in (None, row["fingerprint"]))
-            entry.add(flagged_values, changed)
+            add_flags(entry, changed)
 
 
-def _checked_up_to(connection: sa.Connection, index: str) -> int | None:
+def _checked_up_to(connection: Connection, index: str) -> int | None:
     """None while nothing is published. A run under way at the last check takes the mark back to its snapshot."""
-    checked = connection.scalar(
-        sa.select(delivery_checks.c.snapshot)
-        .where(delivery_checks.c.index_name == index)
-        .order_by(delivery_checks.c.entry.desc())
-        .limit(1)
-    )
-    published_since = connection.scalar(
-        sa.select(sa.func.min(runs.c.snapshot))
-        .select_from(REVISIONS_WITH_RUNS)
-        .where(revisions.c.index_name == index, revisions.c.entry > (checked or 0))
-    )
+    checked = last_check(connection, index)
+    published_since = oldest_snapshot(connection, index, checked or 0)
     return min((entry for entry in (checked, published_since) if entry is not None), default=None)
 
 
@@ -117,20 +107,14 @@ def _recalculated(
     given = {(result.series, result.date): result for result in evaluate(desk.store, run, known).results}
     declared, parameters = index_named(index), desk.settings.parameters(index_named(index))
     with desk.store.read() as connection:
-        was_flagged = {
-            (flag.series, flag.date) for flag in _open_flags(connection, flagged_values.c.index_name == index)
-        }
-        published = find_revisions(
-            connection,
-            revisions.c.index_name == index,
-            revisions.c.business_date.between(min(touched), max(touched)),
-            revisions.c.basis != JUDGEMENT,
-            is_current(snapshot),
+        was_flagged = {(flag.series, flag.date) for flag in _open_flags(connection, index)}
+        published = revisions.standing(
+            connection, index, business_dates=(min(touched), max(touched)), snapshot=snapshot
         )
     rows: list[dict[str, Any]] = []
     for standing in published:
         result = given.get((standing.series, standing.date))
-        if standing.business_date not in touched:
+        if standing.business_date not in touched or standing.basis == JUDGEMENT:
             continue
         # What the desk no longer calculates keeps its history, so no restatement would end a flag on it.
         dropped = not declared.series_named(standing.series, parameters) or (
@@ -144,23 +128,14 @@ def _recalculated(
     return rows
 
 
-def _open_flags(connection: sa.Connection, *conditions: sa.ColumnElement[bool]) -> list[Flag]:
-    its_revision = sa.and_(*(revisions.c[name] == flagged_values.c[name] for name in ("series", "date", "revision")))
-    query = (
-        sa.select(
-            flagged_values,
-            revisions.c.business_date,
-            revisions.c.value.label("published"),
-            revisions.c.fingerprint.label("standing"),
-        )
-        .join(revisions, its_revision)
-        .where(is_current(), *conditions)
-        .order_by(flagged_values.c.entry)
-    )
-    latest = {(row.index_name, row.series, row.date): row for row in connection.execute(query)}
-    left_alone = {name: declined(connection, name) for name in {name for name, _, _ in latest}}
+def _open_flags(connection: Connection, index: str | None, entry: int | None = None) -> list[Flag]:
+    rows = latest_flags(connection, index, entry)
+    left_alone = {name: declined(connection, name) for name in {row.index_name for row in rows}}
     return [
-        Flag(name, series, str(day), str(row.business_date), row.published, row.value, row.deliveries)
-        for (name, series, day), row in sorted(latest.items())
-        if row.fingerprint != row.standing and (series, day, row.revision, row.fingerprint) not in left_alone[name]
+        Flag(
+            row.index_name, row.series, str(row.date), str(row.business_date), row.published, row.value, row.deliveries
+        )
+        for row in rows
+        if row.fingerprint != row.standing
+        and (row.series, row.date, row.revision, row.fingerprint) not in left_alone[row.index_name]
     ]

@@ -5,37 +5,29 @@ from __future__ import annotations
 from collections import defaultdict
 from datetime import date
 
-import sqlalchemy as sa
-
 from indexdesk.core.index import AnyIndex
 from indexdesk.core.lazy import pd
 from indexdesk.core.windows import DAY, berlin_day
 from indexdesk.feeds.catalogue import FEEDS
 from indexdesk.feeds.schema import Feed
 from indexdesk.store.calendars import calendars_at
-from indexdesk.store.deliveries import Delivery, find_deliveries
-from indexdesk.store.revisions import ITS_RESULT, is_current
+from indexdesk.store.database import Connection
+from indexdesk.store.deliveries import Delivery, with_rows
+from indexdesk.store.revisions import snapshots_seen
 from indexdesk.store.rows import current_rows
-from indexdesk.store.tables import deliveries, results, revisions, runs
 
 CALENDARS = "calendar_overrides"
-REVISIONS_WITH_RUNS = revisions.join(results, ITS_RESULT).join(runs, runs.c.entry == results.c.run)
 # A business date reads at most its own quarter ahead.
 _READS_AHEAD = 100 * DAY
 # How long a last price is taken to be carried, and how far ahead a calendar shapes a contract.
 _MARGIN = 31 * DAY
 
 
-def deliveries_since(connection: sa.Connection, index: AnyIndex, since: int, snapshot: int) -> list[Delivery]:
-    return find_deliveries(
-        connection,
-        deliveries.c.entry.between(since + 1, snapshot),
-        deliveries.c.feed.in_((*index.feeds, CALENDARS)),
-        deliveries.c.row_count > 0,
-    )
+def deliveries_since(connection: Connection, index: AnyIndex, since: int, snapshot: int) -> list[Delivery]:
+    return with_rows(connection, [*index.feeds, CALENDARS], since, snapshot)
 
 
-def touched_days(connection: sa.Connection, index: AnyIndex, since: int, snapshot: int) -> dict[date, set[int]]:
+def touched_days(connection: Connection, index: AnyIndex, since: int, snapshot: int) -> dict[date, set[int]]:
     """Business dates with a published value, and the deliveries after entry `since` that it has not seen."""
     calendars, touched = calendars_at(connection, snapshot), defaultdict(set)
     by_feed = defaultdict(list)
@@ -62,18 +54,13 @@ def touched_days(connection: sa.Connection, index: AnyIndex, since: int, snapsho
     return dict(touched)
 
 
-def _calculated_at(connection: sa.Connection, index: str, first: date, snapshot: int) -> dict[date, int]:
-    query = (
-        sa.select(revisions.c.business_date, sa.func.min(runs.c.snapshot))
-        .select_from(REVISIONS_WITH_RUNS)
-        .where(revisions.c.index_name == index, revisions.c.business_date >= first, is_current(snapshot))
-        .group_by(revisions.c.business_date)
-    )
-    return dict(connection.execute(query).all())
+def _calculated_at(connection: Connection, index: str, first: date, snapshot: int) -> dict[date, int]:
+    seen = sorted(snapshots_seen(connection, index, snapshot, first), key=lambda value: -value[-1])
+    return {business_date: entry for _, _, business_date, entry in seen}
 
 
 def _changed_days(
-    connection: sa.Connection, feed: Feed, since: int, snapshot: int, first: date, last: date
+    connection: Connection, feed: Feed, since: int, snapshot: int, first: date, last: date
 ) -> dict[int, set[date]]:
     """By delivery. A file that repeats the whole history changes only the days that are new or different."""
     if not feed.key_fixes_day:

@@ -1,36 +1,33 @@
 """A proposal as its reviewer sees it. All fields are plain: `dataclasses.asdict` gives JSON."""
 
 from dataclasses import dataclass
-from datetime import date
 from decimal import Decimal
 
-import sqlalchemy as sa
-
-from indexdesk.core.errors import UsageError
 from indexdesk.core.exact import written
 from indexdesk.core.values import WITHDRAWN
+from indexdesk.corrections.terms import terms_of
 from indexdesk.desk.home import Desk
 from indexdesk.feeds.catalogue import FEEDS
 from indexdesk.indices import catalogue
+from indexdesk.store.database import Connection
 from indexdesk.store.journal import digest_of
 from indexdesk.store.proposals import (
-    EXCLUSION,
+    DECIDED,
     HELD,
-    IS_PENDING,
-    OVERRIDE,
+    PENDING,
     REFUSED,
-    REJECTED,
     ProposedValue,
     StoredProposal,
-    find_proposals,
+    proposals_in,
     proposed_results,
+    rejected_before,
+    stored_proposal,
+    values_by_index,
 )
 from indexdesk.store.results import Result
-from indexdesk.store.revisions import Revision, find_revisions
-from indexdesk.store.tables import decisions, proposals, proposed_values, revisions
+from indexdesk.store.revisions import Revision, replaced_by
 
 WITHHELD = "(confidential)"
-_SAME_REVISION = ("series", "date", "replaces")
 
 
 @dataclass(frozen=True)
@@ -86,22 +83,16 @@ def reads_confidential(index: str) -> bool:
     return declared is None or any(FEEDS[feed].confidential for feed in declared.feeds)
 
 
-def stored_proposal(connection: sa.Connection, number: int) -> StoredProposal:
-    if not (0 < number < 2**31 and (found := find_proposals(connection, proposals.c.entry == number))):
-        raise UsageError(f"There is no proposal {number}. See `indexdesk pending`.")
-    return found[0]
-
-
 def pending(desk: Desk, *, confidential: bool = True) -> list[Summary]:
     """The review queue, oldest first."""
     with desk.store.read() as connection:
-        return [summary(connection, found, confidential) for found in find_proposals(connection, IS_PENDING)]
+        return [summary(connection, found, confidential) for found in proposals_in(connection, PENDING)]
 
 
 def decided(desk: Desk, *, limit: int | None = 50, confidential: bool = True) -> list[Summary]:
     """The latest proposals that wait no longer, newest first."""
     with desk.store.read() as connection:
-        found = find_proposals(connection, ~IS_PENDING, limit=limit)
+        found = proposals_in(connection, *DECIDED, limit=limit)
         return [summary(connection, each, confidential) for each in reversed(found)]
 
 
@@ -110,13 +101,8 @@ def proposal(desk: Desk, id: int, *, confidential: bool = True) -> Proposal:
     with desk.store.read() as connection:
         stored = stored_proposal(connection, id)
         values = proposed_results(connection, id)
-        replaced = sa.tuple_(revisions.c.series, revisions.c.date, revisions.c.revision).in_(
-            sa.select(proposed_values.c.series, proposed_values.c.date, proposed_values.c.replaces).where(
-                proposed_values.c.entry == id
-            )
-        )
-        old = {(found.series, found.date): found for found in find_revisions(connection, replaced)}
-        head, rejected = summary(connection, stored, confidential), _rejected_before(connection, id)
+        old = {(found.series, found.date): found for found in replaced_by(connection, id)}
+        head, rejected = summary(connection, stored, confidential), rejected_before(connection, id)
     lines = [
         _line(value, result, old.get((value.series, value.date)), rejected.get((value.series, value.date)))
         for value, result in values
@@ -125,33 +111,16 @@ def proposal(desk: Desk, id: int, *, confidential: bool = True) -> Proposal:
     return Proposal(**vars(head), changes=lines, digest=digest)
 
 
-def _rejected_before(connection: sa.Connection, number: int) -> dict[tuple[str, date], int]:
-    """By value, the last proposal for the same revision that was rejected. A wider correction can bring one back."""
-    earlier = proposed_values.alias("earlier")
-    query = (
-        sa.select(earlier.c.series, earlier.c.date, earlier.c.entry)
-        .join(decisions, decisions.c.proposal == earlier.c.entry)
-        .join(proposed_values, sa.and_(*(proposed_values.c[name] == earlier.c[name] for name in _SAME_REVISION)))
-        .where(proposed_values.c.entry == number, decisions.c.outcome == REJECTED, decisions.c.entry < number)
-        .order_by(earlier.c.entry)
-    )
-    return {(series, day): entry for series, day, entry in connection.execute(query)}
-
-
-def summary(connection: sa.Connection, stored: StoredProposal, confidential: bool = True) -> Summary:
-    counts = connection.execute(
-        sa.select(proposed_values.c.index_name, sa.func.count())
-        .where(proposed_values.c.entry == stored.id)
-        .group_by(proposed_values.c.index_name)
-    ).all()
-    indices, decision = sorted(name for name, _ in counts), stored.decision
+def summary(connection: Connection, stored: StoredProposal, confidential: bool = True) -> Summary:
+    counts = values_by_index(connection, stored.id)
+    indices, decision = sorted(counts), stored.decision
     secret = not confidential and any(map(reads_confidential, (stored.index_name, *indices)))
     why = decision.reason if decision else None
     return Summary(
         stored.id,
         stored.kind,
         stored.index_name,
-        _subject(stored, confidential),
+        terms_of(stored).describe(confidential),
         WITHHELD if secret and stored.kind != HELD else stored.reason,
         stored.proposer,
         stored.os_user,
@@ -161,21 +130,9 @@ def summary(connection: sa.Connection, stored: StoredProposal, confidential: boo
         decision.os_user if decision else None,
         decision.decided_at.isoformat() if decision else None,
         WITHHELD if secret and why and stored.status != REFUSED else why,
-        sum(count for _, count in counts),
+        sum(counts.values()),
         indices,
     )
-
-
-def _subject(stored: StoredProposal, confidential: bool) -> str:
-    if stored.kind == HELD:
-        return f"publish {stored.index_name} for business date {stored.content['business_date']}"
-    terms = stored.content["terms"]
-    if stored.kind == OVERRIDE:
-        return f"set {terms['series']} {terms['date']} to {terms['value']}"
-    if stored.kind == EXCLUSION:
-        named = terms["named"] if confidential or not FEEDS[terms["feed"]].confidential else "a row"
-        return f"exclude {named} from {terms['feed']}"
-    return f"restate {stored.index_name} from {terms['first']}"
 
 
 def _line(value: ProposedValue, new: Result, old: Revision | None, rejected_in: int | None) -> Line:

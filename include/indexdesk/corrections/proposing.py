@@ -2,25 +2,21 @@
 
 from dataclasses import replace
 
-from indexdesk.corrections.drafting import Draft, Subject
+from indexdesk.corrections.drafting import Draft
+from indexdesk.corrections.policies import Refusal
 from indexdesk.desk.home import Desk, os_user
 from indexdesk.store.proposals import (
-    IS_PENDING,
+    PENDING,
     REFUSED,
     RESTATEMENT,
     VOID,
-    StoredProposal,
     add_decision,
     add_proposal,
-    find_proposals,
-    find_proposed_values,
-    is_decided,
+    proposals_in,
+    values_of,
 )
 from indexdesk.store.results import Result, add_results
 from indexdesk.store.runs import add_run
-from indexdesk.store.tables import decisions, proposals, proposed_values
-
-POLICY = "correction policy"
 
 
 def record(desk: Desk, draft: Draft, proposer: str, reason: str) -> int:
@@ -29,17 +25,16 @@ def record(desk: Desk, draft: Draft, proposer: str, reason: str) -> int:
     with desk.store.lock("proposals"):
         superseded = []
         with desk.store.read() as connection:
-            in_play = decisions.c.outcome == REFUSED if refusal else IS_PENDING
-            for earlier in find_proposals(connection, proposals.c.kind == subject.kind, in_play):
-                values = find_proposed_values(connection, proposed_values.c.entry == earlier.id)
-                if subject.kind != RESTATEMENT and earlier.content["terms"] != subject.terms:
+            for earlier in proposals_in(connection, REFUSED if refusal else PENDING, kind=subject.kind):
+                values, terms = values_of(connection, earlier.id), subject.of(earlier)
+                if subject.kind != RESTATEMENT and terms != subject:
                     continue
                 # A person takes over what a run proposed, and so cannot be its second pair of eyes.
-                taken_over = Subject.of(earlier).found_by_a_run and not subject.found_by_a_run
-                if differences == {(v.series, v.date, v.replaces, v.fingerprint) for v in values} and not taken_over:
+                taken_over = terms.found_by_a_run and not subject.found_by_a_run
+                if differences == {value.difference for value in values} and not taken_over:
                     return earlier.id
                 covered = {(v.series, v.date) for v in values} <= {change.key for change in draft.changes}
-                if covered and not refusal and _may_supersede(subject, earlier):
+                if covered and not refusal and (terms.found_by_a_run or not subject.found_by_a_run):
                     superseded.append(earlier.id)
         number = _add(desk, draft, proposer, reason, refusal)
         for earlier_id in superseded:
@@ -47,17 +42,9 @@ def record(desk: Desk, draft: Draft, proposer: str, reason: str) -> int:
     return number
 
 
-def _may_supersede(subject: Subject, earlier: StoredProposal) -> bool:
-    return Subject.of(earlier).found_by_a_run or not subject.found_by_a_run
-
-
-def _add(desk: Desk, draft: Draft, proposer: str, reason: str, refusal: str | None) -> int:
+def _add(desk: Desk, draft: Draft, proposer: str, reason: str, refusal: Refusal | None) -> int:
     work, subject = draft.work, draft.subject
-    seen = (
-        [[series, str(day), *rest] for series, day, *rest in draft.seen_by_runs()]
-        if subject.kind == RESTATEMENT
-        else []
-    )
+    seen = [] if subject.is_judgement else [[series, str(day), *rest] for series, day, *rest in draft.seen_by_runs()]
     run_ids: list[int] = []
     values: list[tuple[int, Result, int]] = []
     for name, changes in work.changes.items():
@@ -68,15 +55,14 @@ def _add(desk: Desk, draft: Draft, proposer: str, reason: str, refusal: str | No
             run_ids.append(entry.number)
             values += [(entry.number, change.result, change.replaces) for change in changes]
     with desk.store.write("proposal") as entry:
-        content = {"terms": subject.terms, "runs": run_ids, "seen": seen}
+        content = {"terms": subject.stored(), "runs": run_ids, "seen": seen}
         add_proposal(entry, subject.kind, subject.index, proposer, os_user(), reason, content, values)
         if refusal:
-            add_decision(entry, entry.number, REFUSED, POLICY, os_user(), refusal)
+            refusal.record(entry, entry.number)
     return entry.number
 
 
 def make_void(desk: Desk, proposal: int, actor: str, reason: str) -> None:
     """Does nothing if it has been decided."""
     with desk.store.write("decision") as entry:
-        if not is_decided(entry.connection, proposal):
-            add_decision(entry, proposal, VOID, actor, os_user(), reason)
+        add_decision(entry, proposal, VOID, actor, os_user(), reason)

@@ -5,15 +5,13 @@ from collections.abc import Mapping
 from datetime import date, datetime
 from typing import Any
 
-import sqlalchemy as sa
-
 from indexdesk.core.errors import DeskError, UsageError
 from indexdesk.core.exact import as_decimal
 from indexdesk.core.windows import BERLIN, is_repeated_or_skipped
 from indexdesk.feeds.schema import Feed, Kind
+from indexdesk.store.cells import first_day_of, keys_with
+from indexdesk.store.database import Connection
 from indexdesk.store.journal import from_micros, to_micros
-from indexdesk.store.rows import key_matches
-from indexdesk.store.tables import feed_tables
 
 _PLACE = ("delivery", "row")
 _LISTED = 5
@@ -39,36 +37,30 @@ def key_in_words(feed: Feed, key: Mapping[str, Any]) -> str:
     return ",".join(f"{name}={cell_in_words(feed, name, key[name])}" for name in feed.key)
 
 
-def find_key(connection: sa.Connection, feed: Feed, text: str) -> tuple[dict[str, Any], date]:
+def find_key(connection: Connection, feed: Feed, text: str) -> tuple[dict[str, Any], date]:
     """The one key that `text` names, as `key_matches` takes it, and the first day on which a row has it.
 
     `text` gives the key's cells in order, or as NAME=CELL, between commas; as many as tell it from all others.
     `delivery=N,row=N` names it by its place.
     """
-    table = feed_tables[feed.name]
     parts = [part.strip() for part in next(csv.reader([" ".join(text.splitlines())], skipinitialspace=True), [])]
     if not parts or len(parts) > max(len(feed.key), len(_PLACE)):
         raise UsageError(f"The key of {feed.name} is {','.join(feed.key)}.")
-    conditions = []
+    cells = []
     for at, part in enumerate(parts):
         name, equals, cell = (piece.strip() for piece in part.partition("="))
         if not equals or name not in (*feed.key, *_PLACE):
             if at >= len(feed.key):
                 raise UsageError(f"The key of {feed.name} is {','.join(feed.key)}.")
             name, cell = feed.key[at], part
-        conditions.append(table.c[name].is_not_distinct_from(_cell(feed, name, cell)))
-    query = sa.select(*(table.c[name] for name in feed.key)).where(*conditions).distinct().limit(_LISTED + 1)
-    keys = [
-        {name: str(cell) if isinstance(cell, date) else cell for name, cell in row.items()}
-        for row in connection.execute(query).mappings()
-    ]
+        cells.append((name, _cell(feed, name, cell)))
+    keys = keys_with(connection, feed, cells, _LISTED + 1)
     if not keys:
         raise DeskError(f"No row of {feed.name} has the key {text!r}. Its key is {','.join(feed.key)}.")
     if len(keys) > 1:
         listed = "; ".join(sorted(key_in_words(feed, key) for key in keys[:_LISTED]))
         raise DeskError(f"{text!r} names more than one row of {feed.name}. Give the whole key, such as: {listed}")
-    first = connection.execute(sa.select(sa.func.min(table.c.day)).where(key_matches(feed, keys[0]))).scalar_one()
-    return keys[0], first
+    return keys[0], first_day_of(connection, feed, keys[0])
 
 
 def _cell(feed: Feed, name: str, text: str) -> Any:

@@ -14,7 +14,7 @@ from indexdesk.indices import catalogue, index_named
 from indexdesk.ingestion.waiting import feeds_behind
 from indexdesk.runs.outcome import Outcome
 from indexdesk.runs.steps import run_steps
-from indexdesk.store.tables import revisions
+from indexdesk.store.revisions import last_published_day
 
 TRIGGER = "demo"
 
@@ -34,10 +34,8 @@ def prepare(desk: Desk) -> None:
 
 def _outstanding(desk: Desk, request: Request) -> Request:
     """Without the dates that an earlier start has published."""
-    query = revisions.select().with_only_columns(revisions.c.business_date).distinct()
     with desk.store.read() as connection:
-        done = set(connection.scalars(query.where(revisions.c.index_name == request.index)))
-    latest = max(done, default=None)
+        latest = last_published_day(connection, request.index)
     return Request(request.index, [day for day in request.days if not latest or day > latest], TRIGGER, TRIGGER)
 
 

@@ -7,8 +7,6 @@ from collections.abc import Callable
 from datetime import UTC, datetime
 from pathlib import Path
 
-import sqlalchemy as sa
-
 from indexdesk.core.calendars import Calendars
 from indexdesk.core.errors import DeskError
 from indexdesk.desk.settings import Settings
@@ -17,7 +15,7 @@ from indexdesk.feeds.downloaders.connection import Connections, from_environment
 from indexdesk.store import journal
 from indexdesk.store.calendars import calendars_at
 from indexdesk.store.database import Store, sqlite_url
-from indexdesk.store.tables import marks
+from indexdesk.store.marks import add_mark, has_mark
 
 _SYNTHETIC = "synthetic"
 
@@ -80,12 +78,12 @@ class Desk:
     @property
     def synthetic(self) -> bool:
         with self.store.read() as connection:
-            return bool(connection.scalar(sa.select(sa.exists().where(marks.c.mark == _SYNTHETIC))))
+            return has_mark(connection, _SYNTHETIC)
 
     def mark_synthetic(self) -> None:
         """Make this a demo store, for good. Only an empty one can be."""
         with self.store.write("mark") as entry:
             if entry.number == 1:
-                entry.add(marks, [{"mark": _SYNTHETIC}])
+                add_mark(entry, _SYNTHETIC)
         if not self.synthetic:
             raise DeskError(f"The store in {self.home} holds real data, so it cannot take synthetic markets.")

@@ -3,14 +3,11 @@
 from datetime import date, datetime
 from typing import Any
 
-import sqlalchemy as sa
-
 from indexdesk.core.errors import UsageError
 from indexdesk.core.exact import written
 from indexdesk.desk.home import Desk
 from indexdesk.indices import index_named
-from indexdesk.store.revisions import Revision, find_revisions, is_current
-from indexdesk.store.tables import revisions
+from indexdesk.store.revisions import Revision, has_series, standing
 
 COLUMNS = ("series", "date", "value", "unit", "basis", "revision", "business_date", "published_at", "note")
 
@@ -27,17 +24,15 @@ def published_values(
     offset: int = 0,
 ) -> list[Revision]:
     """Selected by their date; in order of date and series."""
-    conditions = [
-        revisions.c.index_name == index_named(index).name,
-        revisions.c.value.is_not(None),
-        revisions.c.date.between(first or date.min, last or date.max),
-        is_current(desk.snapshot(as_of) if as_of else None),
-    ]
+    index_named(index)
     if series:
         check_series(desk, index, series)
-        conditions.append(revisions.c.series == series)
+    dates, snapshot = (first or date.min, last or date.max), desk.snapshot(as_of) if as_of else None
     with desk.store.read() as connection:
-        return find_revisions(connection, *conditions, limit=limit, offset=offset)
+        page: dict[str, Any] = {"limit": limit, "offset": offset}
+        return standing(
+            connection, index, series=series or None, dates=dates, snapshot=snapshot, with_value=True, **page
+        )
 
 
 def check_series(desk: Desk, index: str, series: str) -> None:
@@ -45,9 +40,7 @@ def check_series(desk: Desk, index: str, series: str) -> None:
     declaration = index_named(index)
     parameters = desk.settings.parameters(declaration)
     with desk.store.read() as connection:
-        stored = connection.scalar(
-            sa.select(sa.exists().where(revisions.c.series == series, revisions.c.index_name == index))
-        )
+        stored = has_series(connection, index, series)
     if not stored and not declaration.series_named(series, parameters):
         known = ", ".join(declared.name for declared in declaration.series(parameters)) or "none"
         raise UsageError(f"{index} has no series {series!r}. It has {known}.")

@@ -7,8 +7,6 @@ from datetime import date
 from itertools import groupby
 from typing import Any
 
-import sqlalchemy as sa
-
 from indexdesk.core.errors import DeskError
 from indexdesk.core.spreadsheet import to_csv
 from indexdesk.core.values import REPORT, Report
@@ -16,8 +14,7 @@ from indexdesk.desk.drop_folders import open_folder
 from indexdesk.desk.home import Desk
 from indexdesk.desk.published import COLUMNS, public_row, published_values
 from indexdesk.indices import index_named
-from indexdesk.store.revisions import ITS_RESULT, find_revisions, is_current
-from indexdesk.store.tables import results, revisions
+from indexdesk.store.revisions import standing, standing_reports
 
 _TROUBLE = "The values are in the store, but the outbox cannot be written"
 
@@ -32,21 +29,13 @@ def write_outbox(desk: Desk, index: str, business_dates: Collection[date]) -> No
 def outbox_files(desk: Desk, index: str, business_dates: Collection[date]) -> Iterator[tuple[str, bytes]]:
     """Each file's path in the outbox, and its bytes."""
     synthetic = desk.synthetic
-    standing = (
-        revisions.c.index_name == index,
-        revisions.c.business_date.between(min(business_dates), max(business_dates)),
-        is_current(),
-    )
+    span = min(business_dates), max(business_dates)
     rows: dict[date, list[dict[str, Any]]] = defaultdict(list)
     with desk.store.read() as connection:
-        for revision in find_revisions(connection, *standing, revisions.c.basis != REPORT):
-            rows[revision.business_date].append(public_row(revision, synthetic))
-        with_report = sa.type_coerce(results.c.report, sa.Text) != "null"
-        reports = connection.execute(
-            sa.select(revisions.c.business_date, results.c.report)
-            .join(results, ITS_RESULT)
-            .where(*standing, with_report)
-        ).all()
+        for revision in standing(connection, index, business_dates=span):
+            if revision.basis != REPORT:
+                rows[revision.business_date].append(public_row(revision, synthetic))
+        reports = standing_reports(connection, index, span)
     for day in sorted(rows.keys() & set(business_dates)):
         yield f"{index}/{day}.csv", to_csv(rows[day], COLUMNS).encode()
         document = {"index": index, "business_date": day.isoformat(), "synthetic": synthetic, "values": rows[day]}

@@ -9,8 +9,6 @@ from dataclasses import dataclass, replace
 from datetime import datetime
 from typing import Any
 
-import sqlalchemy as sa
-
 from indexdesk.core.errors import Refused
 from indexdesk.core.lazy import pd
 from indexdesk.core.windows import DAY, Window, month_end, month_start, week_start
@@ -19,9 +17,9 @@ from indexdesk.feeds.catalogue import feed_named
 from indexdesk.feeds.reader import read_delivery
 from indexdesk.feeds.schema import SYNTHETIC_COLUMN, Feed
 from indexdesk.quality.feed_suite import check_delivery
-from indexdesk.store.deliveries import ACCEPTED, REFUSED, Delivery, add_delivery, find_deliveries
-from indexdesk.store.rows import add_rows, select_rows
-from indexdesk.store.tables import canonical, deliveries, feed_tables
+from indexdesk.store.deliveries import ACCEPTED, REFUSED, Delivery, add_delivery, same_bytes, with_rows
+from indexdesk.store.journal import canonical
+from indexdesk.store.rows import add_rows, delivered_rows
 
 
 @dataclass(frozen=True)
@@ -99,7 +97,7 @@ def take_delivery(
     )
     rows = None
     with desk.store.read() as connection:
-        known = _same_bytes(connection, delivery)
+        known = same_bytes(connection, delivery)
     if not known:
         try:
             parsed = read_delivery(feed, name, content, options)
@@ -113,7 +111,7 @@ def take_delivery(
             rows, delivery = None, replace(delivery, status=REFUSED, cause=str(refusal))
 
     with desk.store.write("delivery") as entry:
-        known = _same_bytes(entry.connection, delivery)
+        known = same_bytes(entry.connection, delivery)
         if known and delivery.status == ACCEPTED:
             # Storing the rows again would undo any correction made since.
             rows, delivery = None, replace(delivery, row_count=0, warnings=[])
@@ -131,16 +129,13 @@ def take_delivery(
 
 def _corrected_since(desk: Desk, feed: Feed, delivery: Delivery) -> int:
     """Whoever sends an earlier file again may mean to go back to it, and must hear that this did not happen."""
-    table, key = feed_tables[feed.name], list(feed.key)
-    any_later = sa.exists().where(
-        deliveries.c.feed == feed.name, deliveries.c.entry > delivery.id, deliveries.c.row_count > 0
-    )
+    key, snapshot = list(feed.key), desk.snapshot()
     with desk.store.read() as connection:
-        if not delivery.row_count or not connection.scalar(sa.select(any_later)):
+        if not delivery.row_count or not with_rows(connection, [feed.name], delivery.id, snapshot):
             return 0
-        own = select_rows(connection, feed, table.c.delivery == delivery.id)
-        near = [table.c.day.between(own["day"].min(), own["day"].max())] if feed.key_fixes_day else []
-        later = select_rows(connection, feed, table.c.delivery > delivery.id, *near)
+        own = delivered_rows(connection, feed, delivery.id)
+        near = (own["day"].min(), own["day"].max()) if feed.key_fixes_day else None
+        later = delivered_rows(connection, feed, (delivery.id + 1, snapshot), near)
     versions = pd.concat([rows.drop_duplicates(key, keep="last") for rows in (own, later)])
     return int(versions.drop_duplicates([column.name for column in feed.columns]).duplicated(key).sum())
 
@@ -153,12 +148,6 @@ def refuse_unread(desk: Desk, feed_name: str, refusal: Refused, *, source: str) 
         delivery = Delivery(entry.number, *origin, REFUSED, str(refusal), [], {}, 0, None)
         add_delivery(entry, delivery, b"")
     return Receipt(delivery, repeated=False)
-
-
-def _same_bytes(connection: sa.Connection, delivery: Delivery) -> list[Delivery]:
-    """Earlier deliveries of these bytes that were read in the same way, with the same outcome."""
-    same = (deliveries.c[name] == getattr(delivery, name) for name in ("sha256", "feed", "status", "cause"))
-    return [earlier for earlier in reversed(find_deliveries(connection, *same)) if earlier.options == delivery.options]
 
 
 def _adds_nothing(delivery: Delivery, earlier: Delivery) -> bool:

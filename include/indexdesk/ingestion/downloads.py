@@ -5,8 +5,6 @@ from contextlib import closing
 from dataclasses import dataclass, field
 from datetime import date
 
-import sqlalchemy as sa
-
 from indexdesk.core.errors import DeskError, PassingFault, UsageError
 from indexdesk.core.windows import Window, instant
 from indexdesk.desk.home import Desk
@@ -15,8 +13,8 @@ from indexdesk.feeds.downloaders.catalogue import SERVICES, SOURCES
 from indexdesk.feeds.downloaders.client import Client
 from indexdesk.feeds.downloaders.source import Order, Service, ServiceSettings, Source, runs_of
 from indexdesk.ingestion.deliveries import Receipt, take_delivery
+from indexdesk.store.cells import days_with
 from indexdesk.store.deliveries import coverage
-from indexdesk.store.tables import feed_tables
 
 
 @dataclass(frozen=True)
@@ -75,10 +73,7 @@ def lacking_days(desk: Desk, source: Source, days: Iterable[date]) -> list[date]
             connection, source.feed, since=instant(due[0]), source=source.name if source.selects else None
         )
         if source.selects:
-            table = feed_tables[source.feed]
-            its_own = (table.c[column] == cell for column, cell in source.selects.items())
-            query = sa.select(table.c.day).where(table.c.day.between(due[0], due[-1]), *its_own).distinct()
-            delivered = set(connection.scalars(query))
+            delivered = days_with(connection, source.feed, day=(due[0], due[-1]), **source.selects)
 
     def is_covered(day: date) -> bool:
         whole = Window.of_days(day, day)

@@ -2,8 +2,6 @@
 
 from datetime import date, datetime, timedelta
 
-import sqlalchemy as sa
-
 from indexdesk.calculation.evaluation import evaluate
 from indexdesk.calculation.planning import SCHEDULED, Request, plan
 from indexdesk.core.index import AnyIndex
@@ -12,14 +10,14 @@ from indexdesk.core.windows import DAY
 from indexdesk.desk.home import Desk
 from indexdesk.indices import index_named
 from indexdesk.ingestion.sources import downloads_awaited
-from indexdesk.store.tables import finished_runs, runs
+from indexdesk.store.runs import finished_requests
 
 _UPSTREAM_GRACE = timedelta(minutes=15)
 _BY_HAND = ("cli", "manual", "backfill", "demo")
 
 
 def deadline(desk: Desk, index: AnyIndex, day: date) -> datetime:
-    return index.schedule.due(day, desk.calendars()) + timedelta(minutes=desk.settings.parameters(index).wait_minutes)
+    return index.deadline(day, desk.settings.parameters(index), desk.calendars())
 
 
 def still_awaited(desk: Desk, request: Request) -> list[Awaited]:
@@ -52,16 +50,9 @@ def missed_dates(desk: Desk, index: AnyIndex, day: date) -> list[date]:
 
     A desk that has had no scheduled run has missed none.
     """
-    finished = (
-        sa.select(runs.c.requested)
-        .join(finished_runs, finished_runs.c.run == runs.c.entry)
-        .where(runs.c.index_name == index.name)
-    )
     with desk.store.read() as connection:
-        scheduled = connection.scalars(finished.where(runs.c.trigger == SCHEDULED))
-        ends = (date.fromisoformat(requested[-1]) for requested in scheduled if requested)
+        ends = (requested[-1] for requested in finished_requests(connection, index.name, [SCHEDULED]))
         previous = max((end for end in ends if end < day), default=day)
         between = index.schedule.calendar(desk.calendars()).days(previous + DAY, day - DAY)
-        by_hand = connection.scalars(finished.where(runs.c.trigger.in_(_BY_HAND))) if between else ()
-        done = {text for requested in by_hand for text in requested}
-    return [missed for missed in between if missed.isoformat() not in done]
+        by_hand = finished_requests(connection, index.name, _BY_HAND) if between else ()
+    return sorted(set(between).difference(*by_hand))

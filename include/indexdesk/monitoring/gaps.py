@@ -2,21 +2,17 @@
 
 from collections import defaultdict
 from dataclasses import dataclass
-from datetime import date, datetime, timedelta
+from datetime import date, datetime
 from enum import StrEnum
-
-import sqlalchemy as sa
 
 from indexdesk.core.calendars import Calendars
 from indexdesk.core.index import AnyIndex
-from indexdesk.core.values import WITHDRAWN
 from indexdesk.core.windows import instant
 from indexdesk.desk.home import Desk
 from indexdesk.store import journal
-from indexdesk.store.results import Result, Status, find_results
-from indexdesk.store.revisions import is_current
+from indexdesk.store.database import Connection
+from indexdesk.store.results import Result, Status, still_unpublished
 from indexdesk.store.runs import finished_days, first_day_run
-from indexdesk.store.tables import results, revisions
 
 
 class State(StrEnum):
@@ -57,7 +53,7 @@ def gaps(desk: Desk, index: AnyIndex, since: date, calendars: Calendars | None =
     expected = [] if index.schedule.on_demand else index.schedule.calendar(calendars).days(first, latest)
     found = []
     for day in sorted({*problems, *(day for day in expected if day not in finished)}):
-        deadline = index.schedule.due(day, calendars) + timedelta(minutes=parameters.wait_minutes)
+        deadline = index.deadline(day, parameters, calendars)
         statuses = {problem.status for problem in problems.get(day, ())}
         if statuses:
             state = State.HELD if Status.HELD in statuses else State.NOT_DETERMINED
@@ -67,16 +63,9 @@ def gaps(desk: Desk, index: AnyIndex, since: date, calendars: Calendars | None =
     return found
 
 
-def _open_problems(connection: sa.Connection, index: AnyIndex, since: date) -> dict[date, list[Result]]:
+def _open_problems(connection: Connection, index: AnyIndex, since: date) -> dict[date, list[Result]]:
     """The last result of each value that is not published."""
-    same_value = (revisions.c.series == results.c.series, revisions.c.date == results.c.date)
-    published = sa.exists().where(*same_value, revisions.c.basis != WITHDRAWN, is_current())
-    blocked = results.c.status.in_((Status.NOT_DETERMINED, Status.HELD, Status.REJECTED))
-    recent = (results.c.index_name == index.name, results.c.business_date >= since)
-    last = {
-        (found.series, found.date): found
-        for found in find_results(connection, *recent, blocked, ~published, brief=True)
-    }
+    last = {(found.series, found.date): found for found in still_unpublished(connection, index.name, since)}
     by_day = defaultdict(list)
     for found in last.values():
         by_day[found.business_date].append(found)

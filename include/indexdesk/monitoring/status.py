@@ -1,9 +1,8 @@
 """How each index stands now, and which feeds are overdue."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date, datetime
-
-import sqlalchemy as sa
 
 from indexdesk.core.calendars import Calendars
 from indexdesk.core.index import AnyIndex
@@ -14,10 +13,10 @@ from indexdesk.feeds.catalogue import FEEDS
 from indexdesk.feeds.schema import Kind
 from indexdesk.indices import catalogue
 from indexdesk.monitoring.gaps import Gap, State, gaps
+from indexdesk.store.database import Connection
 from indexdesk.store.deliveries import coverage
-from indexdesk.store.results import find_results
-from indexdesk.store.revisions import Revision, find_revisions, is_current
-from indexdesk.store.tables import results, revisions
+from indexdesk.store.results import Result, results_of
+from indexdesk.store.revisions import Revision, last_published_day, standing
 
 LOOKBACK_DAYS = 31
 _FALLBACKS = ("carried_forward", "indications", "preceding_weeks", "longer_period", JUDGEMENT)
@@ -49,34 +48,22 @@ def desk_status(desk: Desk, lookback_days: int = LOOKBACK_DAYS) -> list[IndexSta
 
 def index_status(desk: Desk, index: AnyIndex, since: date, calendars: Calendars) -> IndexStatus:
     now, open_gaps = desk.now(), gaps(desk, index, since, calendars)
-    own = revisions.c.index_name == index.name
     with desk.store.read() as connection:
-        last_day = connection.scalar(sa.select(sa.func.max(revisions.c.business_date)).where(own))
-        latest = (
-            find_revisions(connection, own, revisions.c.business_date == last_day, is_current()) if last_day else []
-        )
+        last_day = last_published_day(connection, index.name)
+        latest = standing(connection, index.name, business_dates=last_day) if last_day else []
         lacking = [
             (feed, gap.deadline <= now)
             for gap in open_gaps
             for feed in _lacking(connection, index, gap.business_date, calendars)
-            if _needs(gap, feed)
+            if not gap.problems or _awaits(gap.problems, feed)  # Until a run has said which it needs, any may be.
         ]
         # A value that went out on a carried price is no gap, but its feed is overdue.
-        carried = (
-            find_results(
-                connection,
-                results.c.entry.in_({found.result for found in latest}),
-                results.c.index_name == index.name,
-                results.c.business_date == last_day,
-                brief=True,
-            )
-            if latest
-            else []
-        )
-        awaited = " ".join(text for found in carried for text in found.flags.get("awaited", ()))
-        if awaited and last_day:
+        carried = [
+            each for entry in {each.result for each in latest} for each in results_of(connection, entry, last_day)
+        ]
+        if last_day and any(each.awaited_feeds != set() for each in carried):
             lacking += [
-                (feed, True) for feed in _lacking(connection, index, last_day, calendars) if f" {feed} " in awaited
+                (feed, True) for feed in _lacking(connection, index, last_day, calendars) if _awaits(carried, feed)
             ]
     if open_gaps:
         state = min((gap.state for gap in open_gaps), key=list(State).index)
@@ -96,14 +83,11 @@ def index_status(desk: Desk, index: AnyIndex, since: date, calendars: Calendars)
     )
 
 
-def _needs(gap: Gap, feed: str) -> bool:
-    """Until a run has said which feeds it needs, any may be."""
-    return not gap.problems or any(
-        f" {feed} " in text for problem in gap.problems for text in problem.flags.get("awaited", ())
-    )
+def _awaits(results: Sequence[Result], feed: str) -> bool:
+    return any(each.awaited_feeds is None or feed in each.awaited_feeds for each in results)
 
 
-def _lacking(connection: sa.Connection, index: AnyIndex, day: date, calendars: Calendars) -> list[str]:
+def _lacking(connection: Connection, index: AnyIndex, day: date, calendars: Calendars) -> list[str]:
     """The regular feeds that do not cover the last day of data that a business date reads."""
     last = index.span(day, calendars)[1]
     start, end = instant(last), min(instant(last + DAY), index.schedule.due(day, calendars))

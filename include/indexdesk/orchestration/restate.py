@@ -19,7 +19,7 @@ person approves it under **Required Actions**.
 class Propose(BaseOperator):
     def execute(self, context: Context) -> int | None:
         from indexdesk.calculation.ranges import ALL
-        from indexdesk.corrections.restatement import restate
+        from indexdesk.corrections.kinds.restatement import restate
         from indexdesk.indices import index_named
         from indexdesk.ingestion.inbox import take_inbox
         from indexdesk.ingestion.waiting import feeds_behind

@@ -7,7 +7,6 @@ from datetime import datetime
 from typing import Any
 
 import pendulum
-import sqlalchemy as sa
 from airflow.timetables.base import DagRunInfo, DataInterval, TimeRestriction, Timetable
 from airflow.utils.types import DagRunType
 
@@ -15,10 +14,10 @@ from indexdesk.orchestration.record import Reading
 from indexdesk.orchestration.timetable import plain_time
 
 
-def _read_pending(connection: sa.Connection) -> dict[datetime, int]:
-    from indexdesk.store.proposals import IS_PENDING, find_proposals
+def _read_pending(connection: Any) -> dict[datetime, int]:
+    from indexdesk.store.proposals import pending_by_time
 
-    return {found.proposed_at: found.id for found in find_proposals(connection, IS_PENDING)}
+    return pending_by_time(connection)
 
 
 known_pending: Reading[dict[datetime, int]] = Reading(_read_pending, {})

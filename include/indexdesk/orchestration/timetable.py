@@ -7,7 +7,6 @@ from datetime import UTC, date, datetime
 from typing import Any
 
 import pendulum
-import sqlalchemy as sa
 from airflow.timetables.base import DagRunInfo, DataInterval, TimeRestriction, Timetable
 
 from indexdesk.core.calendars import Calendars
@@ -17,7 +16,7 @@ from indexdesk.indices import catalogue
 from indexdesk.orchestration.record import Reading
 
 
-def _read_calendars(connection: sa.Connection) -> Calendars:
+def _read_calendars(connection: Any) -> Calendars:
     from indexdesk.store.calendars import calendars_at
 
     return calendars_at(connection)

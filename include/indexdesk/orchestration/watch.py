@@ -33,7 +33,7 @@ def missed_deadlines(desk: Desk, since: datetime, until: datetime) -> Iterator[N
     calendars, settings = desk.calendars(), desk.settings
     for index in catalogue().values():
         try:
-            wait = timedelta(minutes=settings.parameters(index).wait_minutes)
+            wait = settings.parameters(index).wait
         except UsageError:
             continue  # Such as a chain with no base date. Its own runs fail, and say so.
         first = index.schedule.latest_due(since - wait - GRACE, calendars)

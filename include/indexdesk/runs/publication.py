@@ -3,66 +3,37 @@
 from collections.abc import Mapping, Sequence
 from datetime import date
 
-import sqlalchemy as sa
-
 from indexdesk.calculation.recalculation import Key
+from indexdesk.corrections.kinds.held import Held
 from indexdesk.corrections.proposing import make_void
 from indexdesk.desk.home import Desk, os_user
 from indexdesk.indices import index_named
+from indexdesk.store.conflicts import is_committed, run_is_overtaken
+from indexdesk.store.database import Connection
 from indexdesk.store.proposals import (
     HELD,
-    IS_PENDING,
+    PENDING,
     VOID,
-    StoredProposal,
     add_decision,
     add_proposal,
-    find_proposals,
+    holds_in_play,
+    proposals_in,
     proposed_results,
 )
 from indexdesk.store.results import Result, Status
 from indexdesk.store.revisions import add_revisions
 from indexdesk.store.runs import Run
-from indexdesk.store.tables import decisions, exclusions, proposals, proposed_values, revisions
-from indexdesk.store.tables import results as results_table
-
-_ITS_RESULT = sa.and_(
-    results_table.c.entry == proposed_values.c.result,
-    results_table.c.series == proposed_values.c.series,
-    results_table.c.date == proposed_values.c.date,
-)
 
 
 def commit_new(desk: Desk, run: Run, calculation: int, results: Sequence[Result]) -> bool:
     """In one transaction. False, with nothing written, if the run built on values that have changed since."""
     with desk.store.write("publication") as entry:
-        if entry.connection.scalar(
-            sa.select(
-                sa.exists().where(
-                    revisions.c.index_name == run.index_name,
-                    revisions.c.entry > run.snapshot,
-                    revisions.c.result == calculation,
-                    revisions.c.proposal.is_(None),
-                )
-            )
-        ):
+        if is_committed(entry.connection, run.index_name, run.snapshot, calculation):
             return True
-        if _overtaken(entry.connection, run):
+        if run_is_overtaken(entry.connection, index_named(run.index_name), run.snapshot):
             return False
         add_revisions(entry, ((calculation, result, 1) for result in results if result.status is Status.NEW))
     return True
-
-
-def _overtaken(connection: sa.Connection, run: Run) -> bool:
-    index = index_named(run.index_name)
-    changes = (
-        sa.exists().where(revisions.c.index_name == index.name, revisions.c.entry > run.snapshot),
-        sa.exists().where(
-            revisions.c.index_name.in_(index.upstream), revisions.c.entry > run.snapshot, revisions.c.revision > 1
-        ),
-        sa.exists().where(proposed_values.c.index_name == index.name, proposed_values.c.entry > run.snapshot),
-        sa.exists().where(exclusions.c.feed.in_(index.feeds), exclusions.c.entry > run.snapshot),
-    )
-    return bool(connection.scalar(sa.select(sa.or_(*changes))))
 
 
 def propose_held(desk: Desk, run: Run, calculation: int, results: Sequence[Result]) -> list[int]:
@@ -80,7 +51,10 @@ def propose_held(desk: Desk, run: Run, calculation: int, results: Sequence[Resul
             )
             if values:
                 alerts = [f"{each.series}: {alert}" for _, each in values for alert in each.flags.get("alerts", ())]
-                reason, content = "; ".join(alerts) or "needs sign-off", {"business_date": day.isoformat()}
+                reason, content = (
+                    "; ".join(alerts) or "needs sign-off",
+                    Held(index=run.index_name, business_date=day).stored(),
+                )
                 proposed = ((holder, result, 0) for holder, result in values)
                 add_proposal(entry, HELD, run.index_name, run.actor, os_user(), reason, content, proposed)
                 kept.append(entry.number)
@@ -93,29 +67,19 @@ def propose_held(desk: Desk, run: Run, calculation: int, results: Sequence[Resul
     return waiting
 
 
-def _pending_holds(connection: sa.Connection, index: str) -> list[StoredProposal]:
-    return find_proposals(connection, proposals.c.kind == HELD, proposals.c.index_name == index, IS_PENDING)
-
-
 def _days_with_holds(desk: Desk, run: Run) -> set[date]:
     with desk.store.read() as connection:
-        waiting = _pending_holds(connection, run.index_name)
-    return {date.fromisoformat(hold.content["business_date"]) for hold in waiting}.intersection(run.days)
+        waiting = proposals_in(connection, PENDING, kind=HELD, indices=[run.index_name])
+    return {Held.of(hold).business_date for hold in waiting}.intersection(run.days)
 
 
 def _sort_out(
-    connection: sa.Connection, run: Run, day: date, given: Mapping[Key, Result], held: Sequence[tuple[int, Result]]
+    connection: Connection, run: Run, day: date, given: Mapping[Key, Result], held: Sequence[tuple[int, Result]]
 ) -> tuple[list[int], list[int], list[tuple[int, Result]]]:
     """A business date's proposals that still hold, those that do not, and the values that need a new one."""
     values = {(result.series, result.date): (holder, result) for holder, result in held}
     kept, stale = [], []
-    of_the_day = (
-        sa.select(proposed_values.c.entry)
-        .join(results_table, _ITS_RESULT)
-        .where(results_table.c.index_name == run.index_name, results_table.c.business_date == day)
-    )
-    in_play = sa.or_(IS_PENDING, sa.and_(decisions.c.entry > run.snapshot, decisions.c.outcome != VOID))
-    for hold in find_proposals(connection, proposals.c.kind == HELD, proposals.c.entry.in_(of_the_day), in_play):
+    for hold in holds_in_play(connection, run.index_name, day, run.snapshot):
         its_own = {
             (value.series, value.date): (value.result, result)
             for value, result in proposed_results(connection, hold.id)

@@ -8,16 +8,15 @@ from indexdesk.calculation.planning import Request, plan
 from indexdesk.core.errors import PassingFault
 from indexdesk.core.values import AwaitedRun
 from indexdesk.corrections.flags import check_index
-from indexdesk.corrections.restatement import propose_differences
+from indexdesk.corrections.kinds.restatement import propose_differences
 from indexdesk.desk.home import Desk
 from indexdesk.distribution.outbox import write_outbox
 from indexdesk.ingestion.ingest import ingest
 from indexdesk.quality.judge import Verdict
 from indexdesk.runs.outcome import Outcome
 from indexdesk.runs.publication import commit_new, propose_held
-from indexdesk.store.results import Result, Status, add_results, calculation_of, find_results
+from indexdesk.store.results import Result, Status, add_results, calculation_of, results_of
 from indexdesk.store.runs import Run, add_run, finish_run, read_run, read_verdicts
-from indexdesk.store.tables import results
 
 log = logging.getLogger(__name__)
 
@@ -86,7 +85,7 @@ def publish(desk: Desk, run_id: int) -> Outcome:
     run, verdicts, recorded = _recorded(desk, run_id)
     calculation = _calculated(desk, run_id, run, verdicts, recorded)
     with desk.store.read() as connection:
-        calculated = find_results(connection, results.c.run == run_id, brief=True)
+        calculated = results_of(connection, calculation) if calculation_of(connection, run_id) else []
     return _publish(desk, run_id, run, verdicts, calculation, calculated)
 
 

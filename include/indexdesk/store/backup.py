@@ -1,10 +1,14 @@
 """Copies the record, as it stood at one snapshot, between any two stores."""
 
+import sqlite3
+from contextlib import closing
+from pathlib import Path
+
 import sqlalchemy as sa
 
 from indexdesk.core.errors import DeskError
 from indexdesk.store import journal
-from indexdesk.store.database import Store
+from indexdesk.store.database import VERSION_TABLE, Store
 from indexdesk.store.tables import contents, deliveries, metadata
 
 _BATCH = 5_000
@@ -26,3 +30,23 @@ def copy_record(source: Store, target: Store) -> int:
             for rows in reading.execute(query).mappings().partitions():
                 writing.connection.execute(table.insert(), [dict(row) for row in rows])
     return snapshot
+
+
+def as_one_file(file: Path) -> None:
+    """Without a write-ahead log, so that read-only media can serve it."""
+    with closing(sqlite3.connect(file)) as database:
+        database.execute("PRAGMA journal_mode=DELETE")
+
+
+def copy_if_whole(file: Path, copy: Path) -> None:
+    try:
+        with (
+            closing(sqlite3.connect(f"{file.resolve().as_uri()}?mode=ro", uri=True)) as original,
+            closing(sqlite3.connect(copy)) as database,
+        ):
+            original.execute(f"SELECT version_num FROM {VERSION_TABLE}")
+            original.backup(database)
+            if (damage := database.execute("PRAGMA quick_check").fetchone()[0]) != "ok":
+                raise sqlite3.DatabaseError(damage)
+    except sqlite3.DatabaseError as error:
+        raise DeskError(f"{file} is not a whole indexdesk backup: {error}") from None

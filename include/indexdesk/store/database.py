@@ -2,7 +2,7 @@
 
 import zlib
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from datetime import datetime
 from pathlib import Path
 from typing import Any
@@ -17,6 +17,8 @@ FORMAT_VERSION = "0002"
 VERSION_TABLE = "indexdesk_version"
 MIGRATIONS = Path(__file__).parent / "migrations"
 _BUSY_SECONDS = 600
+Connection = sa.Connection
+"""What the named queries take."""
 
 
 def sqlite_url(file: Path) -> str:
@@ -45,13 +47,28 @@ def _engine(url: str) -> sa.Engine:
     return engine
 
 
+@contextmanager
+def peek(url: str) -> Iterator[Connection | None]:
+    """For a reader that must not migrate, wait long, or leave a connection for a fork. None if there is no store."""
+    address = sa.make_url(url)
+    if address.get_backend_name() != "sqlite":
+        address = address.set(query={"connect_timeout": "5", **address.query})
+    elif not Path(address.database or "").exists():
+        yield None
+        return
+    with closing(_engine(address.render_as_string(hide_password=False)).connect()) as connection:
+        try:
+            yield connection if sa.inspect(connection).has_table(VERSION_TABLE) else None
+        finally:
+            connection.invalidate()
+
+
 class Store:
-    def __init__(self, url: str, clock: Callable[[], datetime], *, migrate: bool = True) -> None:
-        """Without `migrate`, the store is left in whatever format it has."""
+    def __init__(self, url: str, clock: Callable[[], datetime]) -> None:
         self.engine = _engine(url)
         self.is_sqlite = self.engine.dialect.name == "sqlite"
         self._clock = clock
-        if migrate and self._version() != FORMAT_VERSION:
+        if self._version() != FORMAT_VERSION:
             self._migrate()
 
     @contextmanager

@@ -11,7 +11,7 @@ from indexdesk.core.values import Json
 from indexdesk.core.versions import CURRENT, FIRST
 from indexdesk.core.windows import Window
 from indexdesk.store.journal import Entry, from_micros, to_micros
-from indexdesk.store.tables import contents, deliveries
+from indexdesk.store.tables import contents, deliveries, matching
 
 ACCEPTED = "accepted"
 REFUSED = "refused"
@@ -60,15 +60,42 @@ def _delivery(row: sa.Row[*tuple[Any, ...]]) -> Delivery:
 
 
 def find_deliveries(
-    connection: sa.Connection, *conditions: sa.ColumnElement[bool], limit: int | None = None
+    connection: sa.Connection, *conditions: sa.ColumnElement[bool], limit: int | None = None, offset: int = 0
 ) -> list[Delivery]:
     """Newest first."""
-    query = sa.select(deliveries).where(*conditions).order_by(deliveries.c.entry.desc()).limit(limit)
+    query = (
+        sa.select(deliveries).where(*conditions).order_by(deliveries.c.entry.desc()).limit(limit).offset(offset or None)
+    )
     return [_delivery(row) for row in connection.execute(query)]
 
 
-def content_of(connection: sa.Connection, sha256: str) -> bytes:
-    return bytes(connection.execute(sa.select(contents.c.content).where(contents.c.sha256 == sha256)).scalar_one())
+def deliveries_of(connection: sa.Connection, feeds: Iterable[str], status: str = "", **page: Any) -> list[Delivery]:
+    return find_deliveries(connection, *matching(deliveries, feed=list(feeds), status=status or None), **page)
+
+
+def count_deliveries(connection: sa.Connection, feeds: Iterable[str], status: str = "") -> int:
+    chosen = matching(deliveries, feed=list(feeds), status=status or None)
+    return connection.execute(sa.select(sa.func.count()).where(*chosen)).scalar_one()
+
+
+def deliveries_numbered(connection: sa.Connection, numbers: Iterable[int]) -> dict[int, Delivery]:
+    return {found.id: found for found in find_deliveries(connection, deliveries.c.entry.in_(set(numbers)))}
+
+
+def with_rows(connection: sa.Connection, feeds: list[str], after: int, snapshot: int) -> list[Delivery]:
+    chosen = matching(deliveries, feed=feeds, entry=(after + 1, snapshot))
+    return find_deliveries(connection, *chosen, deliveries.c.row_count > 0)
+
+
+def same_bytes(connection: sa.Connection, delivery: Delivery) -> list[Delivery]:
+    """Earlier deliveries of these bytes that were read in the same way, with the same outcome. Oldest first."""
+    same = matching(deliveries, **{name: getattr(delivery, name) for name in ("sha256", "feed", "status", "cause")})
+    return [earlier for earlier in reversed(find_deliveries(connection, *same)) if earlier.options == delivery.options]
+
+
+def content_of(connection: sa.Connection, sha256: str) -> Any:
+    """Bytes, unless the record was tampered with."""
+    return connection.scalar(sa.select(contents.c.content).where(contents.c.sha256 == sha256))
 
 
 def add_delivery(entry: Entry, delivery: Delivery, content: bytes) -> None:

@@ -11,9 +11,9 @@ from typing import Any
 import sqlalchemy as sa
 
 from indexdesk.core.findings import as_facts
-from indexdesk.core.values import Json, Value
+from indexdesk.core.values import WITHDRAWN, Json, Value
 from indexdesk.store.journal import Entry, digest_of
-from indexdesk.store.tables import results
+from indexdesk.store.tables import matching, results, revisions, runs
 
 
 class Status(StrEnum):
@@ -70,6 +70,7 @@ class Result:
 
 
 _FIELDS = [each.name for each in fields(Result)]
+_UNPUBLISHED = [Status.NOT_DETERMINED, Status.HELD, Status.REJECTED]
 
 
 def text_of(value: Value) -> str | None:
@@ -152,3 +153,40 @@ def find_results(connection: sa.Connection, *conditions: sa.ColumnElement[bool],
 def calculation_of(connection: sa.Connection, run_id: int) -> int | None:
     """The entry that holds a run's results."""
     return connection.scalar(sa.select(results.c.entry).where(results.c.run == run_id).limit(1))
+
+
+def run_of(connection: sa.Connection, calculation: int) -> int:
+    return connection.execute(sa.select(results.c.run).where(results.c.entry == calculation).limit(1)).scalar_one()
+
+
+def results_of(connection: sa.Connection, calculation: int, business_date: dt.date | None = None) -> list[Result]:
+    """Brief ones."""
+    return find_results(connection, *matching(results, entry=calculation, business_date=business_date), brief=True)
+
+
+def result_in(connection: sa.Connection, calculation: int, series: str, day: dt.date) -> Result:
+    return find_results(connection, *matching(results, entry=calculation, series=series, date=day))[0]
+
+
+def last_attempt(connection: sa.Connection, series: str, day: dt.date, other_than: str) -> int | None:
+    """The entry of the latest result, short of runs with that trigger."""
+    query = sa.select(sa.func.max(results.c.entry)).join(runs, runs.c.entry == results.c.run)
+    return connection.scalar(query.where(*matching(results, series=series, date=day), runs.c.trigger != other_than))
+
+
+def business_date_of(connection: sa.Connection, series: str, day: dt.date) -> dt.date | None:
+    query = sa.select(sa.func.min(results.c.business_date))
+    return connection.scalar(query.where(*matching(results, series=series, date=day)))
+
+
+def failed_attempts(connection: sa.Connection, index: str, dates: tuple[dt.date, dt.date]) -> list[Result]:
+    """Brief results that were not determined, held or rejected."""
+    return find_results(connection, *matching(results, index_name=index, date=dates, status=_UNPUBLISHED), brief=True)
+
+
+def still_unpublished(connection: sa.Connection, index: str, since: dt.date) -> list[Result]:
+    """Like `failed_attempts`, from a business date on, of values that have no revision or a withdrawal."""
+    latest = sa.select(revisions.c.basis).filter_by(series=results.c.series, date=results.c.date)
+    basis = latest.order_by(revisions.c.revision.desc()).limit(1).scalar_subquery()
+    chosen = matching(results, index_name=index, business_date=(since, dt.date.max), status=_UNPUBLISHED)
+    return find_results(connection, *chosen, sa.func.coalesce(basis, WITHDRAWN) == WITHDRAWN, brief=True)

@@ -8,14 +8,17 @@ from typing import Any
 
 import sqlalchemy as sa
 
-from indexdesk.core.values import WITHDRAWN, Published
+from indexdesk.core.values import WITHDRAWN, Json, Published
 from indexdesk.store.journal import Entry, from_micros
 from indexdesk.store.results import Result
-from indexdesk.store.tables import JsonText, journal, results, revisions
+from indexdesk.store.tables import JsonText, journal, matching, proposed_values, results, revisions, runs
 
 ITS_RESULT = sa.and_(
     results.c.entry == revisions.c.result, results.c.series == revisions.c.series, results.c.date == revisions.c.date
 )
+_WITH_RUNS = revisions.join(results, ITS_RESULT).join(runs, runs.c.entry == results.c.run)
+Days = tuple[date, date] | date | None
+"""The first and last, one, or any."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -60,6 +63,32 @@ def find_revisions(
         .order_by(revisions.c.date, revisions.c.series, revisions.c.revision)
     )
     return [_revision(row) for row in connection.execute(query.limit(limit).offset(offset or None))]
+
+
+def standing(
+    connection: sa.Connection,
+    index: str,
+    *,
+    series: str | None = None,
+    dates: Days = None,
+    business_dates: Days = None,
+    snapshot: int | None = None,
+    with_value: bool = False,
+    **options: Any,
+) -> list[Revision]:
+    """The latest revision of each value, even a withdrawal unless `with_value`. `options` are `find_revisions`'."""
+    chosen = matching(revisions, index_name=index, series=series, date=dates, business_date=business_dates)
+    chosen += [revisions.c.value.is_not(None)] if with_value else []
+    return find_revisions(connection, *chosen, is_current(snapshot), **options)
+
+
+def revisions_of(connection: sa.Connection, series: str, day: date) -> list[Revision]:
+    return find_revisions(connection, *matching(revisions, series=series, date=day))
+
+
+def replaced_by(connection: sa.Connection, proposal: int) -> list[Revision]:
+    replaced = sa.select(*proposed_values.c["series", "date", "replaces"]).where(proposed_values.c.entry == proposal)
+    return find_revisions(connection, sa.tuple_(*revisions.c["series", "date", "revision"]).in_(replaced))
 
 
 def _revision(row: sa.Row[*tuple[Any, ...]]) -> Revision:
@@ -110,3 +139,66 @@ def last_business_date(connection: sa.Connection, series: str, snapshot: int) ->
         revisions.c.series == series, revisions.c.basis != WITHDRAWN, is_current(snapshot)
     )
     return connection.scalar(query.order_by(revisions.c.date.desc()).limit(1))
+
+
+def previous_value(connection: sa.Connection, series: str, before: date) -> Decimal | None:
+    query = sa.select(revisions.c.value).where(
+        revisions.c.series == series, revisions.c.date < before, revisions.c.value.is_not(None), is_current()
+    )
+    value = connection.scalar(query.order_by(revisions.c.date.desc()).limit(1))
+    return None if value is None else Decimal(value)
+
+
+def has_series(connection: sa.Connection, index: str, series: str) -> bool:
+    return bool(connection.scalar(sa.select(sa.exists().where(*matching(revisions, series=series, index_name=index)))))
+
+
+def last_dates(connection: sa.Connection, index: str) -> dict[str, date]:
+    """By series."""
+    query = sa.select(revisions.c.series, sa.func.max(revisions.c.date)).where(revisions.c.index_name == index)
+    return dict(connection.execute(query.group_by(revisions.c.series)).all())
+
+
+def published_days(connection: sa.Connection, index: str, snapshot: int | None = None) -> set[date]:
+    """Business dates."""
+    chosen = matching(revisions, index_name=index, entry=None if snapshot is None else (0, snapshot))
+    return set(connection.scalars(sa.select(revisions.c.business_date).where(*chosen).distinct()))
+
+
+def last_published_day(connection: sa.Connection, index: str) -> date | None:
+    return connection.scalar(sa.select(sa.func.max(revisions.c.business_date)).where(revisions.c.index_name == index))
+
+
+def standing_reports(connection: sa.Connection, index: str, business_dates: Days) -> list[tuple[date, Json]]:
+    chosen = matching(revisions, index_name=index, business_date=business_dates)
+    query = sa.select(revisions.c.business_date, results.c.report).join(results, ITS_RESULT)
+    return list(connection.execute(query.where(*chosen, is_current(), sa.cast(results.c.report, sa.Text) != "null")))
+
+
+def every_version(connection: sa.Connection, proposal: int) -> list[tuple[str, date, Json | None, Json]]:
+    """The index, business date, report and detail of each revision, old or new, of a proposal's values."""
+    proposed = sa.select(*proposed_values.c["series", "date"]).where(proposed_values.c.entry == proposal)
+    query = sa.select(*revisions.c["index_name", "business_date"], *results.c["report", "detail"])
+    query = query.join_from(revisions, results, ITS_RESULT)
+    return list(connection.execute(query.where(sa.tuple_(*revisions.c["series", "date"]).in_(proposed))))
+
+
+def events_of(connection: sa.Connection, series: str) -> dict[date, list[str]]:
+    query = sa.select(revisions.c.date, results.c.flags).join(results, ITS_RESULT)
+    rows = connection.execute(query.where(revisions.c.series == series, is_current()))
+    return {day: flags.get("events", []) for day, flags in rows}
+
+
+def snapshots_seen(
+    connection: sa.Connection, index: str, snapshot: int, first: date = date.min
+) -> list[tuple[str, date, date, int]]:
+    """Each standing value's series, date and business date, and the last entry that its run saw."""
+    query = sa.select(*revisions.c["series", "date", "business_date"], runs.c.snapshot).select_from(_WITH_RUNS)
+    chosen = revisions.c.index_name == index, revisions.c.business_date >= first, is_current(snapshot)
+    return list(connection.execute(query.where(*chosen)))
+
+
+def oldest_snapshot(connection: sa.Connection, index: str, after: int) -> int | None:
+    """Of the runs behind what was published after that entry."""
+    query = sa.select(sa.func.min(runs.c.snapshot)).select_from(_WITH_RUNS)
+    return connection.scalar(query.where(revisions.c.index_name == index, revisions.c.entry > after))

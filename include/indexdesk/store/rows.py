@@ -13,7 +13,7 @@ from indexdesk.core.lazy import np, pd
 from indexdesk.core.windows import DAY
 from indexdesk.feeds.schema import Feed, Kind
 from indexdesk.store.journal import Entry
-from indexdesk.store.tables import exclusions, feed_tables
+from indexdesk.store.tables import exclusions, feed_tables, matching
 
 _BATCH = 100_000
 
@@ -77,6 +77,13 @@ def select_rows(connection: sa.Connection, feed: Feed, *conditions: sa.ColumnEle
     return pd.concat(batches).sort_values(["delivery", "row"], kind="stable", ignore_index=True)
 
 
+def delivered_rows(
+    connection: sa.Connection, feed: Feed, deliveries: int | tuple[int, int], days: tuple[date, date] | None = None
+) -> pd.DataFrame:
+    """Of one delivery, or from the first to the last. `days` makes it quicker: the table's only index is on the day."""
+    return select_rows(connection, feed, *matching(feed_tables[feed.name], delivery=deliveries, day=days))
+
+
 def _frame(batch: Sequence[Any], kinds: dict[str, Kind | None]) -> pd.DataFrame:
     cells = np.array(batch, dtype=object).reshape(len(batch), len(kinds))
     return pd.DataFrame({name: _typed(cells[:, at], kind) for at, (name, kind) in enumerate(kinds.items())})
@@ -108,6 +115,16 @@ def excluded_keys(connection: sa.Connection, feed: str, snapshot: int) -> list[d
     return list(
         connection.scalars(sa.select(exclusions.c.key).where(exclusions.c.feed == feed, exclusions.c.entry <= snapshot))
     )
+
+
+def add_exclusion(entry: Entry, feed: str, key: dict[str, Any], proposal: int) -> None:
+    entry.add(exclusions, [{"feed": feed, "key": key, "proposal": proposal}])
+
+
+def exclusions_in_force(connection: sa.Connection, snapshot: int, also: int | None) -> list[int]:
+    """Their proposals. `also` is one that counts though it was approved later."""
+    in_force = (exclusions.c.entry <= snapshot) | (exclusions.c.proposal == (also or 0))
+    return list(connection.scalars(sa.select(exclusions.c.proposal).where(in_force).order_by(exclusions.c.entry)))
 
 
 def current_rows(

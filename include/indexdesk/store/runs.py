@@ -47,14 +47,29 @@ def finish_run(entry: Entry, run_id: int) -> None:
 def finished_days(connection: sa.Connection, index: str, since_entry: int = 0) -> set[date]:
     """The business dates of an index's finished runs."""
     query = sa.select(runs.c.days).join(finished_runs, finished_runs.c.run == runs.c.entry)
-    lists = connection.scalars(query.where(runs.c.index_name == index, runs.c.entry > since_entry))
-    return {date.fromisoformat(day) for days in lists for day in days}
+    return _days(connection, query.where(runs.c.index_name == index, runs.c.entry > since_entry))
+
+
+def finished_requests(connection: sa.Connection, index: str, triggers: Sequence[str]) -> list[list[date]]:
+    """The business dates that each finished run was asked for."""
+    query = sa.select(runs.c.requested).join(finished_runs, finished_runs.c.run == runs.c.entry)
+    lists = connection.scalars(query.where(runs.c.index_name == index, runs.c.trigger.in_(triggers)))
+    return [list(map(date.fromisoformat, days)) for days in lists if days]
+
+
+def requested_days(connection: sa.Connection, index: str, snapshot: int, other_than: str) -> set[date]:
+    """Short of runs with that trigger."""
+    chosen = runs.c.index_name == index, runs.c.trigger != other_than, runs.c.entry <= snapshot
+    return _days(connection, sa.select(runs.c.requested).where(*chosen))
+
+
+def _days(connection: sa.Connection, query: sa.Select[Any]) -> set[date]:
+    return {date.fromisoformat(day) for days in connection.scalars(query) for day in days}
 
 
 def days_on_schedule(connection: sa.Connection, index: str) -> set[date]:
     """The business dates that any run of an index has calculated on schedule."""
-    lists = connection.scalars(sa.select(runs.c.on_schedule).where(runs.c.index_name == index))
-    return {date.fromisoformat(day) for days in lists for day in days}
+    return _days(connection, sa.select(runs.c.on_schedule).where(runs.c.index_name == index))
 
 
 def first_day_run(connection: sa.Connection, index: str) -> date | None:

@@ -13,10 +13,6 @@ from indexdesk.feeds.catalogue import FEEDS
 from indexdesk.feeds.schema import Feed, Kind
 
 
-def canonical(content: Any) -> str:
-    return json.dumps(content, sort_keys=True, separators=(",", ":"), default=str, allow_nan=False)
-
-
 class JsonText(sa.TypeDecorator[Any]):
     """JSON kept as text: PostgreSQL's own type would reorder the columns of a report."""
 
@@ -28,6 +24,17 @@ class JsonText(sa.TypeDecorator[Any]):
 
     def process_result_value(self, value: Any, dialect: sa.Dialect) -> Any:
         return None if value is None else json.loads(value)
+
+
+def matching(table: sa.Table, **wanted: Any) -> list[sa.ColumnElement[bool]]:
+    """For each column a cell, a list or set of cells, or a tuple of the first and last. None is any."""
+    conditions: list[sa.ColumnElement[bool]] = []
+    for name, cell in wanted.items():
+        if isinstance(cell, tuple):
+            conditions.append(table.c[name].between(*cell))
+        elif cell is not None:
+            conditions.append(table.c[name].in_(cell) if isinstance(cell, list | set) else table.c[name] == cell)
+    return conditions
 
 
 metadata = sa.MetaData()

@@ -1,32 +1,32 @@
 """Which indices a proposal touches, and so who sees and decides it."""
 
-import sqlalchemy as sa
-
-from indexdesk.corrections.proposal_view import Summary, stored_proposal, summary
+from indexdesk.corrections.proposal_view import Summary, summary
+from indexdesk.corrections.terms import terms_of
 from indexdesk.indices import catalogue
-from indexdesk.store.proposals import EXCLUSION, StoredProposal, find_proposals
-from indexdesk.store.tables import proposed_values
-from indexdesk.web.access import Visitor, readers
+from indexdesk.store.database import Connection
+from indexdesk.store.proposals import (
+    StoredProposal,
+    proposals_in,
+    stored_proposal,
+    values_by_index,
+)
+from indexdesk.web.access import Visitor
 
 
-def touched(connection: sa.Connection, stored: StoredProposal) -> set[str]:
-    """An exclusion binds every reader of its feed, also one whose values it does not change yet."""
-    query = sa.select(proposed_values.c.index_name).where(proposed_values.c.entry == stored.id).distinct()
-    named = readers(stored.content["terms"]["feed"]) if stored.kind == EXCLUSION else [stored.index_name]
-    return {*connection.scalars(query), *(name for name in named if name in catalogue())} or set(catalogue())
+def touched(connection: Connection, stored: StoredProposal) -> set[str]:
+    named = (name for name in terms_of(stored).binds() if name in catalogue())
+    return {*values_by_index(connection, stored.id), *named} or set(catalogue())
 
 
-def seen_by(connection: sa.Connection, who: Visitor, number: int) -> Summary:
+def seen_by(connection: Connection, who: Visitor, number: int) -> Summary:
     stored = stored_proposal(connection, number)
     return summary(connection, stored, who.edits(touched(connection, stored)))
 
 
-def visible(
-    connection: sa.Connection, who: Visitor, condition: sa.ColumnElement[bool], limit: int | None = None
-) -> list[Summary]:
+def visible(connection: Connection, who: Visitor, *statuses: str, limit: int | None = None) -> list[Summary]:
     """Oldest first."""
     return [
         summary(connection, stored, who.edits(indices))
-        for stored in find_proposals(connection, condition, limit=limit)
+        for stored in proposals_in(connection, *statuses, limit=limit)
         if (indices := touched(connection, stored)).intersection(who.readable)
     ]

@@ -1,6 +1,6 @@
 import pytest
 
-from indexdesk.corrections.judgement import propose_override
+from indexdesk.corrections.kinds.override import propose_override
 from tests.support.bench import day, result
 from tests.support.contract import Contract
 from tests.support.corrections import approved

@@ -6,7 +6,6 @@ from datetime import date
 from pathlib import PureWindowsPath
 from typing import Annotated, Literal
 
-import sqlalchemy as sa
 from fastapi import APIRouter, HTTPException, Path, Query, Request, Response
 from starlette.datastructures import FormData, UploadFile
 
@@ -19,8 +18,15 @@ from indexdesk.desk.home import Desk
 from indexdesk.feeds.catalogue import FEEDS, feed_named
 from indexdesk.ingestion.deliveries import take_delivery
 from indexdesk.monitoring.status import desk_status
-from indexdesk.store.deliveries import REFUSED, Delivery, content_of, find_deliveries
-from indexdesk.store.tables import deliveries, feed_tables
+from indexdesk.store.cells import cells_of, row_counts
+from indexdesk.store.deliveries import (
+    REFUSED,
+    Delivery,
+    content_of,
+    count_deliveries,
+    deliveries_numbered,
+    deliveries_of,
+)
 from indexdesk.web.access import Submitted, TheDesk, Visitor, Who, or_not_found, readers, text
 from indexdesk.web.exports import download
 from indexdesk.web.rendering import LARGEST, render, see
@@ -57,13 +63,11 @@ def _listing(
     if feed:
         _must_read(who, feed)
     feeds = sorted(filter(who.reads_feed, FEEDS))
-    of_feeds = deliveries.c.feed.in_([feed] if feed else feeds)
-    chosen = [of_feeds, *([deliveries.c.status == status] if status else [])]
-    page = sa.select(deliveries.c.entry).where(*chosen).order_by(deliveries.c.entry.desc()).limit(PAGE).offset(offset)
+    chosen = [feed] if feed else feeds
     with desk.store.read() as connection:
-        count = connection.scalar(sa.select(sa.func.count()).where(*chosen))
-        arrived = find_deliveries(connection, deliveries.c.entry.in_(connection.scalars(page).all()))
-        refused = find_deliveries(connection, of_feeds, deliveries.c.status == REFUSED, limit=REFUSALS)
+        count = count_deliveries(connection, chosen, status)
+        arrived = deliveries_of(connection, chosen, status, limit=PAGE, offset=offset)
+        refused = deliveries_of(connection, chosen, REFUSED, limit=REFUSALS)
     awaited, overdue = defaultdict(list), set()
     for standing in desk_status(desk):
         if standing.index.name in who.readable:
@@ -132,10 +136,10 @@ def _must_read(who: Visitor, feed: str) -> None:
 
 def _delivery(desk: Desk, who: Visitor, number: int) -> Delivery:
     with desk.store.read() as connection:
-        if not (found := find_deliveries(connection, deliveries.c.entry == number)):
+        if not (found := deliveries_numbered(connection, [number]).get(number)):
             raise HTTPException(404, f"There is no delivery {number}.")
-    _must_read(who, found[0].feed)
-    return found[0]
+    _must_read(who, found.feed)
+    return found
 
 
 @router.get("/{number}")
@@ -143,17 +147,16 @@ def delivery_page(
     request: Request, who: Who, desk: TheDesk, number: Id, row: Offset = 0, offset: Offset = 0, repeated: bool = False
 ) -> Response:
     delivery = _delivery(desk, who, number)
-    feed, table, rows = FEEDS[delivery.feed], feed_tables[delivery.feed], []
-    withheld, its_own = feed.confidential and not who.edits_feed(feed.name), table.c.delivery == number
+    feed, rows = FEEDS[delivery.feed], []
+    withheld = feed.confidential and not who.edits_feed(feed.name)
     if delivery.row_count and not withheld:
         with desk.store.read() as connection:
             if row:
-                before = connection.execute(sa.select(sa.func.count()).where(its_own, table.c.row < row)).scalar_one()
+                before = row_counts(connection, feed.name, delivery=number, row=(0, row - 1)).get(number, 0)
                 offset = max(0, before - ROWS_BEFORE)
-            query = sa.select(table).where(its_own).order_by(table.c.row).limit(ROWS).offset(offset)
             rows = [
                 (found["row"], {each.name: cell_in_words(feed, each.name, found[each.name]) for each in feed.columns})
-                for found in connection.execute(query).mappings()
+                for found in cells_of(connection, feed.name, number, limit=ROWS, offset=offset)
             ]
     return render(
         request,

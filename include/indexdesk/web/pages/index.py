@@ -7,7 +7,6 @@ from dataclasses import dataclass
 from datetime import date
 from typing import Annotated, Any
 
-import sqlalchemy as sa
 from fastapi import APIRouter, Query, Request, Response
 
 from indexdesk.core.exact import written
@@ -20,10 +19,11 @@ from indexdesk.desk.published import check_series
 from indexdesk.indices import index_named
 from indexdesk.monitoring.gaps import Gap, State, gaps
 from indexdesk.monitoring.status import LOOKBACK_DAYS, index_status
-from indexdesk.store.results import find_results
-from indexdesk.store.tables import results
+from indexdesk.store.database import Connection
+from indexdesk.store.results import result_in
+from indexdesk.store.revisions import last_dates
 from indexdesk.web.access import TheDesk, Visitor, Who, or_not_found, readable_index
-from indexdesk.web.history import Point, in_declared_order, last_dates, latest_points, points_of
+from indexdesk.web.history import Point, in_declared_order, latest_points, points_of
 from indexdesk.web.rendering import LARGEST, render
 
 router = APIRouter()
@@ -112,11 +112,10 @@ def _days(points: Sequence[Point], open_gaps: Sequence[Gap]) -> dict[date, Day]:
     return days
 
 
-def _weights(connection: sa.Connection, who: Visitor, index: AnyIndex, point: Point) -> Table:
+def _weights(connection: Connection, who: Visitor, index: AnyIndex, point: Point) -> Table:
     """Workings may be confidential; a report is public."""
     revision = point.revision
-    place = results.c.entry == revision.result, results.c.series == revision.series, results.c.date == revision.date
-    result = find_results(connection, *place)[0]
+    result = result_in(connection, revision.result, revision.series, revision.date)
     if index.name in who.editable or not reads_confidential(index.name):
         return result.workings.get("weights", [])
     return result.report["tables"].get("weights", []) if result.report else []

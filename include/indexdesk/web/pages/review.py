@@ -9,28 +9,28 @@ from starlette.datastructures import FormData
 
 from indexdesk.core.errors import DeskError, PassingFault, UsageError
 from indexdesk.core.values import owner_of
-from indexdesk.corrections.judgement import propose_exclusion, propose_override
-from indexdesk.corrections.proposal_view import stored_proposal
-from indexdesk.corrections.restatement import restate
+from indexdesk.corrections.kinds.exclusion import propose_exclusion
+from indexdesk.corrections.kinds.override import propose_override
+from indexdesk.corrections.kinds.restatement import restate
 from indexdesk.desk.home import Desk
 from indexdesk.desk.people import same_person
 from indexdesk.feeds.catalogue import FEEDS, feed_named
 from indexdesk.indices import index_named, index_of
 from indexdesk.runs import approval
-from indexdesk.store.proposals import IS_PENDING
+from indexdesk.store.proposals import DECIDED, PENDING, stored_proposal
 from indexdesk.web.access import Submitted, TheDesk, Visitor, Who, or_not_found, readers, text
 from indexdesk.web.proposals import touched, visible
 from indexdesk.web.rendering import LARGEST, render, see
 
 router = APIRouter(prefix="/review")
-PAGE, DECIDED = 200, 25
+PAGE, LATEST_DECIDED = 200, 25
 Kind = Literal["restatement", "override", "exclusion"]
 
 
 @router.get("")
 def queue(request: Request, who: Who, desk: TheDesk) -> Response:
     with desk.store.read() as connection:
-        pending, decided = visible(connection, who, IS_PENDING), visible(connection, who, ~IS_PENDING, DECIDED)
+        pending, decided = visible(connection, who, PENDING), visible(connection, who, *DECIDED, limit=LATEST_DECIDED)
     return render(request, desk, "review.html", pending=pending, decided=decided[::-1])
 
 

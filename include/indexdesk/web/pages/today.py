@@ -8,7 +8,7 @@ from fastapi import APIRouter, Request, Response
 from indexdesk.corrections.flags import flagged
 from indexdesk.monitoring.gaps import State
 from indexdesk.monitoring.status import IndexStatus, desk_status, is_fallback
-from indexdesk.store.proposals import IS_PENDING
+from indexdesk.store.proposals import PENDING
 from indexdesk.web.access import TheDesk, Who
 from indexdesk.web.history import Point, in_declared_order, with_change
 from indexdesk.web.proposals import visible
@@ -39,7 +39,7 @@ def today(request: Request, who: Who, desk: TheDesk) -> Response:
             fallbacks = [name for name in names if is_fallback(latest[name])]
             headline = with_change(connection, latest[(fallbacks or names)[0]]) if names else None
             rows.append(Row(status, headline, len(names), len(fallbacks), flags[status.index.name]))
-        pending = len(visible(connection, who, IS_PENDING))
+        pending = len(visible(connection, who, PENDING))
     groups: dict[str, list[Row]] = {"Needs attention": [], "Indices": [], "Reviews and rebalances": []}
     problems, indices, reviews = groups.values()
     for row in rows:

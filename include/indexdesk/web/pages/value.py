@@ -6,7 +6,6 @@ from datetime import date
 from pathlib import PurePosixPath
 from typing import Annotated
 
-import sqlalchemy as sa
 from fastapi import APIRouter, HTTPException, Query, Request, Response
 
 from indexdesk.audit.explanation import Explanation, RuleResult
@@ -16,7 +15,8 @@ from indexdesk.corrections.proposal_view import reads_confidential
 from indexdesk.desk.home import Desk
 from indexdesk.distribution.outbox import report_files
 from indexdesk.indices import index_named
-from indexdesk.store.tables import results, rule_results
+from indexdesk.store.results import Result, calculation_of, result_in
+from indexdesk.store.runs import read_verdicts
 from indexdesk.web.access import TheDesk, Who
 from indexdesk.web.explaining import explained
 from indexdesk.web.exports import NO_SCRIPT, download
@@ -75,17 +75,14 @@ def report_file(who: Who, desk: TheDesk, series: str, day: date, name: str, revi
     return download(name, content)
 
 
-def _its_result(found: Explanation) -> tuple[sa.ColumnElement[bool], ...]:
-    return (
-        results.c.run == found.run.id,
-        results.c.series == found.series,
-        results.c.date == date.fromisoformat(found.date),
-    )
+def _result(desk: Desk, found: Explanation) -> Result:
+    with desk.store.read() as connection:
+        calculation = calculation_of(connection, found.run.id) or 0
+        return result_in(connection, calculation, found.series, date.fromisoformat(found.date))
 
 
 def _report(desk: Desk, found: Explanation) -> Report:
-    with desk.store.read() as connection:
-        return Report(**connection.scalar(sa.select(results.c.report).where(*_its_result(found))) or {})
+    return Report(**_result(desk, found).report or {})
 
 
 def _files(found: Explanation, report: Report) -> dict[str, bytes]:
@@ -94,13 +91,13 @@ def _files(found: Explanation, report: Report) -> dict[str, bytes]:
 
 def _verdicts(desk: Desk, found: Explanation, with_rows: bool) -> list[Verdict]:
     """Those that failed come first."""
-    query = sa.select(rule_results.c.sample).where(rule_results.c.entry == found.run.id)
     with desk.store.read() as connection:
-        samples: list[list[Json]] = list(connection.scalars(query.order_by(rule_results.c.position)))
-        detail = connection.execute(sa.select(results.c.detail).where(*_its_result(found))).scalar_one()
-    if not with_rows:
-        samples = [[] for _ in samples]
-    cited = {(str(each["delivery"]), str(row)) for each in detail["inputs"] for row in each["rows"]}
+        samples: list[list[Json]] = [
+            each["sample"] if with_rows else [] for each in read_verdicts(connection, found.run.id)
+        ]
+    cited = {
+        (str(each["delivery"]), str(row)) for each in _result(desk, found).detail["inputs"] for row in each["rows"]
+    }
 
     def is_own(row: Json) -> bool:
         if "delivery" in row and "row" in row:

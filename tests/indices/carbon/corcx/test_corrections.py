@@ -1,8 +1,8 @@
 from datetime import UTC, date, datetime
 
 from indexdesk.audit.verification import verify
-from indexdesk.corrections.judgement import propose_override
-from indexdesk.corrections.restatement import restate
+from indexdesk.corrections.kinds.override import propose_override
+from indexdesk.corrections.kinds.restatement import restate
 from tests.support.corc import deal, listed, registry, report, table, three
 from tests.support.corrections import approved
 

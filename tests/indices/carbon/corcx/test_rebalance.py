@@ -1,6 +1,6 @@
 from datetime import UTC, date, datetime
 
-from indexdesk.corrections.restatement import restate
+from indexdesk.corrections.kinds.restatement import restate
 from tests.support.bench import result
 from tests.support.contract import Contract
 from tests.support.corc import deal, listed, registry, report, table

@@ -1,23 +1,51 @@
 """Restatements: asked for by a person, or come upon by a run."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from datetime import date
 
 from indexdesk.calculation.inputs import Ledger
 from indexdesk.calculation.ranges import ALL
+from indexdesk.calculation.reach import Reach
 from indexdesk.calculation.recalculation import Key, as_proposed
-from indexdesk.corrections.drafting import Draft, Subject, barred_by, declined, differences_in, restatements_touching
+from indexdesk.corrections.drafting import Draft
 from indexdesk.corrections.flags import check_again, flagged
+from indexdesk.corrections.policies import barred_by, declined, differences_in
 from indexdesk.corrections.proposal_view import Proposal, proposal
 from indexdesk.corrections.proposing import record
+from indexdesk.corrections.subject import Subject
 from indexdesk.desk.home import Desk
 from indexdesk.desk.people import person, stated
 from indexdesk.indices import catalogue, index_named
 from indexdesk.quality.judge import Verdict
-from indexdesk.store.proposals import IS_PENDING, REFUSED, RESTATEMENT
+from indexdesk.store.proposals import PENDING, REFUSED, REJECTED, RESTATEMENT, proposals_in
 from indexdesk.store.results import Result, Status
 from indexdesk.store.runs import Run
+
+
+class Restatement(Subject):
+    kind = RESTATEMENT
+    public_cause = "The values were recalculated."
+
+    found: bool = False
+    leaving: tuple[str, ...] = ()
+
+    @property
+    def found_by_a_run(self) -> bool:
+        return self.found
+
+    @property
+    def leaves_alone(self) -> Sequence[str]:
+        return (REJECTED, REFUSED) if self.found else self.leaving
+
+    def describe(self, confidential: bool) -> str:
+        return f"restate {self.index} from {self.first}"
+
+    def starts(self, reach: Reach) -> dict[str, date]:
+        return reach.around(catalogue() if self.index == ALL else [self.index], self.first)
+
+
+TERMS = Restatement
 
 
 def restate(desk: Desk, index: str, first: date, reason: str, proposer: str = "") -> Proposal | None:
@@ -27,8 +55,8 @@ def restate(desk: Desk, index: str, first: date, reason: str, proposer: str = ""
     the differences that a refusal does not concern then wait as a further proposal.
     """
     reason, proposer = stated(reason), person(proposer)
-    subject = Subject(RESTATEMENT, ALL if index == ALL else index_named(index).name, {"first": str(first)})
-    without = replace(subject, terms={**subject.terms, "leaving": [REFUSED]})
+    subject = Restatement(index=ALL if index == ALL else index_named(index).name, first=first)
+    without = subject.model_copy(update={"leaving": (REFUSED,)})
     draft = Draft(desk, subject, proposer)
     # An error that a policy left in place earlier must not bar every later correction.
     if draft.refusal() and (rest := Draft(desk, without, proposer, draft.work.known)).changes:
@@ -36,7 +64,7 @@ def restate(desk: Desk, index: str, first: date, reason: str, proposer: str = ""
     made: list[Proposal] = []
     while draft.changes and len(made) <= len(catalogue()):
         made.append(last := proposal(desk, record(desk, draft, proposer, reason)))
-        if last.status != REFUSED or barred_by(last.decision_reason or "").issuperset(last.indices):
+        if not (refusal := draft.refusal()) or barred_by(refusal.index).issuperset(last.indices):
             break
         draft = Draft(desk, without, proposer, draft.work.known)
     check_again(desk)
@@ -61,7 +89,7 @@ def propose_differences(desk: Desk, run: Run, results: Sequence[Result], known: 
         left_alone = declined(connection, run.index_name)
         waiting = {
             difference: earlier.id
-            for earlier in restatements_touching(connection, run.index_name, date.min, IS_PENDING)
+            for earlier in proposals_in(connection, PENDING, kind=RESTATEMENT, changing={"index_name": run.index_name})
             for difference in differences_in(connection, earlier)
         }
     ledger, fresh = Ledger(desk.store, run.snapshot), []
@@ -79,9 +107,7 @@ def propose_differences(desk: Desk, run: Run, results: Sequence[Result], known: 
         first = min(result.business_date for result in differing if (result.series, result.date) not in found.settled)
         if index_named(run.index_name).chained:  # Restating from the middle would carry an earlier error on.
             first = min([first, *(date.fromisoformat(flag.business_date) for flag in flagged(desk, run.index_name))])
-        draft = Draft(
-            desk, Subject(RESTATEMENT, run.index_name, {"first": str(first), "found": True}), run.actor, known
-        )
+        draft = Draft(desk, Restatement(index=run.index_name, first=first, found=True), run.actor, known)
         if draft.changes:
             made = proposal(desk, record(desk, draft, run.actor, f"a run of {run.index_name} found different results"))
             if made.status == REFUSED:

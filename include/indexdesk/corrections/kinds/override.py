@@ -1,32 +1,55 @@
-"""Expert judgement: setting a value, or leaving an input out."""
+"""Expert judgement: setting a value."""
 
-from datetime import date
+import datetime as dt
+from collections.abc import Sequence
 from decimal import Decimal, InvalidOperation
 
-import sqlalchemy as sa
-
+from indexdesk.calculation.reach import Reach
+from indexdesk.calculation.recalculation import Recalculation
 from indexdesk.core.errors import DeskError, UsageError
 from indexdesk.core.exact import rounded
-from indexdesk.core.values import WITHDRAWN
-from indexdesk.corrections.drafting import Draft, Subject
+from indexdesk.core.values import WITHDRAWN, owner_of
+from indexdesk.corrections.drafting import Draft
 from indexdesk.corrections.proposal_view import Proposal, proposal
 from indexdesk.corrections.proposing import record
-from indexdesk.corrections.row_keys import find_key, key_in_words
+from indexdesk.corrections.subject import Subject
 from indexdesk.desk.home import Desk
 from indexdesk.desk.people import person, stated
 from indexdesk.desk.published import check_series
-from indexdesk.feeds.catalogue import feed_named
-from indexdesk.indices import catalogue, index_of
-from indexdesk.store.proposals import EXCLUSION, OVERRIDE
-from indexdesk.store.revisions import find_revisions
-from indexdesk.store.rows import excluded_keys
-from indexdesk.store.tables import results, revisions
+from indexdesk.indices import index_of
+from indexdesk.quality.judge import Verdict
+from indexdesk.store.database import Store
+from indexdesk.store.proposals import OVERRIDE
+from indexdesk.store.results import business_date_of
+from indexdesk.store.revisions import standing
 
 _LARGEST = Decimal(10) ** 15
 
 
+class Override(Subject):
+    kind = OVERRIDE
+    public_cause = "A value was set by expert judgement."
+    is_judgement = True
+
+    series: str
+    date: dt.date
+    value: str
+
+    def describe(self, confidential: bool) -> str:
+        return f"set {self.series} {self.date} to {self.value}"
+
+    def starts(self, reach: Reach) -> dict[str, dt.date]:
+        return {self.index: self.first}
+
+    def recalculation(self, store: Store, known: Sequence[Verdict] = ()) -> Recalculation:
+        return Recalculation(store, overriding={(self.series, self.date): Decimal(self.value)}, known=known)
+
+
+TERMS = Override
+
+
 def propose_override(
-    desk: Desk, series: str, day: date, value: Decimal | str, reason: str, proposer: str = ""
+    desk: Desk, series: str, day: dt.date, value: Decimal | str, reason: str, proposer: str = ""
 ) -> Proposal:
     """Propose a value for a date that has been run, with all that follows from it."""
     reason, proposer, index = stated(reason), person(proposer), index_of(series)
@@ -40,12 +63,10 @@ def propose_override(
             "before, which one figure cannot supply. Deliver, correct or exclude the input instead, and restate."
         )
     with desk.store.read() as connection:
-        business_date = connection.scalar(
-            sa.select(sa.func.min(results.c.business_date)).where(results.c.series == series, results.c.date == day)
-        )
+        business_date = business_date_of(connection, series, day)
     if business_date:
-        terms = {"series": series, "date": str(day), "value": f"{number:f}", "first": str(business_date)}
-        draft = Draft(desk, Subject(OVERRIDE, index.name, terms), proposer)
+        terms = Override(index=index.name, series=series, date=day, value=f"{number:f}", first=business_date)
+        draft = Draft(desk, terms, proposer)
         if lost := next((change.value for change in draft.changes if change.value.basis == WITHDRAWN), None):
             raise DeskError(
                 f"{series} cannot be overridden on {day}: {lost.series} {lost.date} could not continue from it "
@@ -61,9 +82,7 @@ def propose_override(
 def _carries_nothing(desk: Desk, series: str) -> bool:
     """A chained index may also publish a plain price, which no later day continues from."""
     with desk.store.read() as connection:
-        found = find_revisions(
-            connection, revisions.c.series == series, revisions.c.value.is_not(None), with_state=True, limit=1
-        )
+        found = standing(connection, owner_of(series), series=series, with_value=True, with_state=True, limit=1)
     return bool(found) and not found[0].state
 
 
@@ -77,19 +96,3 @@ def _number(value: Decimal | str, series: str, decimals: int) -> Decimal:
     if number != round(number, decimals):
         raise UsageError(f"{series} has {decimals} decimals, and {value} has more.")
     return rounded(round(number, decimals), decimals)
-
-
-def propose_exclusion(desk: Desk, feed: str, key: str, reason: str, proposer: str = "") -> Proposal:
-    """Propose leaving a row out for good, in every version, with all that follows from it. See `find_key`."""
-    reason, proposer, declared = stated(reason), person(proposer), feed_named(feed)
-    if feed == "calendar_overrides":
-        raise DeskError("A calendar override cannot be excluded. Load a row that corrects it, and restate.")
-    snapshot = desk.snapshot()
-    with desk.store.read() as connection:
-        cells, first = find_key(connection, declared, key)
-        named = key_in_words(declared, cells)
-        if cells in excluded_keys(connection, feed, snapshot):
-            raise DeskError(f"{named} is excluded from {feed} already.")
-    index = next((name for name, reader in catalogue().items() if feed in reader.feeds), "")
-    subject = Subject(EXCLUSION, index, {"feed": feed, "key": cells, "named": named, "first": str(first)})
-    return proposal(desk, record(desk, Draft(desk, subject, proposer), proposer, reason))

@@ -1,0 +1,36 @@
+"""Whether the record has moved on since a calculation saw it. Ask inside the entry that would publish."""
+
+from collections.abc import Collection
+
+import sqlalchemy as sa
+
+from indexdesk.core.index import AnyIndex
+from indexdesk.store.tables import deliveries, exclusions, proposed_values, revisions
+
+
+def _any(connection: sa.Connection, snapshot: int, *changes: tuple[sa.Table, sa.ColumnElement[bool]]) -> bool:
+    found = (sa.exists().where(table.c.entry > snapshot, condition) for table, condition in changes)
+    return bool(connection.scalar(sa.select(sa.or_(*found))))
+
+
+def is_committed(connection: sa.Connection, index: str, snapshot: int, calculation: int) -> bool:
+    own = (revisions.c.index_name == index) & (revisions.c.result == calculation) & revisions.c.proposal.is_(None)
+    return _any(connection, snapshot, (revisions, own))
+
+
+def run_is_overtaken(connection: sa.Connection, index: AnyIndex, snapshot: int) -> bool:
+    return _any(
+        connection,
+        snapshot,
+        (revisions, revisions.c.index_name == index.name),
+        (revisions, revisions.c.index_name.in_(index.upstream) & (revisions.c.revision > 1)),
+        (proposed_values, proposed_values.c.index_name == index.name),
+        (exclusions, exclusions.c.feed.in_(index.feeds)),
+    )
+
+
+def approval_is_overtaken(
+    connection: sa.Connection, indices: Collection[str], feeds: Collection[str], snapshot: int
+) -> bool:
+    changes = (revisions, revisions.c.index_name.in_(indices)), (deliveries, deliveries.c.feed.in_(feeds))
+    return _any(connection, snapshot, *changes, (exclusions, sa.true()))
