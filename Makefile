@@ -33,6 +33,7 @@ lint: install
 
 docs: install
 	$(BIN)/indexdesk catalogue > docs/catalogue.md
+	$(BIN)/indexdesk catalogue --settings > docs/settings.md
 
 bench: install
 	$(BIN)/python -m benchmarks

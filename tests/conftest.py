@@ -20,6 +20,7 @@ settings.register_profile(
     suppress_health_check=[HealthCheck.too_slow],
 )
 settings.load_profile("seeded")
+NO_REFERENCE_DATA = "INDEXDESK_REFERENCE_DATA is not set"
 
 # Importing Airflow reads and writes its home, which must not be the developer's.
 _airflow_home = tempfile.TemporaryDirectory(prefix="indexdesk-airflow-")
@@ -40,6 +41,15 @@ def pytest_collection():
     finally:
         root.handlers[:] = [handler for handler in root.handlers if handler in handlers]
         root.setLevel(level)
+
+
+def pytest_terminal_summary(terminalreporter):
+    """A green run must not pass for agreement with figures that it never saw."""
+    skipped = terminalreporter.stats.get("skipped", ())
+    unchecked = sorted({each.nodeid.partition("[")[0] for each in skipped if NO_REFERENCE_DATA in str(each.longrepr)})
+    if unchecked:
+        terminalreporter.section("NOT CHECKED against official figures and publishers' files", yellow=True)
+        terminalreporter.line("\n".join([*unchecked, f"These were skipped, as {NO_REFERENCE_DATA}."]))
 
 
 @pytest.fixture(autouse=True)
@@ -103,5 +113,5 @@ def either_bench(request, tmp_path, monkeypatch):
 @pytest.fixture(scope="session")
 def reference_data():
     if not (folder := os.environ.get("INDEXDESK_REFERENCE_DATA")):
-        pytest.skip("INDEXDESK_REFERENCE_DATA is not set")
+        pytest.skip(NO_REFERENCE_DATA)
     return Path(folder)

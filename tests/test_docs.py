@@ -8,6 +8,8 @@ from pathlib import Path
 
 import pytest
 
+from indexdesk.desk.setting_models import models
+from indexdesk.desk.settings import OTHER_TABLES
 from indexdesk.indices import catalogue
 from tests.support.command import indexdesk
 
@@ -17,6 +19,17 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 
 def test_the_catalogue_is_up_to_date():
     assert (ROOT / "docs/catalogue.md").read_text() == indexdesk("catalogue").out, "run `make docs`"
+
+
+def test_the_reference_of_settings_is_up_to_date():
+    assert (ROOT / "docs/settings.md").read_text() == indexdesk("catalogue", "--settings").out, "run `make docs`"
+
+
+def test_every_table_and_setting_is_described():
+    tables = {**models(), **{name: index.parameters for name, index in catalogue().items()}}
+    fields = {f"{table}.{name}": field for table, model in tables.items() for name, field in model.model_fields.items()}
+    assert [name for name, field in fields.items() if not field.description] == []
+    assert {table.partition(".")[0] for table, model in models().items() if model.__doc__} == set(OTHER_TABLES)
 
 
 def test_the_example_index_runs(bench, monkeypatch):

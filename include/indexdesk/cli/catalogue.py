@@ -1,21 +1,31 @@
-"""`catalogue`: the reference of indices and feeds, from their declarations."""
+"""`catalogue`: the reference of indices, feeds and settings, from their declarations."""
 
 from __future__ import annotations
 
 import inspect
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
 
 from indexdesk.cli.common import app
 
 if TYPE_CHECKING:
+    from pydantic import BaseModel
+
     from indexdesk.core.index import AnyIndex
     from indexdesk.feeds.schema import Column, Feed
 
 
 @app.command("catalogue")
-def print_catalogue() -> None:
+def print_catalogue(
+    settings: Annotated[bool, typer.Option("--settings", help="Print the reference of indexdesk.toml.")] = False,
+) -> None:
     """Print the reference of every index and feed, as Markdown."""
+    print("\n\n".join(_settings() if settings else _catalogue()))
+
+
+def _catalogue() -> list[str]:
     from indexdesk.feeds.catalogue import FEEDS
     from indexdesk.indices import catalogue
 
@@ -27,7 +37,62 @@ def print_catalogue() -> None:
     blocks += [block for _, index in sorted(catalogue().items()) for block in _index(index)]
     blocks += ["## Feeds", "A later row with the same key corrects the earlier one. `day` is the row's date in Berlin."]
     blocks += [block for feed in FEEDS.values() for block in _feed(feed)]
-    print("\n\n".join(blocks))
+    return blocks
+
+
+def _settings() -> Iterator[str]:
+    from indexdesk.core.index import Parameters
+    from indexdesk.desk.setting_models import models
+
+    yield "# Settings"
+    yield (
+        "`indexdesk.toml` in the desk's home is optional, and is read afresh each time, so a change needs no restart. "
+        "Secrets are not kept in it. `make docs` generates this page from the code."
+    )
+    yield "## [INDEX]"
+    yield (
+        "Every index has these parameters. The [catalogue](catalogue.md) gives each index's own defaults, "
+        "and the parameters of its methodology."
+    )
+    yield _fields("Setting", Parameters, Parameters.model_fields)
+    shown: dict[str, type[BaseModel]] = {}
+    for table, model in models().items():
+        yield f"## [{table}]"
+        yield " ".join((inspect.getdoc(model) or "").split())
+        # A table that extends an earlier one lists only what it adds.
+        shared = {
+            earlier: [name for name, field in model.model_fields.items() if _same(other, name, field.description)]
+            for earlier, other in shown.items()
+        }
+        like = max(shared, key=lambda earlier: len(shared[earlier]), default="")
+        if inherited := shared.get(like, []):
+            yield f"It takes {_names(inherited)}, as `[{like}]` does."
+        if own := [name for name in model.model_fields if name not in inherited]:
+            yield _fields("Setting", model, own)
+        shown[table] = model
+
+
+def _same(model: type[BaseModel], name: str, description: str | None) -> bool:
+    return name in model.model_fields and model.model_fields[name].description == description
+
+
+def _fields(heading: str, model: type[BaseModel], names: Iterable[str]) -> str:
+    from pydantic_core import to_jsonable_python
+
+    fields = {name: model.model_fields[name] for name in names}
+    return _table(
+        (heading, "Default", "Meaning"),
+        (
+            (
+                f"`{name}`",
+                "needed"
+                if field.is_required()
+                else _setting(to_jsonable_python(field.get_default(call_default_factory=True))) or "none",
+                field.description,
+            )
+            for name, field in fields.items()
+        ),
+    )
 
 
 def _table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
@@ -67,14 +132,7 @@ def _index(index: AnyIndex) -> Iterator[str]:
     }
     yield "\n".join(f"- {name}: {fact}" for name, fact in facts.items() if fact)
     if not index.settings_of:
-        defaults = parameters.model_dump(mode="json")
-        yield _table(
-            ("Parameter", "Default", "Meaning"),
-            (
-                (f"`{name}`", _setting(defaults[name]), field.description)
-                for name, field in index.parameters.model_fields.items()
-            ),
-        )
+        yield _fields("Parameter", index.parameters, index.parameters.model_fields)
     if rules := index.rules(parameters):
         yield _table(
             ("Rule", "Section", "Effect", "When"),

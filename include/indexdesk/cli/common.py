@@ -11,6 +11,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from indexdesk import __version__
+from indexdesk.cli.sections import Sections
 from indexdesk.core.spreadsheet import to_csv
 from indexdesk.core.windows import BERLIN, is_repeated_or_skipped
 
@@ -20,6 +22,7 @@ if TYPE_CHECKING:
     from indexdesk.desk.home import Desk
 
 app = typer.Typer(
+    cls=Sections,
     help="The open calculation desk for energy, carbon and climate indices. State lives under $INDEXDESK_HOME.",
     epilog="Exit status: 0 done; 1 something was refused, differs, is held or is not determined; 2 wrong usage.",
     no_args_is_help=True,
@@ -28,6 +31,21 @@ app = typer.Typer(
     rich_markup_mode=None,
 )
 _LINES_SHOWN = 20
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(f"indexdesk {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version and exit.")
+    ] = False,
+) -> None:
+    pass
 
 
 class Format(StrEnum):

@@ -6,37 +6,17 @@ from pathlib import Path
 from typing import Any, Literal
 from urllib.parse import SplitResult, unquote, urlsplit
 
-from pydantic import BaseModel, ConfigDict, Field, model_validator
-
 from indexdesk.core.errors import DeskError, PassingFault, UsageError
 from indexdesk.desk.file_systems import Folder, S3Folder, SftpFolder
 from indexdesk.desk.home import Desk
+from indexdesk.desk.setting_models import FolderSettings, Table
 from indexdesk.desk.settings import FILE_NAME, checked
 from indexdesk.feeds.downloaders.connection import Connection
 
 _TIMEOUT_SECONDS = 60
 
 
-class FolderSettings(BaseModel):
-    model_config = ConfigDict(frozen=True, extra="forbid")
-
-    url: str = ""
-    login: str = ""
-    known_hosts: str = "~/.ssh/known_hosts"
-    key_file: str = ""
-    endpoint_url: str = ""
-    region: str = ""
-    settle_seconds: float = Field(default=5, ge=0, le=600)
-
-    @model_validator(mode="before")
-    @classmethod
-    def _address_alone(cls, content: Any) -> Any:
-        return {"url": content} if isinstance(content, str) else content
-
-
-class _Folders(BaseModel):
-    model_config = ConfigDict(frozen=True, extra="forbid")
-
+class _Folders(Table):
     inbox: FolderSettings = FolderSettings()
     outbox: FolderSettings = FolderSettings()
 

@@ -48,19 +48,35 @@ class UnitColumn(_Strict):
 
 
 class Layout(_Strict):
-    columns: dict[str, str | Annotated[list[str], Field(min_length=1)]] = {}
-    constants: dict[str, Text] = {}
-    values: dict[str, dict[str, Text]] = {}
-    units: dict[str, UnitColumn | Factor] = {}
-    ignore: list[str] = []
-    empty: list[str] = []
-    date_order: Literal["dmy", "mdy", "ymd"] | None = None
-    decimal: Literal[".", ","] | None = None
-    time_zone: str = "Europe/Berlin"
-    encoding: str | None = None
-    delimiter: Annotated[str, Field(pattern=r"^[\t ,;|:~^]$")] | None = None
-    sheet: str | None = None
-    member: str | None = None
+    columns: dict[str, str | Annotated[list[str], Field(min_length=1)]] = Field(
+        default={}, description="The file's heading for each column. A list of headings is joined with spaces."
+    )
+    constants: dict[str, Text] = Field(
+        default={}, description="A value for a column that the file lacks. A file that contradicts it is refused."
+    )
+    values: dict[str, dict[str, Text]] = Field(
+        default={}, description="The file's words for a column's values, such as `values.hub = { NCG = \"THE\" }`."
+    )
+    units: dict[str, UnitColumn | Factor] = Field(
+        default={},
+        description='An exact factor for a column, such as `0.01` or `"1/3.6"`. Where the file names each row\'s unit: '
+        '`{ column = "Unit", factors = { kWh = 0.001, MWh = 1 } }`.',
+    )
+    ignore: list[str] = Field(default=[], description="Headings to pass over.")
+    empty: list[str] = Field(default=[], description='Words for no value, such as `["n/a"]`.')
+    date_order: Literal["dmy", "mdy", "ymd"] | None = Field(
+        default=None, description="`dmy`, `mdy` or `ymd`, where the dates do not show it."
+    )
+    decimal: Literal[".", ","] | None = Field(
+        default=None, description='The decimal mark, `"."` or `","`, where the numbers do not show it.'
+    )
+    time_zone: str = Field(default="Europe/Berlin", description="The zone of times without an offset.")
+    encoding: str | None = Field(default=None, description="Such as `cp1250`. A byte-order mark overrules it.")
+    delimiter: Annotated[str, Field(pattern=r"^[\t ,;|:~^]$")] | None = Field(
+        default=None, description="A comma, semicolon, bar, colon, tilde, caret, tab or space."
+    )
+    sheet: str | None = Field(default=None, description="The sheet to read in a workbook.")
+    member: str | None = Field(default=None, description="A pattern for the file to read in a zip.")
 
     @field_validator("time_zone")
     @classmethod
@@ -86,7 +102,9 @@ class Layout(_Strict):
 
 
 class Vendor(Layout):
-    files: str | list[str]
+    """One sender's layout. It replaces that of the feed's table for the files that it names."""
+
+    files: str | list[str] = Field(description="A pattern for the file's name, or a list of them, in any case.")
 
     def sends(self, name: str) -> bool:
         patterns = [self.files] if isinstance(self.files, str) else self.files
@@ -94,7 +112,9 @@ class Vendor(Layout):
 
 
 class Options(Layout):
-    vendors: dict[str, Vendor] = {}
+    """How a feed's files are read: see [Files](files.md#a-vendors-layout)."""
+
+    vendors: dict[str, Vendor] = Field(default={}, description="A table for each sender with a layout of its own.")
 
 
 def layout_for(feed: Feed, name: str, table: Mapping[str, Any]) -> Layout:

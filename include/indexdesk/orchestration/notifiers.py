@@ -6,12 +6,12 @@ import html
 import logging
 from collections.abc import Callable, Iterable
 from dataclasses import asdict, dataclass
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING
 
 from airflow.sdk import BaseNotifier, Context
-from pydantic import BaseModel, ConfigDict
 
 from indexdesk.core.errors import PassingFault
+from indexdesk.desk.setting_models import Event, NotifySettings
 from indexdesk.orchestration.connections import from_airflow
 from indexdesk.orchestration.links import address
 
@@ -19,22 +19,7 @@ if TYPE_CHECKING:
     from indexdesk.ingestion.deliveries import Receipt
 
 log = logging.getLogger(__name__)
-Event = Literal["failure", "deadline", "approval"]
 _WEBHOOK_SECONDS = 20
-
-
-class NotifySettings(BaseModel):
-    """`[notify]` in indexdesk.toml."""
-
-    model_config = ConfigDict(frozen=True, extra="forbid")
-
-    email: tuple[str, ...] = ()
-    sender: str | None = None
-    smtp_connection: str = "smtp_default"
-    webhook: bool | str = False
-    """A URL, or true for the connection `webhook`."""
-    events: tuple[Event, ...] = ("failure", "deadline", "approval")
-    muted: tuple[str, ...] = ()
 
 
 def notify_settings() -> NotifySettings:

@@ -26,10 +26,14 @@ _BREAK_ENDS, _FIRST_AUCTION_BY = 6, 15
 
 
 class AuctionSettings(ServiceSettings):
-    trust_after_hours: float = Field(default=2, ge=0)
-    """A workbook downloaded sooner after 16:00 cannot show that the day had no auction."""
-    days_without_auction: frozenset[date] = frozenset()
-    """From EEX's auction calendar: holidays and other gaps in the usual rhythm."""
+    """EEX's auction report: see [Days without an auction](downloads.md#days-without-an-auction)."""
+
+    trust_after_hours: float = Field(
+        default=2, ge=0, description="A workbook downloaded sooner after 16:00 cannot show that the day had no auction."
+    )
+    days_without_auction: frozenset[date] = Field(
+        default=frozenset(), description="From EEX's auction calendar: holidays and other gaps in the usual rhythm."
+    )
 
 
 EEX_AUCTIONS = Service(

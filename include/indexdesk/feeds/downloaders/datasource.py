@@ -23,9 +23,14 @@ _SECONDS_IN_DAY = 86_400
 
 
 class DataSourceSettings(ServiceSettings):
-    hubs: tuple[str, ...] = Field(default=tuple(hub for hub in HUBS if hub != "ZEE"), min_length=1)
-    lag_seconds: int = Field(default=60, ge=0)
-    """How long a trade may take to appear."""
+    """EEX's paid service: see [DataSource](downloads.md#eex-group-datasource)."""
+
+    hubs: tuple[str, ...] = Field(
+        default=tuple(hub for hub in HUBS if hub != "ZEE"), min_length=1, description="The hubs to download."
+    )
+    lag_seconds: int = Field(
+        default=60, ge=0, description="A download covers the time up to this long before it began."
+    )
 
     @field_validator("hubs")
     @classmethod

@@ -23,13 +23,13 @@ if TYPE_CHECKING:
 
 
 class ServiceSettings(BaseModel):
-    """A service's table under [sources] in indexdesk.toml."""
+    """One download service: see [Downloads](downloads.md#sources)."""
 
     model_config = ConfigDict(frozen=True, extra="forbid")
 
-    enabled: bool = True
-    timeout_seconds: float = Field(default=60, gt=0)
-    ca_bundle: str = ""
+    enabled: bool = Field(default=True, description="Whether to download from it.")
+    timeout_seconds: float = Field(default=60, gt=0, description="How long to wait for an answer.")
+    ca_bundle: str = Field(default="", description="A file of certificates to trust, for a server that needs them.")
 
 
 @dataclass(frozen=True)

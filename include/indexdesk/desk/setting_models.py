@@ -1,0 +1,72 @@
+"""The tables of indexdesk.toml that are not an index's. Every field has a description: the reference prints it."""
+
+from typing import Any, Literal
+
+from pydantic import BaseModel, ConfigDict, Field, model_validator
+
+Event = Literal["failure", "deadline", "approval"]
+
+
+class Table(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid")
+
+
+class FolderSettings(Table):
+    """Where the inbox or the outbox is: see [Drop folders](folders.md). An address alone may stand for the table."""
+
+    url: str = Field(
+        default="",
+        description="A path, `sftp://USER@HOST:PORT/PATH` or `s3://BUCKET/PATH`. By default the folder in the home.",
+    )
+    login: str = Field(
+        default="",
+        description="The SFTP user, or the id of an S3 access key. Without it, S3 uses AWS's usual credentials.",
+    )
+    known_hosts: str = Field(
+        default="~/.ssh/known_hosts", description="SFTP: a server whose key is not in this file is refused."
+    )
+    key_file: str = Field(
+        default="", description="SFTP: a private key. Without it or a password, the user's keys and agent are tried."
+    )
+    endpoint_url: str = Field(default="", description="S3: the address of another provider.")
+    region: str = Field(default="", description="S3: the bucket's region.")
+    settle_seconds: float = Field(
+        default=5, ge=0, le=600, description="Disk and SFTP: a file is taken once it has been unchanged for this long."
+    )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _address_alone(cls, content: Any) -> Any:
+        return {"url": content} if isinstance(content, str) else content
+
+
+class NotifySettings(Table):
+    """Who is told of what: see [Notifications](notifications.md)."""
+
+    email: tuple[str, ...] = Field(default=(), description="The recipients.")
+    sender: str | None = Field(default=None, description='The sender. By default the Connection\'s "From email".')
+    smtp_connection: str = Field(
+        default="smtp_default", description="The Airflow Connection, of type SMTP, that sends the mail."
+    )
+    webhook: bool | str = Field(
+        default=False, description="A URL, or `true` to take it from the Airflow Connection `indexdesk_webhook`."
+    )
+    events: tuple[Event, ...] = Field(default=("failure", "deadline", "approval"), description="The events to send.")
+    muted: tuple[str, ...] = Field(default=(), description="Indices and DAGs to say nothing about.")
+
+
+def models() -> dict[str, type[BaseModel]]:
+    """By the table's name, in which capitals stand for any name. The reference lists them in this order."""
+    from indexdesk.feeds.downloaders.catalogue import SERVICES
+    from indexdesk.feeds.downloaders.source import ServiceSettings
+    from indexdesk.feeds.options import Options, Vendor
+
+    return {
+        "feeds.FEED": Options,
+        "feeds.FEED.vendors.NAME": Vendor,
+        "sources.SERVICE": ServiceSettings,
+        **{f"sources.{name}": its.settings for name, its in SERVICES.items() if its.settings is not ServiceSettings},
+        "folders.inbox": FolderSettings,
+        "folders.outbox": FolderSettings,
+        "notify": NotifySettings,
+    }
