@@ -18,7 +18,6 @@ from indexdesk.indices import catalogue
 from tests.support.bench import Bench
 from tests.support.corrections import approved
 
-pytestmark = pytest.mark.slow
 NOW = datetime(2026, 1, 14, 12, tzinfo=UTC)
 
 

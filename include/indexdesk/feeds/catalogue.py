@@ -40,7 +40,7 @@ def _date(name: str) -> Column:
     return Column(name, Kind.DATE)
 
 
-def _flag(name: str) -> Column:
+def _boolean(name: str) -> Column:
     return Column(name, Kind.BOOLEAN)
 
 
@@ -125,7 +125,7 @@ _FEEDS = (
     Feed(
         "eua_spot_trades",
         "EEX emission allowance spot trades, in EUR and tonnes.",
-        (*_TRADE, _ALLOWANCE, _POSITIVE_PRICE, _VOLUME, _optional(_flag("is_spread"), False), _STATUS),
+        (*_TRADE, _ALLOWANCE, _POSITIVE_PRICE, _VOLUME, _optional(_boolean("is_spread"), False), _STATUS),
         ("trade_id", "day"),
         "executed_at",
     ),
@@ -207,7 +207,7 @@ _FEEDS = (
             Column("index", choices=("weci", "hydrix"), open_choices=True),
             Column("contributor"),
             _date("effective_date"),
-            _flag("eligible"),
+            _boolean("eligible"),
         ),
         ("index", "contributor", "effective_date"),
         "effective_date",
@@ -352,7 +352,7 @@ _FEEDS = (
             _VOLUME,
             _date("delivery_date"),
             _optional(Column("trade_type", choices=("spot", "pre_purchase"), open_choices=True)),
-            _optional(_flag("arms_length"), True),
+            _optional(_boolean("arms_length"), True),
         ),
         ("transaction_id",),
         "trade_date",
@@ -365,9 +365,9 @@ _FEEDS = (
         (
             Column("method", upper_case=True),
             _date("effective_date"),
-            _flag("in_composite"),
-            _flag("individual"),
-            _flag("active"),
+            _boolean("in_composite"),
+            _boolean("individual"),
+            _boolean("active"),
         ),
         ("method", "effective_date"),
         "effective_date",
@@ -381,9 +381,9 @@ _FEEDS = (
             Column("security"),
             Column("issuer"),
             Column("security_type", choices=SECURITY_TYPES, open_choices=True),
-            _optional(_flag("stock_connect"), False),
+            _optional(_boolean("stock_connect"), False),
             Column("listing_country", upper_case=True),
-            _flag("exchange_eligible"),
+            _boolean("exchange_eligible"),
             Column("incorporation_country", upper_case=True),
             Column("currency", upper_case=True),
             _may_be_empty(Column("category", choices=CATEGORIES)),
@@ -393,9 +393,9 @@ _FEEDS = (
             _may_be_empty(_number("thematic_revenue_pct", PERCENT)),
             _may_be_empty(_number("transition_score", NOT_NEGATIVE)),
             _may_be_empty(_number("innovation_score", NOT_NEGATIVE)),
-            _optional(_flag("ungc_non_compliant"), False),
+            _optional(_boolean("ungc_non_compliant"), False),
             _optional(_number("controversy_rating", Between(0, 5))),
-            _optional(_flag("weapons_involved"), False),
+            _optional(_boolean("weapons_involved"), False),
             *(
                 _optional(_number(f"{name}_pct", PERCENT))
                 for name in (
@@ -408,7 +408,7 @@ _FEEDS = (
                     "cannabis_ownership",
                 )
             ),
-            _optional(_flag("pending_event"), False),
+            _optional(_boolean("pending_event"), False),
         ),
         ("reference_date", "security"),
         "reference_date",
@@ -450,7 +450,7 @@ _FEEDS = (
     Feed(
         "calendar_overrides",
         "Days on which a calendar is open or closed against its rule.",
-        (Column("calendar", choices=CALENDAR_NAMES), _date("date"), _flag("open"), Column("reason")),
+        (Column("calendar", choices=CALENDAR_NAMES), _date("date"), _boolean("open"), Column("reason")),
         ("calendar", "date"),
         "date",
         reference=True,
