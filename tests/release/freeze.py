@@ -17,12 +17,11 @@ from contextlib import closing
 from datetime import UTC, date, datetime, timedelta
 from pathlib import Path
 
-from indexdesk.pipeline.judgement import propose_exclusion, propose_override
-from indexdesk.pipeline.restatement import restate
-
 import indexdesk
 from indexdesk.demo.history import calculate_history
 from indexdesk.demo.supply import demo_settings
+from indexdesk.pipeline.judgement import propose_exclusion, propose_override
+from indexdesk.pipeline.restatement import restate
 from tests.release import offered
 from tests.release.stores import outbox_layout, published
 from tests.support import corc, corrections, equities

@@ -6,9 +6,9 @@ from datetime import datetime
 from pathlib import Path
 
 import psycopg
-from indexdesk.pipeline.published import published_values
 
 from indexdesk.indices import catalogue
+from indexdesk.pipeline.published import published_values
 from tests.support.bench import Bench
 
 RELEASE = Path(__file__).parent / "c3f5c0b"

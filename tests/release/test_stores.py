@@ -1,11 +1,11 @@
 """What a release stored opens, whole, and still verifies. Never write these stores again."""
 
 import pytest
+
 from indexdesk.pipeline import review
 from indexdesk.pipeline.backup import rewrite_outbox
 from indexdesk.pipeline.explanation import explain
 from indexdesk.pipeline.verification import verify
-
 from tests.release.stores import facts_of, outbox_layout, published, thawed
 from tests.support.bench import day
 
