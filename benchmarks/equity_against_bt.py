@@ -125,6 +125,8 @@ class MemoryHistory(dict):
     def get(self, series, day):
         return super().get((series, day))
 
+    recorded = get
+
 
 def by_index(days, feeds):
     """The whole calculation: rules, selections, three series, workings, citations, state and constituents files."""

@@ -20,7 +20,7 @@ MOVED = {
     "pipeline.gaps": "monitoring.gaps",
     "pipeline.inbox": "ingestion.inbox",
     "pipeline.ingest": "ingestion.ingest",
-    "pipeline.intraday": "live.provisional",
+    "pipeline.intraday": "indices.gas.ngp_ttf live.provisional",
     "pipeline.judgement": "corrections.kinds.exclusion corrections.kinds.override",
     "pipeline.late_rows": "corrections.late_rows",
     "pipeline.lineage": "audit.lineage",

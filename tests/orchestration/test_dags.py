@@ -6,7 +6,7 @@ import sys
 import pytest
 
 from indexdesk.indices import catalogue
-from indexdesk.orchestration import OTHER_DAGS
+from indexdesk.orchestration import dag_ids
 from indexdesk.orchestration.factory import family_dags, index_dag
 from indexdesk.orchestration.local import shipped
 
@@ -34,7 +34,7 @@ def test_parsing_finds_every_dag_without_pandas_great_expectations_or_a_database
     environment["AIRFLOW__CORE__DAGBAG_IMPORT_TIMEOUT"] = "0"
     subprocess.run([sys.executable, "-c", PARSE, shipped("dags"), tmp_path / "report"], env=environment, check=True)
     assert json.loads((tmp_path / "report").read_text()) == {
-        "dags": sorted({*catalogue(), *OTHER_DAGS}),
+        "dags": sorted(dag_ids()),
         "errors": {},
         "heavy": [],
         "opened": [],

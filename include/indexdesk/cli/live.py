@@ -20,7 +20,7 @@ def _standard_input() -> Iterator[bytes]:
 
 @app.command()
 def live(
-    index: Annotated[str, typer.Argument(metavar="INDEX", help="clmtch or carbcner.")],
+    index: Annotated[str, typer.Argument(metavar="INDEX", help="An index that has live levels.")],
     day: Annotated[
         date | None,
         typer.Option(

@@ -30,12 +30,11 @@ def up(
     """Start Airflow with every DAG, and print the address and logins. Ctrl-C stops it."""
     from indexdesk.demo.history import demo_home
     from indexdesk.desk.home import default_home
-    from indexdesk.indices import catalogue
-    from indexdesk.orchestration import OTHER_DAGS
+    from indexdesk.orchestration import dag_ids
     from indexdesk.orchestration.launcher import Launcher, claimed
     from indexdesk.orchestration.local import LocalAirflow
 
-    if unknown := set(only or ()) - {*catalogue(), *OTHER_DAGS}:
+    if unknown := set(only or ()) - dag_ids():
         raise UsageError(f"There is no DAG {min(unknown)!r}. `indexdesk list` names the indices.")
     airflow = LocalAirflow(demo_home(default_home()) if demo else default_home(), port, demo, only or ())
     for ending in _ENDINGS:

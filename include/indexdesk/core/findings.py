@@ -40,6 +40,12 @@ def joined(findings: Iterable[str]) -> str:
     return several
 
 
+def about(subject: str, finding: str) -> Finding:
+    """The same fact, said of one security, method or series."""
+    attributes = {**getattr(finding, "attributes", {}), "subject": subject, "finding": finding}
+    return Finding(getattr(finding, "code", ""), "{subject}: {finding}", **attributes)
+
+
 def as_facts(role: str, findings: Iterable[str]) -> list[dict[str, Any]]:
     """For the record. Plain text has no facts."""
     return [

@@ -13,9 +13,15 @@ from pydantic import BaseModel, ConfigDict, Field
 
 from indexdesk.core.calendars import Calendars
 from indexdesk.core.inputs import Inputs
+from indexdesk.core.intraday import LiveLevels, ProvisionalValues
 from indexdesk.core.rules import Judge, Rule
 from indexdesk.core.schedule import Schedule
 from indexdesk.core.values import Published, Report, Value
+
+
+def large_move(pct: int, previous: str = "value") -> Any:
+    """The field `large_move_pct`, with an index's own default."""
+    return Field(default=Decimal(pct), gt=0, description=f"A larger change on the previous {previous} is a large move.")
 
 
 class Parameters(BaseModel):
@@ -23,9 +29,7 @@ class Parameters(BaseModel):
 
     model_config = ConfigDict(frozen=True, extra="forbid")
 
-    large_move_pct: Decimal = Field(
-        default=Decimal(25), gt=0, description="A larger change on the previous value is a large move."
-    )
+    large_move_pct: Decimal = large_move(25)
     large_move_floor: Decimal = Field(
         default=Decimal(0), ge=0, description="A change up to this size is never a large move."
     )
@@ -106,6 +110,17 @@ class Index(Generic[P, S]):
     """Publishes reports and no series of values."""
     settings_of: str = ""
     """The index whose table in indexdesk.toml, and so whose parameters, a review shares."""
+    fallbacks: Sequence[str] = ()
+    """Its bases that are fallbacks, beside those that say so, `carried_forward` and `judgement`."""
+    own_sources: Sequence[str] = ()
+    """Download sources that serve only the indices that name them, so that no other depends on their service."""
+    provisional: ProvisionalValues | None = None
+    live: LiveLevels | None = None
+
+    def review(self, **fields: Any) -> AnyIndex:
+        """Declares a report on this index, with the same methodology and parameters."""
+        shared = {name: getattr(self, name) for name in ("family", "methodology", "parameters", "own_sources")}
+        return Index(series=lambda _: (), report_only=True, settings_of=self.name, **shared, **fields)
 
     @property
     def chained(self) -> bool:

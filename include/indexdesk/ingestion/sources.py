@@ -7,14 +7,12 @@ from indexdesk.core.values import AwaitedDelivery
 from indexdesk.core.windows import DAY, Window, each_day
 from indexdesk.desk.home import Desk
 from indexdesk.feeds.downloaders.source import Source
-from indexdesk.indices import index_named
+from indexdesk.indices import catalogue, index_named
 from indexdesk.ingestion.downloads import lacking_days, sources_in_use
 from indexdesk.store.runs import Run
 
 _LEAD = 7 * DAY
 """Reaches the last rate before Easter or Christmas."""
-_READ_ONLY_BY = {"boc_fx": "clmtch"}
-"""By the start of the index's name. The other indices on the same feed must not depend on this service."""
 
 
 def downloads_awaited(desk: Desk, run: Run) -> list[AwaitedDelivery]:
@@ -31,7 +29,8 @@ def sources_of(desk: Desk, index: AnyIndex) -> list[Source]:
     if desk.offline or desk.synthetic:
         return []
     sources = (source for feed in index.feeds for source in sources_in_use(desk, feed))
-    return [source for source in sources if index.name.startswith(_READ_ONLY_BY.get(source.name, ""))]
+    reserved = {name for other in catalogue().values() for name in other.own_sources} - set(index.own_sources)
+    return [source for source in sources if source.name not in reserved]
 
 
 def days_read(desk: Desk, run: Run, source: Source) -> set[date]:

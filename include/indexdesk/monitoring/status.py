@@ -19,7 +19,7 @@ from indexdesk.store.results import Result, results_of
 from indexdesk.store.revisions import Revision, last_published_day, standing
 
 LOOKBACK_DAYS = 31
-_FALLBACKS = ("carried_forward", "indications", "preceding_weeks", "longer_period", JUDGEMENT)
+_FALLBACKS = ("carried_forward", JUDGEMENT)
 
 
 @dataclass(frozen=True)
@@ -36,7 +36,8 @@ class IndexStatus:
 
 
 def is_fallback(revision: Revision) -> bool:
-    return "fallback" in revision.basis or revision.basis in _FALLBACKS
+    declared = (basis for index in catalogue().values() for basis in index.fallbacks)
+    return "fallback" in revision.basis or revision.basis in (*_FALLBACKS, *declared)
 
 
 def desk_status(desk: Desk, lookback_days: int = LOOKBACK_DAYS) -> list[IndexStatus]:

@@ -1,4 +1,14 @@
 """Everything that knows Airflow."""
 
-OTHER_DAGS = ("ngp_ttf_intraday", "restate", "review", "watch")
+OTHER_DAGS = ("restate", "review", "watch")
 """The DAGs that are not an index's."""
+
+
+def dag_ids() -> set[str]:
+    from indexdesk.indices import catalogue
+
+    return {
+        *OTHER_DAGS,
+        *catalogue(),
+        *(f"{name}_intraday" for name, index in catalogue().items() if index.provisional),
+    }

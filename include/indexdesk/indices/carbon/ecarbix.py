@@ -11,6 +11,7 @@ from functools import partial
 from pydantic import Field
 
 from indexdesk.core.exact import plain, total
+from indexdesk.core.findings import Finding
 from indexdesk.core.index import Index, Series
 from indexdesk.core.inputs import Feeds, Inputs
 from indexdesk.core.lazy import pd
@@ -22,14 +23,7 @@ from indexdesk.indices.carbon.eod_eua import NO_SPREAD_TRADES, TRADES, Allowance
 from indexdesk.indices.shared import EEX_METHODOLOGY
 from indexdesk.indices.shared.ladder import Attempt, climb, uncovered, uncovered_day, upstream_value
 from indexdesk.indices.shared.pool_rows import Rows, RowsByPool
-from indexdesk.indices.shared.pools import (
-    NO_POOL,
-    PeriodParameters,
-    WallTime,
-    judged_trades,
-    trade_counts,
-    trade_rules,
-)
+from indexdesk.indices.shared.pools import NO_POOL, PeriodParameters, WallTime, judged_trades, trade_counts, trade_rules
 from indexdesk.indices.shared.trades import Vwap, for_each_kind, kept, right_unit, with_unit_ratio
 
 SERIES = Series("ecarbix", "EUR/t", 2)
@@ -132,7 +126,8 @@ def _from_the_market(inputs: Inputs[EcarbixParameters], market: TradingDay) -> A
         f"{len(trades)} of {len(market.trades)} trades count, in the period {market.window}; auctions: {len(auctions)}."
     )
     if market.shortfall:
-        return attempt(basis="trades_and_auctions", why_not=f"no auction, and {market.shortfall}", steps=[step])
+        why_not = Finding("no_auction", "no auction, and {shortfall}", shortfall=market.shortfall)
+        return attempt(basis="trades_and_auctions", why_not=why_not, steps=[step])
     sources = {name: rows for name, rows in (("trades", trades), ("auctions", auctions)) if rows}
     vwap = Vwap.combined((rows.vwap(), Fraction(1)) for rows in sources.values())
     weights = [{"name": name, "weight": plain(total(rows["volume"]) / vwap.volume)} for name, rows in sources.items()]

@@ -8,7 +8,7 @@ from typing import Annotated, Literal, get_args
 
 from pydantic import AfterValidator, Field
 
-from indexdesk.core.index import Index, Parameters, Series
+from indexdesk.core.index import Index, Parameters, Series, large_move
 from indexdesk.core.inputs import Inputs
 from indexdesk.core.lazy import pd
 from indexdesk.core.rules import IS_FALSE, Effect, Judge, Rule
@@ -38,9 +38,7 @@ MAXIMUM_SPREAD = dict.fromkeys(SERIES, Decimal("0.50"))
 
 
 class AllowanceParameters(Parameters):
-    large_move_pct: Decimal = Field(
-        default=Decimal(15), gt=0, description="A larger change on the previous value is a large move."
-    )
+    large_move_pct: Decimal = large_move(15)
     spread_trades_barred_from: date = Field(
         default=date(2024, 1, 1), description="Trades that result from spread trades do not count from this day on."
     )
@@ -100,4 +98,5 @@ EOD_EUA = Index(
     rules=lambda parameters: [*end_of_day_rules(parameters, SECTION), NO_SPREAD_TRADES],
     shape=shape,
     calculate=end_of_day_values,
+    fallbacks=("indications",),
 )

@@ -11,7 +11,7 @@ from functools import partial
 from pydantic import Field
 
 from indexdesk.core.exact import mean, plain
-from indexdesk.core.index import Correction, Index, Parameters, Series
+from indexdesk.core.index import Correction, Index, Parameters, Series, large_move
 from indexdesk.core.inputs import Inputs
 from indexdesk.core.lazy import pd
 from indexdesk.core.rules import Between, Effect, Judge, Rule
@@ -34,9 +34,7 @@ class HydrixParameters(Parameters):
     minimum_prices_per_side: int = Field(default=4, ge=1, description="Buy prices, and sell prices, needed (2.9.6).")
     minimum_contributors: int = Field(default=5, ge=1, description="Different contributors needed (2.9.6).")
     fallback_weeks: int = Field(default=3, ge=1, description="Preceding weeks that the fallback averages (2.9.6).")
-    large_move_pct: Decimal = Field(
-        default=Decimal(30), gt=0, description="A larger change on the previous week is a large move."
-    )
+    large_move_pct: Decimal = large_move(30, "week")
 
     def window(self, wednesday: date) -> Window:
         return Window(instant(wednesday - DAY, self.window_opens), instant(wednesday, self.window_closes))
@@ -139,6 +137,7 @@ HYDRIX = Index(
     rules=rules,
     shape=shape,
     calculate=calculate,
+    fallbacks=("preceding_weeks",),
     span=week_so_far,
     correction_policy=calculation_errors_only,
 )

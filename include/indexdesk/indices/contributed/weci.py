@@ -12,7 +12,7 @@ from typing import Self
 from pydantic import Field, model_validator
 
 from indexdesk.core.exact import exact, mean, plain
-from indexdesk.core.index import Index, Parameters, Series
+from indexdesk.core.index import Index, Parameters, Series, large_move
 from indexdesk.core.inputs import Inputs
 from indexdesk.core.lazy import pd
 from indexdesk.core.rules import Between, Effect, Judge, Rule
@@ -40,9 +40,7 @@ class WeciParameters(Parameters):
     minimum_contributors: int = Field(
         default=3, ge=1, description="Contributors needed before outliers are dropped (2.8.8)."
     )
-    large_move_pct: Decimal = Field(
-        default=Decimal(15), gt=0, description="A larger change on the previous week is a large move."
-    )
+    large_move_pct: Decimal = large_move(15, "week")
 
     @model_validator(mode="after")
     def _window_is_open(self) -> Self:

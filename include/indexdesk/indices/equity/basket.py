@@ -6,24 +6,15 @@ from collections.abc import Iterable, Mapping
 from copy import copy
 from datetime import date
 from decimal import Decimal, localcontext
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import NamedTuple
 
-from indexdesk.core.exact import CHAIN, plain, rounded, scaled
+from indexdesk.core.exact import CHAIN, plain, scaled
 from indexdesk.core.lazy import np
 from indexdesk.core.spreadsheet import to_csv
 from indexdesk.core.values import Json
 from indexdesk.indices.equity.tape import Prices
 
-if TYPE_CHECKING:
-    from numpy.typing import NDArray
-
 SHARE_DECIMALS = 24
-_TRUSTED_DECIMALS = 18
-
-
-def posted(level: Decimal, decimals: int) -> Decimal:
-    """Shares and divisor are cut off far out, so a level of exactly half a cent can fall short of it by that much."""
-    return rounded(rounded(level, _TRUSTED_DECIMALS), decimals)
 
 
 def _units(shares: Decimal) -> int:
@@ -114,7 +105,7 @@ class Basket:
                 total += self.shares(self.securities[at]) * price * usd_rates[self.currencies[at]]
             return total
 
-    def worth(self, prices: Prices, usd_rates: Mapping[str, Decimal]) -> NDArray[Any]:
+    def worth(self, prices: Prices, usd_rates: Mapping[str, Decimal]) -> np.ndarray:
         """Each holding's market value as a float: for display, never for a level."""
         rates = np.array([float(usd_rates[unit]) for unit in self.quoted_in])
         return self._floats * prices.floats() * rates[self.currency_codes]

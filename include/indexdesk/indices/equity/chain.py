@@ -1,13 +1,12 @@
 """The divisor method from one close to the next, and the state that carries it between runs."""
 
-from __future__ import annotations
-
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal, localcontext
 
 from indexdesk.core.exact import CHAIN
+from indexdesk.core.findings import Finding
 from indexdesk.core.index import Series
 from indexdesk.core.inputs import History, Inputs
 from indexdesk.core.rules import Judge
@@ -15,9 +14,9 @@ from indexdesk.core.values import Json, Published
 from indexdesk.indices.equity.basket import Basket
 from indexdesk.indices.equity.market import Market, Valuation
 from indexdesk.indices.equity.opening import Opening, open_day, open_index
-from indexdesk.indices.equity.parameters import ClmtchParameters
+from indexdesk.indices.equity.parameters import SECTION, ClmtchParameters
 from indexdesk.indices.equity.reviews import WEEKDAYS, reviews_effective
-from indexdesk.indices.equity.selection import NotDetermined
+from indexdesk.indices.shared.chain import Lacking, Link
 
 PRICE, GROSS, NET = (Series(f"clmtch.{name}", "points", 2) for name in ("pr", "gtr", "ntr"))
 
@@ -42,32 +41,30 @@ def stored_basket(history: History, value: Published) -> Basket:
     day = date.fromisoformat(value.state.get("basket_of", str(value.date)))
     whole = history.get(PRICE.name, day)
     if not whole or "basket" not in whole.state:
-        raise NotDetermined(f"the basket was stored with the value of {day}, which is replaced: restate from that day")
+        wording = "the basket was stored with the value of {day}, which is replaced: restate from that day"
+        raise Lacking(Finding("basket_replaced", wording, day=day), SECTION)
     return Basket.from_state(value.state, whole.state, day)
 
 
-class Chain:
-    """Each day goes on from the published close before it. The last one is kept only to save reading it back."""
+class Closes:
+    """The basket at each close. The last one is kept only to save reading it back."""
 
     def __init__(self, inputs: Inputs[ClmtchParameters], judge: Judge) -> None:
-        self._history, self._base_date = inputs.history, inputs.parameters.base_date
+        self._history, base_date = inputs.history, inputs.parameters.base_date
         self._last: Close | None = None
         eve, members = WEEKDAYS.before(inputs.first), []
-        if eve >= self._base_date and (stored := self._history.get(PRICE.name, eve)):
-            with suppress(NotDetermined):  # `close_before` reports it.
+        if eve >= base_date and (stored := self._history.get(PRICE.name, eve)):
+            with suppress(Lacking):  # `close_of` reports it.
                 members = stored_basket(self._history, stored).securities
-        reviews = reviews_effective(inputs.first, inputs.last, self._base_date, inputs.calendars)
+        reviews = reviews_effective(inputs.first, inputs.last, base_date, inputs.calendars)
         self.market = Market(inputs, judge, eve, reviews, members)
         self.market.judge_prices()
 
-    def close_before(self, day: date) -> Close:
-        eve = WEEKDAYS.before(day)
-        if not (stored := self._history.get(PRICE.name, eve)):
-            raise NotDetermined(f"{PRICE.name} has no published value for {eve}")
-        if self._last and self._last.valuation.day == eve and self._last.state == stored.state:
+    def close_of(self, link: Link) -> Close:
+        if self._last and self._last.valuation.day == link.day and self._last.state == link.state:
             return self._last
-        valuation = self.market.value(stored_basket(self._history, stored), eve)
-        return Close(valuation, Decimal(stored.state["divisor"]), stored.state)
+        valuation = self.market.value(stored_basket(self._history, link.published), link.day)
+        return Close(valuation, Decimal(link.state["divisor"]), link.state)
 
     def open(self, day: date, previous: Close | None) -> Opening:
         """On the base date there is no previous close."""

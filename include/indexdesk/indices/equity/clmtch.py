@@ -1,31 +1,32 @@
 """The Nasdaq CTA Global Climate Technology Index: price, gross and net total return."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from dataclasses import replace
 from datetime import date, time
 from decimal import Decimal
+from functools import partial
 
 from indexdesk.core.calendars import Calendars
 from indexdesk.core.exact import plain
+from indexdesk.core.findings import Finding
 from indexdesk.core.index import Index
 from indexdesk.core.inputs import Inputs
+from indexdesk.core.intraday import LiveLevels
 from indexdesk.core.schedule import Schedule
-from indexdesk.core.values import Awaited, AwaitedRun, Json, Report, Value, not_determined
+from indexdesk.core.values import Json, Report, Value
 from indexdesk.core.windows import NEW_YORK, instant
-from indexdesk.indices.equity.basket import posted
-from indexdesk.indices.equity.chain import GROSS, NET, PRICE, Chain, Close, level_of, total_return
+from indexdesk.indices.equity.chain import GROSS, NET, PRICE, Close, Closes, level_of, total_return
 from indexdesk.indices.equity.constituents import FILE_NAME, WEIGHTS, constituents
-from indexdesk.indices.equity.market import SELECTION_FEEDS, WITHHOLDING
+from indexdesk.indices.equity.live import live_basket
+from indexdesk.indices.equity.market import SELECTION_FEEDS, WITHHOLDING, Market
 from indexdesk.indices.equity.opening import Opening
-from indexdesk.indices.equity.parameters import METHODOLOGY, ClmtchParameters
+from indexdesk.indices.equity.parameters import METHODOLOGY, SECTION, ClmtchParameters
 from indexdesk.indices.equity.reviews import WEEKDAYS, latest_reference, review_of
 from indexdesk.indices.equity.rules import price_rules, selection_rules
-from indexdesk.indices.equity.selection import NotDetermined
-from indexdesk.indices.shared.fx import substitutes
+from indexdesk.indices.equity.tape import PRICES
+from indexdesk.indices.shared.chain import Chain, Link, posted
+from indexdesk.indices.shared.fx import FX_RATES, substitutes
 
-SECTION = "Calculation types"
 _MOST_CARRIED_NAMED = 20
 
 
@@ -52,18 +53,17 @@ def _changed_eve(previous: Close | None) -> tuple[list[str], list[str]]:
     if not previous or level_of(previous.valuation.market_value, previous.divisor) == Decimal(previous.state["level"]):
         return [], []
     eve = previous.valuation
-    changed = f"closes, rates or actions up to {eve.day} have changed since publication: restate"
-    if adjusted := sorted(eve.basket.securities[at] for at in eve.prices.adjusted):
-        return [f"the index shares may lack a corporate action of {', '.join(adjusted)}, since {changed}"], []
-    return [], [changed]
+    wording = "closes, rates or actions up to {day} have changed since publication: restate"
+    if adjusted := ", ".join(sorted(eve.basket.securities[at] for at in eve.prices.adjusted)):
+        wording = "the index shares may lack a corporate action of {securities}, since " + wording
+        return [Finding("missed_action", wording, securities=adjusted, day=eve.day)], []
+    return [], [Finding("changed_close", wording, day=eve.day)]
 
 
-def _price_return(
-    inputs: Inputs[ClmtchParameters], chain: Chain, previous: Close | None, opening: Opening, close: Close
-) -> Value:
+def _price_return(market: Market, link: Link | None, previous: Close | None, opening: Opening, close: Close) -> Value:
     valuation, day = close.valuation, close.valuation.day
-    old, cited = chain.market.provenance(valuation)
-    due, silent = chain.market.still_due(valuation)
+    old, cited = market.provenance(valuation)
+    due, silent = market.still_due(valuation)
     alerts, warnings = _changed_eve(previous)
     warnings += opening.selection.warnings if opening.selection else ()
     files = {FILE_NAME: constituents(opening, valuation)}
@@ -77,7 +77,6 @@ def _price_return(
     }
     if more := carried[_MOST_CARRIED_NAMED:]:
         carried = [*carried[:_MOST_CARRIED_NAMED], f"and {len(more)} more"]
-    before = inputs.history.get(PRICE.name, WEEKDAYS.before(day)) if opening.eve else None
     note: Json = {"count": len(valuation.basket.securities), **({"carried": carried} if carried else {})}
     return Value(
         series=PRICE.name,
@@ -94,7 +93,7 @@ def _price_return(
         },
         note={**note, **substitutes(valuation.rates.values())},
         inputs=[*opening.inputs, *cited],
-        based_on=[before] if before else [],
+        based_on=[link.published] if link else [],
         awaited=list(dict.fromkeys([*old.awaited, *due, *opening.reference_prices.awaited])),
         warnings=[*warnings, *old.warnings, *silent, *opening.reference_prices.warnings],
         alerts=list(dict.fromkeys([*alerts, *opening.alerts, *old.alerts])),
@@ -104,68 +103,60 @@ def _price_return(
     )
 
 
-def _total_return(
-    inputs: Inputs[ClmtchParameters], series: str, price: Value, opening: Opening, previous: Close | None
-) -> Value:
-    """It shares the price return's notes and alerts, and so is held with it."""
-    day, history = price.date, inputs.history
-    standing = history.get(PRICE.name, day)
-    based_on = [standing] if standing else []
-    if previous is None:
-        level, step = inputs.parameters.base_value, "The base value."
-    elif before := history.get(series, previous.valuation.day):
-        state = standing.state if standing else price.state
-        start, price_before = Decimal(before.state["level"]), Decimal(previous.state["level"])
-        price_now, points = Decimal(state["level"]), Decimal(state.get("dividend_points", {}).get(series, 0))
-        level = total_return(start, price_before, price_now, points)
-        step = (
-            "Previous level x (price return + dividend points) / previous price return: "
-            f"{plain(start)} x ({plain(price_now)} + {plain(points)}) / {plain(price_before)} = {plain(level)}."
+class Levels:
+    """The steps of the three chains. A day's total returns follow its price return."""
+
+    def __init__(self, inputs: Inputs[ClmtchParameters], closes: Closes) -> None:
+        self._inputs, self._closes = inputs, closes
+
+    def price_return(self, link: Link | None, day: date) -> Value:
+        self._link, previous = link, self._closes.close_of(link) if link else None
+        self._opening = opening = self._closes.open(day, previous)
+        self._price = _price_return(self._closes.market, link, previous, opening, self._closes.close(opening, day))
+        return self._price
+
+    def total_return(self, series: str, link: Link | None, day: date) -> Value:
+        """It shares the price return's notes and alerts, and so is held with it."""
+        price, opening, given = self._price, self._opening, self._inputs.parameters
+        standing = self._inputs.history.get(PRICE.name, day)
+        based_on = [standing] if standing else []
+        level, step = given.base_value, "The base value."
+        if link and self._link:
+            state = standing.state if standing else price.state
+            price_now, points = Decimal(state["level"]), Decimal(state.get("dividend_points", {}).get(series, 0))
+            level = total_return(link.level, self._link.level, price_now, points)
+            step = (
+                f"Previous level x (price return + dividend points) / previous price return: {plain(link.level)} x "
+                f"({plain(price_now)} + {plain(points)}) / {plain(self._link.level)} = {plain(level)}."
+            )
+            based_on += [link.published, *price.based_on]
+        held = Finding("held_with", "{series} is held", series=PRICE.name)
+        return replace(
+            price,
+            series=series,
+            value=posted(level, PRICE.decimals),
+            steps=[step],
+            workings={"dividends": opening.dividends} if opening.dividends else {},
+            inputs=opening.dividend_inputs,
+            based_on=based_on,
+            alerts=price.alerts if standing or price.alerts or given.sign_off else [held],
+            warnings=(),
+            state={"level": f"{level:f}"},
+            report=None,
         )
-        based_on += [before, *price.based_on]
-    else:
-        cause = f"{series} has no published value for {previous.valuation.day}"
-        return not_determined(series, day, day, SECTION, cause, awaited=_earlier_run(inputs, series, day))
-    held = [] if standing or price.alerts or inputs.parameters.sign_off else [f"{PRICE.name} is held"]
-    return replace(
-        price,
-        series=series,
-        value=posted(level, PRICE.decimals),
-        steps=[step],
-        workings={"dividends": opening.dividends} if opening.dividends else {},
-        inputs=opening.dividend_inputs,
-        based_on=based_on,
-        alerts=[*price.alerts, *held],
-        warnings=(),
-        state={"level": f"{level:f}"},
-        report=None,
-    )
 
 
-def _earlier_run(inputs: Inputs[ClmtchParameters], series: str, day: date) -> list[Awaited]:
-    eve = WEEKDAYS.before(day)
-    lacking = eve >= inputs.parameters.base_date and not inputs.history.get(series, eve)
-    return [AwaitedRun("clmtch", eve)] if lacking else []
-
-
-def calculate(inputs: Inputs[ClmtchParameters], chain: Chain) -> Iterator[Value]:
-    stopped = ""
+def calculate(inputs: Inputs[ClmtchParameters], closes: Closes) -> Iterator[Value]:
+    levels = Levels(inputs, closes)
+    prices = Chain(inputs, PRICE, WEEKDAYS, SECTION, levels.price_return)
+    returns = {
+        series.name: Chain(inputs, series, WEEKDAYS, SECTION, partial(levels.total_return, series.name))
+        for series in (GROSS, NET)
+    }
     for day in inputs.days:
-        try:
-            previous = None if day == inputs.parameters.base_date else chain.close_before(day)
-            opening = chain.open(day, previous)
-            price = _price_return(inputs, chain, previous, opening, chain.close(opening, day))
-        except NotDetermined as failure:
-            earlier = _earlier_run(inputs, PRICE.name, day)
-            cause = f"{failure}{stopped}" if earlier else str(failure)
-            stopped = stopped if earlier else f"; the chain stopped on {day}: {failure}"
-            for series in (PRICE, GROSS, NET):
-                yield not_determined(series.name, day, day, SECTION, cause, awaited=[*failure.awaited, *earlier])
-            continue
-        stopped = ""
-        yield price
-        for series in (GROSS, NET):
-            yield _total_return(inputs, series.name, price, opening, previous)
+        yield (price := prices.value(day))
+        for name, chain in returns.items():
+            yield chain.value(day) if price.determined else replace(price, series=name)
 
 
 def _span(day: date, calendars: Calendars) -> tuple[date, date]:
@@ -189,9 +180,11 @@ CLMTCH = Index(
     parameters=ClmtchParameters,
     series=lambda _: (PRICE, GROSS, NET),
     rules=lambda given: [*selection_rules(given), *price_rules(given)],
-    shape=Chain,
+    shape=Closes,
     calculate=calculate,
     span=_span,
     base_span=lambda day, _: (latest_reference(day), day),
     companions=("clmtch_reconstitution",),
+    own_sources=("boc_fx",),
+    live=LiveLevels(live_basket, ticked=(PRICES, FX_RATES)),
 )

@@ -2,16 +2,13 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from indexdesk.core.exact import plain
 from indexdesk.core.lazy import np
 from indexdesk.core.values import table_in
 from indexdesk.indices.equity.market import Valuation
 from indexdesk.indices.equity.opening import Opening
-
-if TYPE_CHECKING:
-    from numpy.typing import NDArray
 
 FILE_NAME = "constituents.csv"
 WEIGHTS = table_in(FILE_NAME, name="security", weight="weight", contribution="contribution")
@@ -24,7 +21,7 @@ def constituents(opening: Opening, close: Valuation) -> str:
     import pyarrow as pa
     import pyarrow.compute as pc
 
-    def texts(numbers: NDArray[Any]) -> Any:
+    def texts(numbers: np.ndarray) -> Any:
         return pa.array(numbers + 0.0).cast(pa.string())  # Adding zero takes the sign off a zero.
 
     basket, gains = close.basket, close.worth - (opening.eve or close).worth

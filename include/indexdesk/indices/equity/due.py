@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 from datetime import date
 
 from indexdesk.core.calendars import Calendars
+from indexdesk.core.findings import Finding
 from indexdesk.indices.equity.basket import Basket
 from indexdesk.indices.shared.latest import Figure
 
@@ -28,7 +29,7 @@ def markets_unheard(basket: Basket, carried: Sequence[Figure], day: date, calend
 def silent_markets(basket: Basket, unheard: dict[str, int]) -> list[str]:
     """Warnings. One missing close may be a suspension, but not all those of an open exchange."""
     return [
-        f"no security listed in {country} has a close, though its exchange was open"
+        Finding("silent", "no security listed in {country} has a close, though its exchange was open", country=country)
         for country, count in sorted(unheard.items())
         if country in _EXCHANGES and count == basket.listings.count(country)
     ]

@@ -7,21 +7,16 @@ from collections.abc import Iterator
 from datetime import date
 from decimal import Decimal, localcontext
 from math import prod
-from typing import Any, NamedTuple
+from typing import Any
 
 from indexdesk.core.exact import CHAIN, as_decimal, plain
+from indexdesk.core.findings import Finding
 from indexdesk.core.lazy import np, pd
 from indexdesk.core.rules import Judge
 from indexdesk.indices.equity.parameters import ClmtchParameters
 from indexdesk.indices.equity.tape import Tape
 
 _MOVE = ["day", "security", "what", "jump", "jump_without_action"]
-
-
-class Finding(NamedTuple):
-    security: str
-    text: str
-    blocks: bool
 
 
 def _ratio(one: Decimal, other: Decimal) -> Decimal:
@@ -73,6 +68,7 @@ def price_findings(tape: Tape, after: date, given: ClmtchParameters, judge: Judg
         judged = judge(name, frame)
         failed = judged.loc[(judged["hold"] != "") | (judged["block"] != "")]
         for day, security, what, hold, block in failed[["day", "security", "what", "hold", "block"]].to_numpy():
-            text = f"{security} on {day} {what}: {block or hold}"
-            findings.setdefault(day, []).append(Finding(security, text, bool(block)))
+            facts = {"security": security, "day": day, "what": what, "why": block or hold, "blocks": bool(block)}
+            finding = Finding((block or hold).code, "{security} on {day} {what}: {why}", **facts)
+            findings.setdefault(day, []).append(finding)
     return findings

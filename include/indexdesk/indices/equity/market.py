@@ -6,9 +6,10 @@ from collections.abc import Collection, Container, Sequence
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal, localcontext
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from indexdesk.core.exact import CHAIN
+from indexdesk.core.findings import Finding, about, joined
 from indexdesk.core.inputs import Inputs
 from indexdesk.core.lazy import np
 from indexdesk.core.rules import Judge
@@ -16,18 +17,17 @@ from indexdesk.core.values import AwaitedDelivery, Citation
 from indexdesk.indices.equity.basket import Basket
 from indexdesk.indices.equity.currencies import SOURCES, currency_of, dollar_rates, usd_per_unit
 from indexdesk.indices.equity.due import fixing_unheard, markets_unheard, silent_markets
-from indexdesk.indices.equity.jumps import Finding, price_findings
-from indexdesk.indices.equity.parameters import ClmtchParameters
+from indexdesk.indices.equity.jumps import price_findings
+from indexdesk.indices.equity.parameters import SECTION, ClmtchParameters
 from indexdesk.indices.equity.reviews import WEEKDAYS, Review
-from indexdesk.indices.equity.selection import NotDetermined, Selection, select
+from indexdesk.indices.equity.rules import SELECTION
+from indexdesk.indices.equity.selection import Selection, select
 from indexdesk.indices.equity.tape import CORPORATE_ACTIONS, PRICES, Prices, Tape
 from indexdesk.indices.equity.universe import UNIVERSE, read_universe, screen
+from indexdesk.indices.shared.chain import Lacking
 from indexdesk.indices.shared.fx import FX_RATES, Rate
 from indexdesk.indices.shared.jumps import Jumps
 from indexdesk.indices.shared.latest import Figure, Freshness, Latest, citations, freshness
-
-if TYPE_CHECKING:
-    from numpy.typing import NDArray
 
 WITHHOLDING = "withholding_rates"
 SELECTION_FEEDS = (UNIVERSE, PRICES, CORPORATE_ACTIONS, FX_RATES)
@@ -44,9 +44,14 @@ class Valuation:
     usd_rates: dict[str, Decimal]
     """For one unit of the quotation, so for a penny where prices are in pence."""
     market_value: Decimal
-    worth: NDArray[Any]
+    worth: np.ndarray
     carried: Sequence[Figure]
     """The closes that are older than the day."""
+
+
+def _lacking(figure: str, names: Sequence[str], feed: str, day: date) -> Lacking:
+    cause = Finding("no_figure", "no {figure} on or before {day} for {of}", figure=figure, day=day, of=", ".join(names))
+    return Lacking(cause, SECTION, AwaitedDelivery.on(feed, day))
 
 
 class Market:
@@ -84,45 +89,40 @@ class Market:
             finding
             for day in self.tape.days_after(after, last)
             for finding in self._findings.get(day, ())
-            if finding.security in securities
+            if finding.attributes["security"] in securities
         ]
-        if blocking := [finding.text for finding in found if finding.blocks]:
-            raise NotDetermined("; ".join(blocking))
-        return [finding.text for finding in found if finding.security not in seen]
+        if blocking := [finding for finding in found if finding.attributes["blocks"]]:
+            raise Lacking(joined(blocking), SECTION)
+        return [finding for finding in found if finding.attributes["security"] not in seen]
 
     def selection(self, review: Review, members: Collection[str]) -> Selection:
         day = review.reference
         if day not in self._candidates:
-            raise NotDetermined(
-                f"{UNIVERSE} has no rows for the reference date {day}", AwaitedDelivery.on(UNIVERSE, day)
-            )
+            cause = Finding("no_universe", "{feed} has no rows for the reference date {day}", feed=UNIVERSE, day=day)
+            raise Lacking(cause, SELECTION, AwaitedDelivery.on(UNIVERSE, day))
         try:
             return select(self._candidates[day], members, self.given, self._judge)
-        except NotDetermined as failure:
+        except Lacking as failure:
             awaited = [
                 AwaitedDelivery.on(feed, day) for feed in (PRICES, FX_RATES) if not self._feeds.covers_day(feed, day)
             ]
-            raise NotDetermined(f"the selection of {day} fails: {failure}", *awaited) from None
+            raise Lacking(about(f"the selection of {day} fails", failure.cause), SELECTION, *awaited) from None
 
-    def _columns_of(self, securities: Sequence[str]) -> NDArray[Any]:
+    def _columns_of(self, securities: Sequence[str]) -> np.ndarray:
         if securities is not self._columns[0]:  # They stay the same for months.
             self._columns = securities, self.tape.columns(securities)
         return self._columns[1]
 
     def value(self, basket: Basket, day: date) -> Valuation:
         if not basket.securities:
-            raise NotDetermined("every security has been deleted")
+            raise Lacking(Finding("empty_basket", "every security has been deleted"), SECTION)
         columns = self._columns_of(basket.securities)
         prices = self.tape.prices(day, columns)
         if unpriced := [basket.securities[at] for at in np.flatnonzero(np.isnan(prices.delivered))]:
-            raise NotDetermined(
-                f"no close on or before {day} for {', '.join(unpriced)}", AwaitedDelivery.on(PRICES, day)
-            )
+            raise _lacking("close", unpriced, PRICES, day)
         rates = dollar_rates(self._fx, basket.quoted_in, day)
         if unrated := sorted({currency_of(unit) for unit in basket.quoted_in if unit not in rates}):
-            raise NotDetermined(
-                f"no rate on or before {day} for {', '.join(unrated)}", AwaitedDelivery.on(FX_RATES, day)
-            )
+            raise _lacking("rate", unrated, FX_RATES, day)
         with localcontext(CHAIN):
             usd = {unit: usd_per_unit(unit, rate.decimal) for unit, rate in rates.items()}
         total, worth = basket.market_value(prices, usd), basket.worth(prices, usd)

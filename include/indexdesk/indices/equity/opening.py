@@ -1,13 +1,12 @@
 """What happens between one close and the next open: a new basket, deletions and corporate actions."""
 
-from __future__ import annotations
-
 from collections.abc import Collection
 from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal, localcontext
 
 from indexdesk.core.exact import CHAIN, plain
+from indexdesk.core.findings import Finding
 from indexdesk.core.values import Citation, Json
 from indexdesk.indices.equity.actions import CASH_DIVIDEND, DELETION, Action
 from indexdesk.indices.equity.basket import Basket, Holding
@@ -57,8 +56,9 @@ def basket_of(selection: Selection) -> Basket:
 
 def requoted(selection: Selection | None, basket: Basket) -> list[str]:
     """Alerts. Closes name no currency, so pounds for pence would change a member's size a hundredfold unseen."""
+    wording = "{security} is held in {held_in}, but the universe now quotes it in {currency}"
     return [
-        f"{one.security} is held in {held_in}, but the universe now quotes it in {one.currency}"
+        Finding("requoted", wording, security=one.security, held_in=held_in, currency=one.currency)
         for one in (selection.candidates if selection else ())
         if one.security in basket.position
         and (held_in := basket.currencies[basket.position[one.security]]) != one.currency

@@ -6,10 +6,11 @@ from typing import Annotated, Self
 
 from pydantic import Field, StringConstraints, model_validator
 
-from indexdesk.core.index import ChainParameters
+from indexdesk.core.index import ChainParameters, large_move
 from indexdesk.indices.shared.latest import STALE_AFTER_DAYS
 
 METHODOLOGY = "Nasdaq CTA Global Climate Technology Index Methodology"
+SECTION = "Calculation types"
 _APPENDIX_A = "AT AU CA CH CN DE DK ES FI FR GB HK IE IL IT JP KR NL NO NZ PT SE SG TW US"
 Country = Annotated[str, StringConstraints(pattern="^[A-Z]{2}$")]
 Percent = Annotated[Decimal, Field(ge=0, le=100)]
@@ -19,9 +20,7 @@ Positive = Annotated[Decimal, Field(gt=0)]
 class ClmtchParameters(ChainParameters):
     base_date: date = Field(default=date(2023, 1, 16), description="The weekday at whose close the index starts.")
     base_value: Positive = Field(default=Decimal(1000), description="The level of each series on the base date.")
-    large_move_pct: Positive = Field(
-        default=Decimal(10), description="A larger change on the previous level is a large move."
-    )
+    large_move_pct: Decimal = large_move(10, "level")
 
     countries: tuple[Country, ...] = Field(
         default=tuple(_APPENDIX_A.split()), description="The eligible countries of listing (Appendix A)."

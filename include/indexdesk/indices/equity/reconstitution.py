@@ -1,28 +1,29 @@
 """CLMTCH's June and December announcement. The levels make the same selection for themselves."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from datetime import date, time
 from decimal import Decimal, localcontext
 
 from indexdesk.core.exact import CHAIN, plain
-from indexdesk.core.index import Index
+from indexdesk.core.findings import Finding
 from indexdesk.core.inputs import History, Inputs
 from indexdesk.core.rules import Judge
 from indexdesk.core.schedule import Schedule
-from indexdesk.core.values import REPORT, AwaitedRun, Published, Report, Table, Value, not_determined
+from indexdesk.core.values import AwaitedRun, Published, Report, Table, Value
 from indexdesk.core.windows import NEW_YORK, instant
 from indexdesk.indices.equity.basket import Basket
 from indexdesk.indices.equity.chain import PRICE, stored_basket
+from indexdesk.indices.equity.clmtch import CLMTCH
 from indexdesk.indices.equity.market import SELECTION_FEEDS, Market
 from indexdesk.indices.equity.opening import basket_of, requoted
-from indexdesk.indices.equity.parameters import METHODOLOGY, ClmtchParameters
+from indexdesk.indices.equity.parameters import ClmtchParameters
 from indexdesk.indices.equity.reviews import WEEKDAYS, Review, announcement_date, latest_reference, review_of
 from indexdesk.indices.equity.rules import SELECTION, rate_rule, selection_rules
-from indexdesk.indices.equity.selection import NotDetermined, Selection
+from indexdesk.indices.equity.selection import Selection
+from indexdesk.indices.shared.chain import Lacking
 from indexdesk.indices.shared.fx import substitutes
+from indexdesk.indices.shared.reports import report_value
 
 NAME = "clmtch_reconstitution"
 
@@ -38,7 +39,8 @@ def _reviews(inputs: Inputs[ClmtchParameters]) -> dict[date, Review]:
 
 def _held_on(history: History, reference: date) -> tuple[Published, Basket]:
     if not (stored := history.get(PRICE.name, reference)):
-        raise NotDetermined(f"{PRICE.name} has no published value for {reference}", AwaitedRun("clmtch", reference))
+        cause = Finding("no_value", "{series} has no published value for {days}", series=PRICE.name, days=reference)
+        raise Lacking(cause, SELECTION, AwaitedRun(CLMTCH.name, reference))
     return stored, stored_basket(history, stored)
 
 
@@ -47,7 +49,7 @@ def shape(inputs: Inputs[ClmtchParameters], judge: Judge) -> Market | None:
         return None
     members: set[str] = set()
     for review in reviews:
-        with suppress(NotDetermined):  # `calculate` reports it.
+        with suppress(Lacking):  # `calculate` reports it.
             members.update(_held_on(inputs.history, review.reference)[1].securities)
     return Market(inputs, judge, reviews[0].reference, reviews, members)
 
@@ -101,13 +103,10 @@ def _announce(inputs: Inputs[ClmtchParameters], market: Market, review: Review, 
         f"Deletions: {', '.join(deletions) or 'none'}.",
         f"One-way turnover: {summary['turnover_pct']}%, at the closes of {review.reference}.",
     ]
-    return Value(
-        series=NAME,
-        date=day,
-        business_date=day,
-        value=None,
-        basis=REPORT,
-        section=SELECTION,
+    return report_value(
+        NAME,
+        day,
+        SELECTION,
         steps=steps,
         workings={"weights": [{"name": name, "weight": plain(weight)} for name, weight in new.items()]},
         note={**summary, **old.note, **substitutes(pro_forma.rates.values())},
@@ -130,19 +129,17 @@ def calculate(inputs: Inputs[ClmtchParameters], market: Market | None) -> Iterat
     for day, review in _reviews(inputs).items():
         try:
             yield _announce(inputs, market, review, day)
-        except NotDetermined as failure:
-            yield not_determined(NAME, day, day, SELECTION, str(failure), awaited=failure.awaited)
+        except Lacking as failure:
+            yield failure.value(NAME, day)
 
 
 def _is_announcement_date(day: date) -> bool:
     return day.month % 6 == 0 and WEEKDAYS.is_open(day) and day == announcement_date(latest_reference(day))
 
 
-CLMTCH_RECONSTITUTION = Index(
+CLMTCH_RECONSTITUTION = CLMTCH.review(
     name=NAME,
     title="CLMTCH reconstitution",
-    family="equity",
-    methodology=METHODOLOGY,
     section=SELECTION,
     summary="Announces CLMTCH's next basket, and reports why each security of the universe is in or out.",
     schedule=Schedule(
@@ -151,13 +148,9 @@ CLMTCH_RECONSTITUTION = Index(
         lambda day, _: instant(day, time(18), NEW_YORK),
     ),
     feeds=SELECTION_FEEDS,
-    parameters=ClmtchParameters,
-    series=lambda _: (),
     rules=lambda given: [*selection_rules(given), rate_rule(given)],
     shape=shape,
     calculate=calculate,
     upstream={"clmtch": lambda day, _: [latest_reference(day)]},
     span=lambda day, _: (latest_reference(day), latest_reference(day)),
-    report_only=True,
-    settings_of="clmtch",
 )

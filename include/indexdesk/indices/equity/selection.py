@@ -7,21 +7,18 @@ from dataclasses import dataclass
 from decimal import Decimal
 
 from indexdesk.core.exact import CHAIN, as_decimal, plain
+from indexdesk.core.findings import Finding, about, joined
 from indexdesk.core.lazy import pd
 from indexdesk.core.rules import Judge
-from indexdesk.core.values import Awaited, Citation, Table
+from indexdesk.core.values import Citation, Table
 from indexdesk.indices.equity.parameters import ClmtchParameters
+from indexdesk.indices.equity.rules import SELECTION
 from indexdesk.indices.equity.scores import factor
 from indexdesk.indices.equity.universe import UNIVERSE, Candidate
 from indexdesk.indices.shared.capping import capped_weights
+from indexdesk.indices.shared.chain import Lacking
 
-
-class NotDetermined(Exception):
-    """Why a basket or a level cannot be had."""
-
-    def __init__(self, cause: str, *awaited: Awaited) -> None:
-        super().__init__(cause)
-        self.awaited = awaited
+_LACKS_DATA = "{security} is left out for lack of data alone: {gap}"
 
 
 @dataclass(frozen=True)
@@ -79,40 +76,36 @@ def _outranked(eligible: Sequence[Candidate], members: Collection[str], judge: J
     return {name: why for name, why in zip(judged["security"], judged["exclude"], strict=True) if why}
 
 
-def _joined(*findings: str) -> str:
-    return "; ".join(filter(None, findings))
-
-
 def select(
     candidates: Sequence[Candidate], members: Collection[str], given: ClmtchParameters, judge: Judge
 ) -> Selection:
     screened = {
-        one.security: _joined(one.ineligible, "" if one.security in members else one.ineligible_newcomer)
+        one.security: joined([one.ineligible, "" if one.security in members else one.ineligible_newcomer])
         for one in candidates
     }
     outranked = _outranked([one for one in candidates if not (screened[one.security] or one.no_close)], members, judge)
     removed, chosen, alerts, faults = {}, [], [], []
     for one in candidates:
-        failed = _joined(screened[one.security], outranked.get(one.security, ""), one.no_tier)
-        gap = _joined(one.no_close, one.no_score)
+        failed = joined([screened[one.security], outranked.get(one.security, ""), one.no_tier])
+        gap = joined([one.no_close, one.no_score])
         if failed or gap:
-            removed[one.security] = _joined(failed, gap)
+            removed[one.security] = joined([failed, gap])
         else:
             chosen.append(one)
         if gap and not failed:
-            alerts.append(f"{one.security} is left out for lack of data alone: {gap}")
+            alerts.append(Finding("lacks_data", _LACKS_DATA, security=one.security, gap=gap))
         # An outranked security's size decides nothing, unless it is an H-share and so keeps an A-share out.
         size_decides = not (screened[one.security] or one.no_tier or gap) and (
             one.security not in outranked or one.security_type == "h_share"
         )
         if (one.no_rate and size_decides) or (one.bad_score and not failed):
-            faults.append(f"{one.security} ({one.currency}): {_joined(one.no_rate, one.bad_score)}")
+            faults.append(about(f"{one.security} ({one.currency})", joined([one.no_rate, one.bad_score])))
     if faults:
-        raise NotDetermined("; ".join(faults))
+        raise Lacking(joined(faults), SELECTION)
     if impossible := judge("basket", pd.DataFrame({"securities": [len(chosen)]}))["block"].iloc[0]:
-        raise NotDetermined(f"{len(chosen)} securities qualify: {impossible}")
+        raise Lacking(about(f"{len(chosen)} securities qualify", impossible), SELECTION)
     factors = {one.security: factor(one.weighted_score or 0, given) for one in chosen}
     sizes = {one.security: CHAIN.multiply(one.market_cap, factors[one.security]) for one in chosen}
-    warnings = [f"{one.security}: {one.warning}" for one in candidates if one.warning and not screened[one.security]]
+    warnings = [about(one.security, one.warning) for one in candidates if one.warning and not screened[one.security]]
     weights = {name: as_decimal(weight) for name, weight in capped_weights(sizes, given.cap_pct / 100).items()}
     return Selection(candidates, members, removed, factors, sizes, weights, alerts, warnings)

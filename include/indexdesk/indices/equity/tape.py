@@ -6,7 +6,7 @@ from bisect import bisect_right
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from datetime import date
 from decimal import Decimal, localcontext
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import NamedTuple
 
 from indexdesk.core.exact import CHAIN, as_decimal
 from indexdesk.core.inputs import Feeds
@@ -17,9 +17,6 @@ from indexdesk.indices.equity.actions import ORDER, Action, adjusted_close
 from indexdesk.indices.equity.reviews import WEEKDAYS
 from indexdesk.indices.shared.latest import Figure
 
-if TYPE_CHECKING:
-    from numpy.typing import NDArray
-
 PRICES, CORPORATE_ACTIONS = "equity_prices", "corporate_actions"
 _USUAL_GAP = 10 * DAY
 
@@ -27,11 +24,11 @@ _USUAL_GAP = 10 * DAY
 class Prices(NamedTuple):
     """Of a list of securities, in their own currencies."""
 
-    delivered: NDArray[Any]
+    delivered: np.ndarray
     adjusted: Mapping[int, Decimal]
     """By position, those that an action has changed since: a float could not hold them."""
 
-    def floats(self) -> NDArray[Any]:
+    def floats(self) -> np.ndarray:
         prices = self.delivered.copy()
         for position, price in self.adjusted.items():
             prices[position] = float(price)
@@ -106,7 +103,7 @@ class Tape:
         for later in self.days_after(day, last):
             yield from self.actions.get(later, ())
 
-    def columns(self, securities: Sequence[str]) -> NDArray[Any]:
+    def columns(self, securities: Sequence[str]) -> np.ndarray:
         return np.array([self._column.get(security, -1) for security in securities], dtype="int64")
 
     def close(self, day: date, security: str) -> Decimal | None:
@@ -115,7 +112,7 @@ class Tape:
             return None
         return self._adjusted.get(line, {}).get(column) or as_decimal(self.closes[position])
 
-    def prices(self, day: date, columns: NDArray[Any]) -> Prices:
+    def prices(self, day: date, columns: np.ndarray) -> Prices:
         """NaN where a security has never had a close."""
         line = self._line[day]
         adjusted = {
@@ -125,7 +122,7 @@ class Tape:
         }
         return Prices(self.closes[self.source[line, columns]], adjusted)
 
-    def carried(self, day: date, columns: NDArray[Any]) -> list[Figure]:
+    def carried(self, day: date, columns: np.ndarray) -> list[Figure]:
         """The closes that are older than the day."""
         line = self._line[day]
         sources = self.source[line, columns]
@@ -141,7 +138,7 @@ class Tape:
             for column, position, dated, close, delivery, row in zip(*(cell.tolist() for cell in cells), strict=True)
         ]
 
-    def citations(self, day: date, columns: NDArray[Any]) -> list[Citation]:
+    def citations(self, day: date, columns: np.ndarray) -> list[Citation]:
         sources = self.source[self._line[day], columns]
         sources = sources[sources >= 0]
         deliveries, rows = self._deliveries[sources], self._rows[sources]

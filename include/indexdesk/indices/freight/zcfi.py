@@ -1,7 +1,5 @@
 """EEX 4.3: the Zero Carbon Freight Index, a day's charter rate plus the cost of its emissions."""
 
-from __future__ import annotations
-
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass, replace
 from datetime import date, time
@@ -12,6 +10,7 @@ from pydantic import Field
 
 from indexdesk.core.calendars import Calendar, Calendars
 from indexdesk.core.exact import as_decimal, exact, plain
+from indexdesk.core.findings import Finding
 from indexdesk.core.index import Index, Parameters, Series
 from indexdesk.core.inputs import Inputs
 from indexdesk.core.rules import Judge
@@ -19,7 +18,7 @@ from indexdesk.core.schedule import Schedule
 from indexdesk.core.values import AwaitedDelivery, AwaitedRun, Value
 from indexdesk.core.windows import DAY, Window, month_start
 from indexdesk.indices.freight.ffa import FFA_TRADES, RULES, VESSELS, FfaMarket, Freight, front_month
-from indexdesk.indices.shared import EEX_METHODOLOGY
+from indexdesk.indices.shared import EEX_METHODOLOGY, causes
 from indexdesk.indices.shared.allowances import CARBON_PRICES, december_futures
 from indexdesk.indices.shared.eua_futures import front_december
 from indexdesk.indices.shared.fx import ECB, FX_RATES, FxRates
@@ -100,7 +99,12 @@ def _from_previous_value(
 ) -> Freight | Attempt:
     """Passes over days that can have no value. One that is held, or that nobody has run, is waited for."""
     name, day = SERIES[vessel].name, session
-    never = f"the {vessel} {front_month(session)} FFA has never traded"
+    never = partial(
+        Finding,
+        "never_traded",
+        "the {ffa} FFA has never traded, and {fallback}",
+        ffa=f"{vessel} {front_month(session)}",
+    )
 
     def is_outstanding(day: date) -> bool:
         return not (
@@ -119,11 +123,11 @@ def _from_previous_value(
             return Attempt(
                 basis=_BASIS,
                 section=_SECTION,
-                why_not=f"{never}, and {name} has no value for {day}",
+                why_not=never(fallback=causes.no_value(name, day)),
                 awaited=[AwaitedRun("zcfi", earlier) for earlier in needed],
             )
         day = markets.calendar.before(day)
-    return Attempt(basis=_BASIS, section=_SECTION, why_not=f"{never}, and {name} has no earlier value")
+    return Attempt(basis=_BASIS, section=_SECTION, why_not=never(fallback=f"{name} has no earlier value"))
 
 
 def _unseen_trades(inputs: Inputs[ZcfiParameters], ffa: Freight, session: date) -> Freshness:
@@ -135,8 +139,8 @@ def _unseen_trades(inputs: Inputs[ZcfiParameters], ffa: Freight, session: date) 
 
 
 def _missing(what: str, feed: str, session: date) -> Attempt:
-    awaited = [AwaitedDelivery.on(feed, session)]
-    return Attempt(basis=_BASIS, section=_SECTION, why_not=f"no {what} on or before {session}", awaited=awaited)
+    why_not = causes.no_figure(what, session, "no {figure}")
+    return Attempt(basis=_BASIS, section=_SECTION, why_not=why_not, awaited=[AwaitedDelivery.on(feed, session)])
 
 
 def _with_carbon(inputs: Inputs[ZcfiParameters], markets: Markets, vessel: str, session: date, ffa: Freight) -> Attempt:

@@ -9,6 +9,7 @@ from typing import Literal, get_args
 
 from pydantic import Field
 
+from indexdesk.core.findings import Finding
 from indexdesk.core.index import Index
 from indexdesk.core.inputs import Inputs
 from indexdesk.core.lazy import pd
@@ -60,8 +61,8 @@ def shape(inputs: Inputs[EgsiParameters], judge: Judge) -> Shaped:
 
 def _fallback(inputs: Inputs[EgsiParameters], day: date, contract: SpotContract, hub: Hub) -> Attempt:
     if hub in inputs.parameters.benchmark_hubs:
-        why_not = f"the fallback for {hub} is in the Benchmark Statement, so an operator must supply the value"
-        return Attempt(basis="benchmark_fallback", section="2.2.6", why_not=why_not)
+        wording = "the fallback for {hub} is in the Benchmark Statement, so an operator must supply the value"
+        return Attempt(basis="benchmark_fallback", section="2.2.6", why_not=Finding("no_rule", wording, hub=hub))
     series = f"eod_gas.{contract.product}.{hub}"
     return upstream_value(inputs.history, series, contract.first, day, "eod_fallback", "2.2.5")
 

@@ -4,20 +4,28 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, time
 from functools import partial
 from typing import Any
 
-from indexdesk.core.index import Series
+from pydantic import Field
+
+from indexdesk.core.index import Index, Series
 from indexdesk.core.inputs import Inputs
 from indexdesk.core.lazy import pd
 from indexdesk.core.rules import Judge
 from indexdesk.core.values import Value
 from indexdesk.core.windows import DAY, Window
-from indexdesk.indices.gas.spot import TRADES, hub_series, last_trading_day
+from indexdesk.indices.gas.spot import TRADES, GasSpotParameters, contract_rules, hub_series, last_trading_day
+from indexdesk.indices.shared import EEX_METHODOLOGY
 from indexdesk.indices.shared.ladder import climb, upstream_value
-from indexdesk.indices.shared.pools import NO_POOL, Pools
+from indexdesk.indices.shared.pools import NO_POOL, PeriodParameters, Pools, enough_trades, trade_rules
 from indexdesk.indices.shared.trades import for_each_kind
+
+
+class DaytimeParameters(GasSpotParameters, PeriodParameters):
+    period_start: time = Field(default=time(8), description="The calculation period starts.")
+    period_end: time = Field(default=time(18), description="The calculation period ends.")
 
 
 @dataclass(frozen=True)
@@ -34,19 +42,6 @@ class Fixing:
 Shaped = tuple[Sequence[Fixing], Pools]
 
 
-def _delivering(inputs: Inputs[Any], product: str, fixings: Sequence[Fixing]) -> pd.DataFrame:
-    """The trades made on a fixing's business date for its gas day, with the columns `pool` and `known_contract`."""
-    pools: Mapping[Any, int] = {
-        (fixing.business_date, fixing.hub, fixing.gas_day): pool for pool, fixing in enumerate(fixings)
-    }
-    trades = inputs.feeds.rows(TRADES, inputs.first, inputs.last)
-    trades = trades[trades["product"] == product]
-    return trades.assign(
-        pool=for_each_kind(trades, ("day", "hub", "delivery_start"), lambda *key: pools.get(key, NO_POOL), int),
-        known_contract=trades["delivery_start"] == trades["delivery_end"],
-    )
-
-
 def pooled(inputs: Inputs[Any], fixings: Sequence[Fixing], trades: pd.DataFrame, judge: Judge) -> Shaped:
     labels = pd.DataFrame([(fixing.series.name, fixing.gas_day) for fixing in fixings], columns=["series", "date"])
     return fixings, Pools(inputs.feeds, TRADES, trades, labels, [fixing.window for fixing in fixings], judge)
@@ -61,7 +56,12 @@ def pooled_by_hub(inputs: Inputs[Any], judge: Judge, index: str, product: str, d
         for day, period in periods.items()
         for hub in parameters.hubs
     ]
-    return pooled(inputs, fixings, _delivering(inputs, product, fixings), judge)
+    pools: Mapping[Any, int] = {(one.business_date, one.hub, one.gas_day): pool for pool, one in enumerate(fixings)}
+    trades = inputs.feeds.rows(TRADES, inputs.first, inputs.last)
+    trades = trades[trades["product"] == product]
+    pool = for_each_kind(trades, ("day", "hub", "delivery_start"), lambda *key: pools.get(key, NO_POOL), int)
+    trades = trades.assign(pool=pool, known_contract=trades["delivery_start"] == trades["delivery_end"])
+    return pooled(inputs, fixings, trades, judge)
 
 
 def trades_else_egsi(section: str) -> Callable[[Inputs[Any], Shaped], Iterator[Value]]:
@@ -75,3 +75,23 @@ def trades_else_egsi(section: str) -> Callable[[Inputs[Any], Shaped], Iterator[V
             yield climb(fixing.series, day, fixing.business_date, partial(pools.attempt, pool, section), egsi)
 
     return calculate
+
+
+def daytime_index(name: str, section: str, product: str, days_ahead: int, **fields: Any) -> Index[Any, Shaped]:
+    return Index(
+        name=name,
+        family="gas",
+        methodology=EEX_METHODOLOGY,
+        section=section,
+        feeds=(TRADES,),
+        series=lambda parameters: [hub_series(name, hub) for hub in parameters.hubs],
+        rules=lambda parameters: [
+            *trade_rules(section),
+            *contract_rules("trades", section),
+            enough_trades(section, parameters.minimum_trades),
+        ],
+        shape=lambda inputs, judge: pooled_by_hub(inputs, judge, name, product, days_ahead),
+        calculate=trades_else_egsi(section),
+        upstream={"egsi": lambda day, calendars: [last_trading_day(day + days_ahead * DAY, calendars)]},
+        **fields,
+    )

@@ -1,7 +1,5 @@
 """EEX 2.3.1: end-of-day indices of the gas Day and Weekend contracts."""
 
-from __future__ import annotations
-
 from datetime import date, time
 from decimal import Decimal
 from typing import Annotated, Literal, get_args
@@ -129,4 +127,5 @@ EOD_GAS = Index(
     rules=rules,
     shape=shape,
     calculate=end_of_day_values,
+    fallbacks=("indications",),
 )

@@ -1,54 +1,29 @@
 """EEX 2.1: the Next Day Index."""
 
-from __future__ import annotations
-
 from datetime import time
 from typing import Literal, get_args
 
 from pydantic import Field
 
-from indexdesk.core.index import Index
-from indexdesk.core.inputs import Inputs
-from indexdesk.core.rules import Judge
 from indexdesk.core.schedule import Schedule
-from indexdesk.core.windows import DAY
-from indexdesk.indices.gas.egsi_backed import Shaped, pooled_by_hub, trades_else_egsi
-from indexdesk.indices.gas.spot import TRADES, GasSpotParameters, Hubs, contract_rules, hub_series, last_trading_day
-from indexdesk.indices.shared import EEX_METHODOLOGY
-from indexdesk.indices.shared.pools import PeriodParameters, enough_trades, trade_rules
+from indexdesk.indices.gas.egsi_backed import DaytimeParameters, daytime_index
+from indexdesk.indices.gas.spot import Hubs
 
-SECTION = "2.1"
 Hub = Literal["PEG", "ZTP", "ETF", "CZ_VTP", "PVB", "TTF", "CEGH_VTP", "THE"]
 
 
-class NdiParameters(GasSpotParameters, PeriodParameters):
+class NdiParameters(DaytimeParameters):
     hubs: Hubs[Hub] = get_args(Hub)
-    period_start: time = Field(default=time(8), description="The calculation period starts.")
-    period_end: time = Field(default=time(18), description="The calculation period ends.")
     minimum_trades: int = Field(default=4, ge=1, description="With fewer trades, the Day EGSI applies.")
 
 
-def shape(inputs: Inputs[NdiParameters], judge: Judge) -> Shaped:
-    return pooled_by_hub(inputs, judge, "ndi", "day", days_ahead=1)
-
-
-NDI = Index(
-    name="ndi",
+NDI = daytime_index(
+    "ndi",
+    "2.1",
+    product="day",
+    days_ahead=1,
     title="Next Day Index",
-    family="gas",
-    methodology=EEX_METHODOLOGY,
-    section=SECTION,
     summary="The volume-weighted price of each gas day's Day contract on the calendar day before, else the Day EGSI.",
     schedule=Schedule.daily("Every day, 18:00 Berlin, for the next gas day", time(18)),
-    feeds=(TRADES,),
     parameters=NdiParameters,
-    series=lambda parameters: [hub_series("ndi", hub) for hub in parameters.hubs],
-    rules=lambda parameters: [
-        *trade_rules(SECTION),
-        *contract_rules("trades", SECTION),
-        enough_trades(SECTION, parameters.minimum_trades),
-    ],
-    shape=shape,
-    calculate=trades_else_egsi(SECTION),
-    upstream={"egsi": lambda day, calendars: [last_trading_day(day + DAY, calendars)]},
 )

@@ -1,7 +1,5 @@
 """EEX 2.6: the ETF Neutral Gas Price."""
 
-from __future__ import annotations
-
 from datetime import time
 
 from pydantic import Field

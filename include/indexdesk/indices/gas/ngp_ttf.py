@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
-from datetime import date, timedelta
+from datetime import date, datetime, timedelta
 from fractions import Fraction
 from typing import Any
 
@@ -13,12 +13,13 @@ from pydantic import Field
 from indexdesk.core.exact import plain
 from indexdesk.core.index import Index, Series
 from indexdesk.core.inputs import Inputs
+from indexdesk.core.intraday import Provisional, ProvisionalValues
 from indexdesk.core.lazy import pd
 from indexdesk.core.rules import Effect, Judge
 from indexdesk.core.schedule import Schedule
 from indexdesk.core.spreadsheet import to_csv
 from indexdesk.core.values import Json, Published, Report, Value
-from indexdesk.core.windows import DAY, GAS_DAY_START, Window
+from indexdesk.core.windows import BERLIN, DAY, GAS_DAY_START, Window, each_day, gas_day
 from indexdesk.indices.gas.spot import TRADES, GasSpotParameters, contract_rules
 from indexdesk.indices.shared import EEX_METHODOLOGY
 from indexdesk.indices.shared.ladder import value_of
@@ -28,6 +29,7 @@ from indexdesk.indices.shared.trades import Vwap, for_each_kind
 
 SERIES = Series("ngp_ttf", "EUR/MWh", 3)
 SECTION = "2.5"
+CURRENT_COLUMNS = ("Gasday", "IndexValue (€/MWh)", "IndexVolume (MWh)", "Status", "Timestamp Let")
 HISTORY_COLUMNS = ("Index name", "Delivery date", "Index Value (€/MWh)", "Index Volume (MWh)", "Number of trades")
 
 
@@ -38,8 +40,13 @@ class NgpTtfParameters(GasSpotParameters):
     minimum_trades: int = Field(default=1, ge=1, description="With fewer trades, the value is not determined.")
 
 
-def calculation_period(gas_day: date, parameters: NgpTtfParameters) -> Window:
-    return Window.of_gas_days(gas_day - parameters.days_before * DAY, gas_day)
+def calculation_period(day: date, parameters: NgpTtfParameters) -> Window:
+    return Window.of_gas_days(day - parameters.days_before * DAY, day)
+
+
+def open_periods(now: datetime, parameters: NgpTtfParameters) -> dict[date, Window]:
+    days = each_day(gas_day(now), gas_day(now) + parameters.days_before * DAY)
+    return {day: calculation_period(day, parameters) for day in days}
 
 
 def pools_in(inputs: Inputs[NgpTtfParameters], windows: Sequence[Window], judge: Judge) -> Pools:
@@ -101,6 +108,12 @@ def price_history(values: Sequence[Published]) -> Report:
     return ngp_file("NGP Price history", HISTORY_COLUMNS, rows)
 
 
+def current_prices(prices: Sequence[Provisional]) -> Report:
+    stamps = (price.as_of and price.as_of.astimezone(BERLIN).isoformat(timespec="seconds") for price in prices)
+    rows = [(price.gas_day, price.value, file_volume(price.note), "Temporary NGP", next(stamps)) for price in prices]
+    return ngp_file("NGP current prices", CURRENT_COLUMNS, rows)
+
+
 NGP_TTF = Index(
     name="ngp_ttf",
     title="TTF Neutral Gas Price",
@@ -121,4 +134,10 @@ NGP_TTF = Index(
     calculate=calculate,
     span=lambda day, _: (day - 2 * DAY, day + DAY),
     history_files=price_history,
+    provisional=ProvisionalValues(
+        'Refreshes "NGP current prices" for the current gas day and the next two.',
+        open_periods,
+        lambda inputs, so_far, judge: calculate(inputs, pools_in(inputs, so_far, judge)),
+        current_prices,
+    ),
 )

@@ -9,10 +9,9 @@ from decimal import Decimal
 from fractions import Fraction
 from functools import partial
 
-from pydantic import Field
-
 from indexdesk.core.exact import mean, plain, rounded, total
-from indexdesk.core.index import Index, Parameters, Series
+from indexdesk.core.findings import Finding
+from indexdesk.core.index import Index, Parameters, Series, large_move
 from indexdesk.core.inputs import Inputs
 from indexdesk.core.lazy import pd
 from indexdesk.core.rules import Effect, Judge, NotBelow, Rule
@@ -39,9 +38,7 @@ RULES = (
 
 
 class KwkParameters(Parameters):
-    large_move_pct: Decimal = Field(
-        default=Decimal(60), gt=0, description="A larger change on the previous quarter is a large move."
-    )
+    large_move_pct: Decimal = large_move(60, "quarter")
 
 
 @dataclass(frozen=True)
@@ -88,7 +85,8 @@ def _mean_of_days(days: dict[date, BaseDay]) -> Attempt:
     if missing := [day for day, base in days.items() if base.price is None]:
         listed = ", ".join(map(str, missing[:5])) + (f" and {len(missing) - 5} more days" if len(missing) > 5 else "")
         awaited = [AwaitedDelivery(AUCTION, Window.of_days(missing[0], missing[-1]))]
-        return attempt(why_not=f"{RULES[0].reason} on {listed}", awaited=awaited)
+        why_not = Finding(RULES[0].name, "{reason} on {days}", reason=RULES[0].reason, days=listed)
+        return attempt(why_not=why_not, awaited=awaited)
     prices = [base.price for base in days.values() if base.price is not None]
     price: Fraction = mean(prices)
     used = {feed: [base.rows for base in days.values() if base.feed == feed] for feed in (SETTLEMENTS, AUCTION)}

@@ -9,7 +9,7 @@ from datetime import date
 from decimal import Decimal
 
 from indexdesk.core.exact import as_decimal, exact, total
-from indexdesk.core.findings import parts_of
+from indexdesk.core.findings import Finding, about, joined, parts_of
 from indexdesk.core.inputs import Feeds
 from indexdesk.core.rules import Between, Effect, Judge, Rule
 from indexdesk.core.values import Citation, cite
@@ -37,7 +37,7 @@ class Basket:
 
     def accepted(self, section: str) -> Basket:
         if self.refused:
-            raise Lacking(f"{self} are refused: {self.refused}", section)
+            raise Lacking(about(f"{self} are refused", self.refused), section)
         return self
 
 
@@ -67,7 +67,10 @@ class Baskets:
             for name, _, block in cells:
                 for finding in parts_of(block):
                     faults.setdefault(finding, []).append(name)
-            refused = "; ".join(f"{finding} for {', '.join(names)}" for finding, names in faults.items())
+            refused = joined(
+                Finding("refused_weights", "{fault} for {components}", fault=finding, components=", ".join(names))
+                for finding, names in faults.items()
+            )
             self._days.append(day)
             self._baskets.append(Basket(day, weights, cite(BASKET_WEIGHTS, basket), refused))
 

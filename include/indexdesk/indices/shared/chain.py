@@ -1,27 +1,28 @@
 """A level that continues from the last published one, and never across a gap."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterable
 from datetime import date
-from decimal import ROUND_HALF_UP, Context, Decimal, localcontext
+from decimal import Decimal, localcontext
 from itertools import pairwise
 from typing import Any, NamedTuple
 
 from indexdesk.core.calendars import Calendar, Calendars
-from indexdesk.core.exact import CHAIN
+from indexdesk.core.exact import CHAIN, rounded
+from indexdesk.core.findings import Finding
 from indexdesk.core.index import Series
 from indexdesk.core.inputs import Inputs
 from indexdesk.core.schedule import Schedule
 from indexdesk.core.values import DISRUPTED, Awaited, AwaitedRun, Json, Published, Value, not_determined, owner_of
 from indexdesk.core.windows import DAY
 
-_TRUSTED = Context(prec=CHAIN.prec - 8, rounding=ROUND_HALF_UP)
+_STOPS = "chain_stops"
+_TRUSTED_DECIMALS = 18
+"""Far beyond any published digit, and short of where levels, index shares and divisors are cut off."""
 
 
 def posted(level: Decimal, decimals: int) -> Decimal:
     """Round to publish. The last digits go first: 100 / 3 x 3.00015 is a tie, though carried as 100.00499..."""
-    return _TRUSTED.quantize(_TRUSTED.plus(level), Decimal(1).scaleb(-decimals))
+    return rounded(rounded(level, _TRUSTED_DECIMALS), decimals)
 
 
 def numbers(texts: Json) -> dict[str, Decimal]:
@@ -110,13 +111,10 @@ class Chain:
     def _gap(self, day: date) -> Lacking:
         """Names the day on which the chain stopped, however far back."""
         fault = self._faults.get(day)
-        if isinstance(fault, _Gap):
-            return _Gap(fault.cause, fault.section, *fault.awaited)
-        if fault:
-            return _Gap(f"the chain stops at {day}: {fault.cause}", fault.section, *fault.awaited)
-        cause = f"the chain stops at {day}, which has no published value"
-        return _Gap(cause, self._section, AwaitedRun(owner_of(self._series), day))
-
-
-class _Gap(Lacking):
-    """An earlier day has no value."""
+        if not fault:
+            cause = Finding(_STOPS, "the chain stops at {day}, which has no published value", day=day)
+            return Lacking(cause, self._section, AwaitedRun(owner_of(self._series), day))
+        if getattr(fault.cause, "code", "") == _STOPS:
+            return fault.with_traceback(None)
+        cause = Finding(_STOPS, "the chain stops at {day}: {cause}", day=day, cause=fault.cause)
+        return Lacking(cause, fault.section, *fault.awaited)

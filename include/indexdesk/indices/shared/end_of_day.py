@@ -13,6 +13,7 @@ from typing import Any
 from pydantic import Field
 
 from indexdesk.core.exact import exact, plain, total
+from indexdesk.core.findings import Finding, joined
 from indexdesk.core.index import Series
 from indexdesk.core.inputs import Inputs
 from indexdesk.core.lazy import np, pd
@@ -126,7 +127,7 @@ class _Session:
         self._trades = RowsByPool(trades, len(listings))
         # Trades of any size, against which nothing else was found but their time.
         outside, small = in_period(venue.section).finding, _trade_size(venue.section).finding
-        around = trades[trades["exclude"].isin((outside, f"{outside}; {small}"))]
+        around = trades[trades["exclude"].isin((outside, joined([outside, small])))]
         self._around = RowsByPool(around, len(listings))
         self._trades_suffice = [False] * len(listings)
         if venue.trades_can_suffice:
@@ -169,7 +170,7 @@ class _Session:
         if orders.final or (trades.price is None and orders.price is not None):
             return both
         if trades.price is None:
-            return replace(both, basis="trades_and_orders", why_not=f"{trades.why_not}; {orders.why_not}")
+            return replace(both, basis="trades_and_orders", why_not=joined([trades.why_not, orders.why_not]))
         if orders.price is None:
             return replace(both, basis=trades.basis, price=trades.price, why_not="")
         weight = exact(self._parameters.trade_weight)
@@ -188,7 +189,7 @@ class _Session:
         )
         step = f"{len(counted)} trades qualify in the period {window}."
         if not counted:
-            return attempt(why_not="no qualifying trade", steps=[step])
+            return attempt(why_not=Finding("no_trades", "no qualifying trade"), steps=[step])
         added = total(counted["price"])
         price = added / len(counted)
         return attempt(

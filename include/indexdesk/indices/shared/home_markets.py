@@ -1,7 +1,5 @@
 """On which days each market gives a figure. This decides whether a run waits for one, and never a value."""
 
-from __future__ import annotations
-
 from datetime import date
 
 from indexdesk.core.calendars import Calendar, Calendars

@@ -9,6 +9,7 @@ from decimal import Decimal
 from functools import partial
 
 from indexdesk.core.exact import Number, exact, mean, median, plain
+from indexdesk.core.findings import Finding
 from indexdesk.core.inputs import Feeds
 from indexdesk.core.lazy import pd
 from indexdesk.core.rules import IS_FALSE, IS_TRUE, Between, Effect, Judge, Rule
@@ -74,11 +75,11 @@ def _mean(rows: pd.DataFrame, centre: Number) -> Attempt:
         Attempt, basis=BASIS, section=SECTION, inputs=cite(INDICATIONS, rows), warnings=findings(rows, Effect.WARN)
     )
     if not rows["known_contract"].any():
-        return attempt(why_not="no price indication")
+        return attempt(why_not=Finding("no_indications", "no price indication"))
     prices = kept(rows)["price"].tolist()
     steps = [f"{len(prices)} of {len(rows)} price indications count; the median is {plain(centre)}."]
     if not prices:
-        return attempt(why_not="every price indication is an outlier", steps=steps)
+        return attempt(why_not=Finding("only_outliers", "every price indication is an outlier"), steps=steps)
     price = mean(prices)
     steps.append(f"Their mean: {plain(price * len(prices))} / {len(prices)} = {plain(price)}.")
     return attempt(price=price, steps=steps, note={"count": len(prices)})

@@ -5,11 +5,12 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 from datetime import date
 
+from indexdesk.core.findings import about
 from indexdesk.core.inputs import Feeds
 from indexdesk.core.lazy import np, pd
 from indexdesk.core.rules import Judge
 from indexdesk.indices.shared.fx import FX_RATES, PAIR, FxRates, Source
-from indexdesk.indices.shared.latest import Figure
+from indexdesk.indices.shared.latest import Figure, carried_since
 
 
 def with_jump_ratio(rows: pd.DataFrame, by: Sequence[str], figures: pd.Series[float]) -> pd.DataFrame:
@@ -43,9 +44,9 @@ class Jumps:
         """
         if not self._findings:
             return []
-        seen = {name: date.fromisoformat(day) for name, _, day in (text.rpartition(" from ") for text in carried)}
+        seen = carried_since(carried)
         return [
-            f"{figure.name} of {figure.day}: {finding}"
+            about(f"{figure.name} of {figure.day}", finding)
             for figure in dict.fromkeys(figures)
             if (finding := self._findings.get((figure.feed, figure.delivery, figure.row)))
             and (after is None or figure.day > seen.get(figure.name, after))

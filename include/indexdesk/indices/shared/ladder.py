@@ -6,6 +6,7 @@ from datetime import date
 from fractions import Fraction
 
 from indexdesk.core.exact import exact, mean, plain, rounded
+from indexdesk.core.findings import joined
 from indexdesk.core.index import Series
 from indexdesk.core.inputs import Feeds, History
 from indexdesk.core.values import (
@@ -20,6 +21,7 @@ from indexdesk.core.values import (
     owner_of,
 )
 from indexdesk.core.windows import Window
+from indexdesk.indices.shared import causes
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -56,32 +58,18 @@ def climb(series: Series, day: date, business_date: date, *ladder: Callable[[], 
 def value_of(series: Series, day: date, business_date: date, tried: Sequence[Attempt]) -> Value:
     """What the last attempt came to, with the trail of them all."""
     last = tried[-1]
-    steps = [
-        text
-        for attempt in tried
-        for text in (
-            *attempt.steps,
-            *(
-                [f"No value from {attempt.basis.replace('_', ' ')}: {attempt.why_not}."]
-                if attempt.price is None
-                else []
-            ),
-        )
-    ]
+    steps: list[str] = []
+    for attempt in tried:
+        steps += attempt.steps
+        if attempt.price is None:
+            steps.append(f"No value from {attempt.basis.replace('_', ' ')}: {attempt.why_not}.")
     trail = {
         name: [item for attempt in tried for item in getattr(attempt, name)]
         for name in ("inputs", "based_on", "awaited", "alerts", "warnings")
     }
     if last.price is None:
-        return not_determined(
-            series.name,
-            day,
-            business_date,
-            last.section,
-            "; ".join(attempt.why_not for attempt in tried),
-            steps=steps,
-            **trail,
-        )
+        cause = joined(attempt.why_not for attempt in tried)
+        return not_determined(series.name, day, business_date, last.section, cause, steps=steps, **trail)
     value = rounded(last.price, series.decimals)
     steps.append(f"Rounded half away from zero: {value:f}.")
     return Value(
@@ -102,20 +90,15 @@ def uncovered(feeds: Feeds, feed: str, window: Window, basis: str, section: str)
     """No file is not "no trades": the step can neither give a price nor fall back."""
     if feeds.covers(feed, window):
         return None
-    return Attempt(
-        basis=basis,
-        section=section,
-        why_not=f"no delivery of {feed} covers {window}",
-        final=True,
-        awaited=[AwaitedDelivery(feed, window)],
-    )
+    why_not = causes.no_delivery(feed, window)
+    return Attempt(basis=basis, section=section, why_not=why_not, final=True, awaited=[AwaitedDelivery(feed, window)])
 
 
 def uncovered_day(feeds: Feeds, feed: str, day: date, basis: str, section: str) -> Attempt | None:
     """Like `uncovered`, for a feed with one figure a day."""
     if feeds.covers_day(feed, day):
         return None
-    why_not = f"no delivery of {feed} covers {day}"
+    why_not = causes.no_delivery(feed, day)
     return Attempt(basis=basis, section=section, why_not=why_not, final=True, awaited=[AwaitedDelivery.on(feed, day)])
 
 
@@ -124,7 +107,7 @@ def upstream_value(history: History, series: str, day: date, business_date: date
     found = history.get(series, day)
     if found is None or found.value is None:
         awaited = [AwaitedRun(owner_of(series), business_date)]
-        return Attempt(basis=basis, section=section, why_not=f"{series} has no value for {day}", awaited=awaited)
+        return Attempt(basis=basis, section=section, why_not=causes.no_value(series, day), awaited=awaited)
     step = f"Takes {series} for {day}, revision {found.revision}: {found.value:f}."
     return Attempt(
         basis=basis, section=section, price=exact(found.value), steps=[step], note={"from": series}, based_on=[found]
@@ -134,8 +117,8 @@ def upstream_value(history: History, series: str, day: date, business_date: date
 def mean_of_published(history: History, series: str, days: Sequence[date], basis: str, section: str) -> Attempt:
     """The mean of published, rounded values. It needs all of them."""
     found = {day: published for day in days if (published := history.get(series, day))}
-    if missing := [str(day) for day in days if day not in found]:
-        return Attempt(basis=basis, section=section, why_not=f"{series} has no value for {', '.join(missing)}")
+    if missing := [day for day in days if day not in found]:
+        return Attempt(basis=basis, section=section, why_not=causes.no_value(series, *missing))
     values = [published.value for published in found.values() if published.value is not None]
     price = mean(values)
     return Attempt(

@@ -10,12 +10,14 @@ from decimal import Decimal
 from typing import Any, NamedTuple
 
 from indexdesk.core.calendars import Calendar
+from indexdesk.core.findings import Finding
 from indexdesk.core.inputs import Feeds
 from indexdesk.core.lazy import pd
 from indexdesk.core.values import AwaitedDelivery, Citation, Json
 from indexdesk.core.windows import Window
 
 STALE_AFTER_DAYS = 10
+_STALE = "stale: {figure} is from {day}, more than {limit} business days ago"
 
 
 class Figure(NamedTuple):
@@ -86,7 +88,7 @@ class Freshness:
     @property
     def warnings(self) -> list[str]:
         """A holiday explains a carried figure. A missing file does not, so a run lists it."""
-        return [f"carried forward without {awaited}" for awaited in self.awaited]
+        return [Finding("carried", "carried forward without {awaited}", awaited=need) for need in self.awaited]
 
     def __or__(self, other: Freshness) -> Freshness:
         return Freshness(
@@ -97,6 +99,11 @@ class Freshness:
 
 
 _FRESH = Freshness()
+
+
+def carried_since(carried: Iterable[str]) -> dict[str, date]:
+    """Reads a stored `carried` note, as `freshness` wrote it: each figure's name and date."""
+    return {name: date.fromisoformat(day) for name, _, day in (text.rpartition(" from ") for text in carried)}
 
 
 def freshness(
@@ -121,7 +128,7 @@ def freshness(
     return Freshness(
         [f"{figure.name} from {figure.day}" for figure in old],
         [
-            f"stale: {figure.name} is from {figure.day}, more than {stale_after} business days ago"
+            Finding("stale", _STALE, figure=figure.name, day=figure.day, limit=stale_after)
             for figure in old
             if figure.day < oldest_fresh
         ],

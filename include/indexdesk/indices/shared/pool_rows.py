@@ -3,29 +3,24 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Any
 
-from indexdesk.core.exact import sum_product, total
 from indexdesk.core.lazy import np, pd
 from indexdesk.core.rules import Effect
 from indexdesk.core.values import Citation, cite_rows
 from indexdesk.indices.shared.trades import Vwap
 
-if TYPE_CHECKING:
-    from numpy.typing import NDArray
-
 
 class Rows:
-    def __init__(self, columns: Mapping[str, NDArray[Any]]) -> None:
+    def __init__(self, columns: Mapping[str, np.ndarray]) -> None:
         self._columns = columns
 
-    def __getitem__(self, column: str) -> NDArray[Any]:
+    def __getitem__(self, column: str) -> np.ndarray:
         return self._columns[column]
 
     def __len__(self) -> int:
         return len(self["row"])
 
-    def where(self, selection: NDArray[Any] | slice) -> Rows:
+    def where(self, selection: np.ndarray | slice) -> Rows:
         return Rows({name: cells[selection] for name, cells in self._columns.items()})
 
     def kept(self) -> Rows:
@@ -39,8 +34,7 @@ class Rows:
 
     def vwap(self) -> Vwap:
         """Of at least one trade."""
-        prices, volumes = self["price"], self["volume"]
-        return Vwap(len(self), total(volumes), sum_product(prices, volumes), prices.min(), prices.max())
+        return Vwap.of(self)
 
 
 class RowsByPool:

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from datetime import time
-from typing import TYPE_CHECKING, Annotated, Any, Self
+from typing import Annotated, Any, Self
 
 from pydantic import AfterValidator, model_validator
 
@@ -20,9 +20,6 @@ from indexdesk.core.windows import Window
 from indexdesk.indices.shared.ladder import Attempt, uncovered
 from indexdesk.indices.shared.pool_rows import Rows, RowsByPool
 from indexdesk.indices.shared.trades import Vwap, not_cancelled, right_unit, with_unit_ratio
-
-if TYPE_CHECKING:
-    from numpy.typing import NDArray
 
 NO_POOL = -1
 
@@ -65,25 +62,25 @@ def enough_trades(section: str, minimum: int, effect: Effect = Effect.FALL_BACK)
     return Rule("enough_trades", section, "trade_counts", "trades", Between(minimum=minimum), effect, reason)
 
 
-def _edges(windows: Sequence[Window]) -> NDArray[Any]:
+def _edges(windows: Sequence[Window]) -> np.ndarray:
     edges = [(window.start.replace(tzinfo=None), window.end.replace(tzinfo=None)) for window in windows]
     return np.array(edges, dtype="datetime64[us]").reshape(-1, 2)
 
 
-def bounds(rows: pd.DataFrame, windows: Sequence[Window]) -> tuple[NDArray[Any], NDArray[Any]]:
+def bounds(rows: pd.DataFrame, windows: Sequence[Window]) -> tuple[np.ndarray, np.ndarray]:
     """The start and end of each row's window, as `clock` gives times."""
     start, end = _edges(windows)[rows["pool"].to_numpy()].T
     return start, end
 
 
-def pool_by_time(times: pd.Series[Any], windows: Sequence[Window]) -> NDArray[Any]:
+def pool_by_time(times: pd.Series[Any], windows: Sequence[Window]) -> np.ndarray:
     """The window that each time lies in. The windows are in order and do not overlap."""
     (start, end), moments = _edges(windows).T, clock(times)
     latest_begun = np.searchsorted(start, moments, side="right") - 1
     return np.where((latest_begun >= 0) & (moments < end[latest_begun]), latest_begun, NO_POOL)
 
 
-def clock(times: pd.Series[Any]) -> NDArray[Any]:
+def clock(times: pd.Series[Any]) -> np.ndarray:
     return times.dt.tz_localize(None).to_numpy()
 
 
@@ -93,7 +90,7 @@ def judged_trades(trades: pd.DataFrame, windows: Sequence[Window], judge: Judge)
     return judge("trades", with_unit_ratio(trades, ["pool", "status"]).assign(in_period=(start <= made) & (made < end)))
 
 
-def trade_counts(trades: pd.DataFrame, pools: int) -> NDArray[Any]:
+def trade_counts(trades: pd.DataFrame, pools: int) -> np.ndarray:
     """How many judged trades are left in each pool."""
     return np.bincount(trades["pool"].to_numpy()[trades["exclude"].to_numpy() == ""], minlength=pools)
 
@@ -114,7 +111,9 @@ class Pools:
         self._feeds, self._feed, self._windows = feeds, feed, windows
         judged = judged_trades(trades, windows, judge)
         counts = judge("trade_counts", labels.assign(trades=trade_counts(judged, len(windows))))
-        self._shortfalls = (counts["fall_back"] + counts["block"]).tolist()
+        self._shortfalls = [
+            short or blocked for short, blocked in zip(counts["fall_back"], counts["block"], strict=True)
+        ]
         self._trades = RowsByPool(judged, len(windows), ("price", "volume", *keep))
 
     def attempt(self, pool: int, section: str, weigh: Callable[[Rows], Vwap] = Rows.vwap) -> Attempt:

@@ -6,16 +6,13 @@ from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import dataclass
 from datetime import date
 from fractions import Fraction
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from indexdesk.core.exact import plain, sum_product, total
 from indexdesk.core.lazy import np, pd
 from indexdesk.core.rules import Between, Effect, OneOf, Rule
 from indexdesk.core.values import Json
 from indexdesk.core.windows import Window
-
-if TYPE_CHECKING:
-    from numpy.typing import NDArray
 
 WRONG_UNIT_FACTOR = 20
 
@@ -49,7 +46,7 @@ def for_each(days: pd.Series[Any], find: Callable[[date], Any]) -> pd.Series[Any
     )
 
 
-def for_each_kind(rows: pd.DataFrame, columns: Sequence[str], find: Callable[..., Any], dtype: type) -> NDArray[Any]:
+def for_each_kind(rows: pd.DataFrame, columns: Sequence[str], find: Callable[..., Any], dtype: type) -> np.ndarray:
     """`find(*cells)` for each row, called once for each distinct combination of the columns' cells."""
     codes = rows.groupby(list(columns), sort=False, dropna=False).ngroup().to_numpy()
     kinds = rows[list(columns)].take(np.unique(codes, return_index=True)[1])
@@ -96,9 +93,9 @@ class Vwap:
     high: float
 
     @classmethod
-    def of(cls, trades: pd.DataFrame) -> Vwap:
-        """Of at least one trade."""
-        prices, volumes = trades["price"].to_numpy(), trades["volume"].to_numpy()
+    def of(cls, trades: Any) -> Vwap:
+        """Of a frame or `Rows` with at least one trade."""
+        prices, volumes = np.asarray(trades["price"]), np.asarray(trades["volume"])
         return cls(len(trades), total(volumes), sum_product(prices, volumes), prices.min(), prices.max())
 
     @classmethod

@@ -1,7 +1,5 @@
 """What the index and its selection share: the calendar, the parameters and the roll schedule."""
 
-from __future__ import annotations
-
 from datetime import date, time
 from decimal import Decimal
 from typing import Literal
@@ -10,7 +8,7 @@ from pydantic import Field
 
 from indexdesk.core.calendars import Calendar
 from indexdesk.core.exact import CHAIN
-from indexdesk.core.index import ChainParameters, Series
+from indexdesk.core.index import ChainParameters, Series, large_move
 from indexdesk.core.schedule import Schedule
 from indexdesk.core.windows import NEW_YORK
 from indexdesk.indices.shared.eua_futures import december
@@ -34,9 +32,7 @@ Product = Literal["EUA_EEX", "EUA_ICE", "UKA", "CCA", "RGGI", "CEA", "KAU", "NZU
 class CarbcnerParameters(ChainParameters):
     base_date: date = Field(default=date(2011, 12, 30), description="The first business date (1.2).")
     base_value: Decimal = Field(default=Decimal(1000), gt=0, description="The level on the base date (1.2).")
-    large_move_pct: Decimal = Field(
-        default=Decimal(20), gt=0, description="A larger change on the previous value is a large move."
-    )
+    large_move_pct: Decimal = large_move(20)
     stale_after_days: int = Field(
         default=STALE_AFTER_DAYS, ge=0, description="An exchange rate carried for more Trading Days is stale."
     )

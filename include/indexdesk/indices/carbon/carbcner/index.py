@@ -1,7 +1,5 @@
 """CARBCNER's closing level: the November roll, market disruption and the committee's weights."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
@@ -10,10 +8,12 @@ from functools import partial
 
 from indexdesk.core.calendars import Calendar
 from indexdesk.core.exact import plain, rounded
+from indexdesk.core.findings import Finding, about, joined
 from indexdesk.core.index import Index
 from indexdesk.core.inputs import Inputs
+from indexdesk.core.intraday import Key, LiveBasket, LiveLevels
 from indexdesk.core.rules import Effect, Judge, OneOf, Rule
-from indexdesk.core.values import DISRUPTED, AwaitedDelivery, Citation, Value
+from indexdesk.core.values import DISRUPTED, AwaitedDelivery, Citation, Published, Value
 from indexdesk.indices.carbon.carbcner.formula import Close, Position, component_values, level_at
 from indexdesk.indices.carbon.carbcner.guideline import (
     CURRENCY,
@@ -25,6 +25,7 @@ from indexdesk.indices.carbon.carbcner.guideline import (
     CarbcnerParameters,
     roll_weights,
 )
+from indexdesk.indices.shared import causes
 from indexdesk.indices.shared.allowances import CARBON_PRICES, CURRENCIES, december_futures
 from indexdesk.indices.shared.baskets import BASKET_WEIGHTS, Basket, Baskets, whole_basket
 from indexdesk.indices.shared.chain import Chain, Lacking, Link, posted, reads_from, since_last_day
@@ -96,10 +97,9 @@ class Closing:
     def __call__(self, link: Link | None, day: date) -> Value:
         parameters = self.inputs.parameters
         if day in parameters.disrupted_days:
-            return _disrupted(link, day, ["declared by the operator"])
+            return _disrupted(link, day, [Finding("declared_disruption", "declared by the operator")])
         if not self.inputs.feeds.covers_day(CARBON_PRICES, day):
-            awaited = AwaitedDelivery.on(CARBON_PRICES, day)
-            raise Lacking(f"no delivery of {CARBON_PRICES} covers {day}", "1.4", awaited)
+            raise Lacking(causes.no_delivery(CARBON_PRICES, day), "1.4", AwaitedDelivery.on(CARBON_PRICES, day))
 
         last = Close.of(link.state) if link else Close(parameters.base_value, ())
         basket = self.market.baskets.on(day)
@@ -168,20 +168,23 @@ class Closing:
         self, day: date, contracts: Iterable[Contract]
     ) -> tuple[dict[Contract, Figure], list[str], list[Citation]]:
         """The rounded prices, what is wrong with the other contracts, and their rows."""
-        figures, faults, left_out = {}, [], []
+        figures, left_out = {}, []
+        faults: list[str] = []
         for product, month in contracts:
             name = f"{product} {month}"
+            unsettled = Finding("no_settlement", "{contract} has no settlement price", contract=name)
             if not (cells := self.market.rows.get((day, product, month))):
-                faults.append(f"{name} has no settlement price")
+                faults.append(unsettled)
                 continue
             price, delivery, row, mark, finding = cells
             if finding or price != price:
-                faults.append(f"{name} is marked `{mark}`" if finding else f"{name} has no settlement price")
+                marked = Finding("marked", "{contract} is marked `{mark}`", contract=name, mark=mark)
+                faults.append(marked if finding else unsettled)
                 left_out.append(Citation(CARBON_PRICES, delivery, [row], finding or "no settlement price"))
             elif number := posted(Decimal(repr(price)), self.inputs.parameters.price_decimals):
                 figures[product, month] = Figure(name, day, number, CARBON_PRICES, delivery, row, 0)
             else:
-                raise Lacking(f"the price of {name} rounds to zero", "2.4")
+                raise Lacking(_zero(f"the price of {name}"), "2.4")
         return figures, faults, left_out
 
     def _awaited(self, day: date, unpriced: Iterable[Contract]) -> list[AwaitedDelivery]:
@@ -197,11 +200,16 @@ class Closing:
     def _rate(self, product: str, day: date) -> Rate:
         currency = CURRENCIES[product]
         if not (rate := self.market.fx and self.market.fx.get(currency, CURRENCY, day)):
-            awaited = AwaitedDelivery.on(FX_RATES, day)
-            raise Lacking(f"there is no {currency}/{CURRENCY} rate on or before {day}", "2.4", awaited)
+            raise Lacking(
+                causes.no_figure(f"{currency}/{CURRENCY} rate", day), "2.4", AwaitedDelivery.on(FX_RATES, day)
+            )
         if not rounded(rate.exact, self.inputs.parameters.fx_decimals):
-            raise Lacking(f"the {currency}/{CURRENCY} rate rounds to zero", "2.4")
+            raise Lacking(_zero(f"the {currency}/{CURRENCY} rate"), "2.4")
         return rate
+
+
+def _zero(figure: str) -> Finding:
+    return Finding("rounds_to_zero", "{figure} rounds to zero", figure=figure)
 
 
 def _disrupted(
@@ -212,7 +220,7 @@ def _disrupted(
     awaited: Sequence[AwaitedDelivery] = (),
 ) -> Value:
     if not link:
-        raise Lacking(f"the base date is disrupted: {'; '.join(faults)}", "2.5", *awaited)
+        raise Lacking(about("the base date is disrupted", joined(faults)), "2.5", *awaited)
     return Value(
         series=SERIES.name,
         date=day,
@@ -220,12 +228,12 @@ def _disrupted(
         value=None,
         basis=DISRUPTED,
         section="2.5",
-        cause="; ".join(faults),
+        cause=joined(faults),
         steps=[f"No value is posted. The next return runs from {link.day}, with the weights held since then."],
         inputs=rows,
         based_on=[link.published],
         awaited=awaited,
-        warnings=[f"Market Disruption Day: {'; '.join(faults)}"],
+        warnings=[about("Market Disruption Day", joined(faults))],
     )
 
 
@@ -236,7 +244,7 @@ def _arithmetic(
         return f"The base date: the level is {plain(level)}."
     terms = " + ".join(
         [
-            f"{_weight(weight)} x {prices[product, month]} / {price}"
+            f"{plain(weight)} x {prices[product, month]} / {price}"
             + (f" x {rates[product]} / {rate}" if rate else "")
             + f" [{product} {month}]"
             for product, month, weight, price, rate in last.positions
@@ -245,18 +253,15 @@ def _arithmetic(
     return f"From the close of {link.day}: {last.level:.10f} x ({terms}) = {level:.10f}."
 
 
-def _weight(weight: Decimal) -> str:
-    return "1" if weight == 1 else plain(weight)
-
-
 def _shown(position: Position) -> dict[str, str]:
     name = f"{position.product} {position.contract}"
-    return {"name": name, "weight": _weight(position.weight), "price": str(position.price)}
+    return {"name": name, "weight": plain(position.weight), "price": str(position.price)}
 
 
 def _late(basket: Basket, link: Link | None) -> list[str]:
     if link and (basket.day is None or basket.day <= link.day):
-        return [f"{basket} take effect only at this close; restate to apply them from their date"]
+        wording = "{basket} take effect only at this close; restate to apply them from their date"
+        return [Finding("late_basket", wording, basket=basket)]
     return []
 
 
@@ -265,6 +270,25 @@ def calculate(inputs: Inputs[CarbcnerParameters], market: Market) -> Iterator[Va
     chain = Chain(inputs, SERIES, trading_days, "2.3", Closing(inputs, market, trading_days))
     for day in inputs.days:
         yield chain.value(day)
+
+
+def live_basket(inputs: Inputs[CarbcnerParameters], _: Judge, stored: Published) -> LiveBasket:
+    close, given = Close.of(stored.state), inputs.parameters
+    foreign = {position.product: position.rate for position in close.positions if position.rate}
+
+    def levels(prices: Mapping[Key, Decimal], rates: Mapping[str, Decimal]) -> dict[str, Decimal]:
+        settled = {(product, month): rounded(price, given.price_decimals) for (product, month), price in prices.items()}
+        fixed = {product: rounded(rates[CURRENCIES[product]], given.fx_decimals) for product in foreign}
+        return {SERIES.name: posted(level_at(close, settled, fixed), SERIES.decimals)}
+
+    return LiveBasket(
+        ("product", "contract"),
+        CURRENCY,
+        {(position.product, position.contract): position.price for position in close.positions},
+        {CURRENCIES[product]: rate for product, rate in foreign.items()},
+        levels,
+        1 + given.large_move_pct / 100,
+    )
 
 
 CARBCNER = Index(
@@ -282,4 +306,5 @@ CARBCNER = Index(
     shape=shape,
     calculate=calculate,
     span=since_last_day(SCHEDULE),
+    live=LiveLevels(live_basket),
 )

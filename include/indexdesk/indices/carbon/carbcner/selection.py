@@ -10,25 +10,21 @@ from fractions import Fraction
 from dateutil.relativedelta import relativedelta
 
 from indexdesk.core.exact import exact, mean, plain, rounded
-from indexdesk.core.index import Index
+from indexdesk.core.findings import Finding, about, joined
 from indexdesk.core.inputs import Inputs
 from indexdesk.core.lazy import pd
 from indexdesk.core.rules import Between, Effect, Judge, OneOf, Rule
-from indexdesk.core.values import REPORT, AwaitedDelivery, Citation, Report, Value, cite
+from indexdesk.core.values import AwaitedDelivery, Citation, Report, Value, cite
 from indexdesk.core.windows import DAY, Window
-from indexdesk.indices.carbon.carbcner.guideline import (
-    CURRENCY,
-    FX_SOURCES,
-    METHODOLOGY,
-    SCHEDULE,
-    SERIES,
-    CarbcnerParameters,
-)
+from indexdesk.indices.carbon.carbcner.guideline import CURRENCY, FX_SOURCES, SCHEDULE, SERIES, CarbcnerParameters
+from indexdesk.indices.carbon.carbcner.index import CARBCNER
+from indexdesk.indices.shared import causes
 from indexdesk.indices.shared.allowances import CARBON_PRICES, CURRENCIES, december_futures
 from indexdesk.indices.shared.capping import capped_weights
 from indexdesk.indices.shared.chain import Lacking
 from indexdesk.indices.shared.fx import FX_RATES, FxRates, Rate, substitutes
 from indexdesk.indices.shared.latest import citations
+from indexdesk.indices.shared.reports import report_value
 
 NAME, CANDIDATES = "carbcner_selection", "candidates"
 
@@ -88,7 +84,7 @@ def _measured(
         if not any(count > 0 for count in lots):
             continue
         if not (rate := fx.get(CURRENCIES[product], CURRENCY, day)):
-            cause = f"there is no {CURRENCIES[product]}/{CURRENCY} rate on or before {day}"
+            cause = causes.no_figure(f"{CURRENCIES[product]}/{CURRENCY} rate", day)
             raise Lacking(cause, "4", AwaitedDelivery(FX_RATES, Window.of_days(day, days[-1])))
         rates.append(rate)
         in_euro = exact(rounded(price, parameters.price_decimals)) * exact(rounded(rate.exact, parameters.fx_decimals))
@@ -116,10 +112,9 @@ def shape(inputs: Inputs[CarbcnerParameters], judge: Judge) -> dict[date, list[C
     for day in inputs.days:
         days = trading_days.days(look_back(day, parameters.selection_months), day)
         if uncovered := [earlier for earlier in days if not inputs.feeds.covers_day(CARBON_PRICES, earlier)]:
-            cause = f"no delivery of {CARBON_PRICES} covers {len(uncovered)} of the Trading Days, from {uncovered[0]}"
-            faults[day] = Lacking(
-                cause, "2.1", AwaitedDelivery(CARBON_PRICES, Window.of_days(uncovered[0], uncovered[-1]))
-            )
+            cause = causes.no_delivery(CARBON_PRICES, f"{len(uncovered)} of the Trading Days, from {uncovered[0]}")
+            awaited = AwaitedDelivery(CARBON_PRICES, Window.of_days(uncovered[0], uncovered[-1]))
+            faults[day] = Lacking(cause, "2.1", awaited)
             continue
         try:
             measured[day] = [_measured(name, rows, days, fx, parameters) for name in sorted(set(parameters.candidates))]
@@ -142,10 +137,11 @@ def _proposal(inputs: Inputs[CarbcnerParameters], day: date, candidates: Sequenc
     parameters, cap = inputs.parameters, exact(inputs.parameters.weight_cap)
     eligible = {candidate.product: candidate.value_traded for candidate in candidates if not candidate.excluded}
     if not eligible:
-        causes = "; ".join(f"{candidate.product}: {candidate.excluded}" for candidate in candidates)
-        return Lacking(f"no candidate is eligible: {causes}", "2.1").value(NAME, day)
+        excluded = joined(about(candidate.product, candidate.excluded) for candidate in candidates)
+        return Lacking(about("no candidate is eligible", excluded), "2.1").value(NAME, day)
     if cap * len(eligible) < 1:
-        cause = f"a cap of {plain(100 * cap)}% is impossible with {len(eligible)} eligible candidates"
+        wording = "a cap of {cap}% is impossible with {count} eligible candidates"
+        cause = Finding("impossible_cap", wording, cap=plain(100 * cap), count=len(eligible))
         return Lacking(cause, "2.2").value(NAME, day)
     uncapped, weights = capped_weights(eligible, 1), capped_weights(eligible, cap)
     rebalance_day = SCHEDULE.calendar(inputs.calendars).on_or_after(day + parameters.selection_lead_days * DAY)
@@ -166,13 +162,10 @@ def _proposal(inputs: Inputs[CarbcnerParameters], day: date, candidates: Sequenc
         for product, weight in weights.items()
     ]
     rates = [rate for candidate in candidates for rate in candidate.rates]
-    return Value(
-        series=NAME,
-        date=day,
-        business_date=day,
-        value=None,
-        basis=REPORT,
-        section="2.2",
+    return report_value(
+        NAME,
+        day,
+        "2.2",
         steps=[
             f"Averages over the Trading Days from {look_back(day, parameters.selection_months)} to {day}.",
             f"Weights follow the value traded, capped at {plain(100 * cap)}%.",
@@ -194,21 +187,15 @@ def calculate(inputs: Inputs[CarbcnerParameters], found: dict[date, list[Candida
         yield candidates.value(NAME, day) if isinstance(candidates, Lacking) else _proposal(inputs, day, candidates)
 
 
-CARBCNER_SELECTION = Index(
+CARBCNER_SELECTION = CARBCNER.review(
     name=NAME,
     title="CARBCNER selection",
-    family="carbon",
-    methodology=METHODOLOGY,
     section="2.1",
     summary="Each candidate's value traded and open interest over three months, and capped weights for the committee.",
     schedule=replace(SCHEDULE, description="On demand, for a Trading Day that is the selection day", on_demand=True),
     feeds=(CARBON_PRICES, FX_RATES),
-    parameters=CarbcnerParameters,
-    series=lambda _: (),
     rules=rules,
     shape=shape,
     calculate=calculate,
     span=lambda day, _: (look_back(day, 3), day),
-    report_only=True,
-    settings_of=SERIES.name,
 )

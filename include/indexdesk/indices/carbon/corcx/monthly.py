@@ -1,7 +1,5 @@
 """3.2: each reporting month's values, per method and across methods."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from datetime import date
@@ -10,6 +8,7 @@ from fractions import Fraction
 
 from indexdesk.core.calendars import Calendars
 from indexdesk.core.exact import exact, plain, rounded
+from indexdesk.core.findings import Finding, about
 from indexdesk.core.index import Correction, Index
 from indexdesk.core.inputs import Inputs
 from indexdesk.core.rules import Effect
@@ -24,6 +23,7 @@ from indexdesk.indices.carbon.corcx.terms import (
     DECIMALS,
     METHODOLOGY,
     METHODS,
+    NO_WEIGHTS,
     REBALANCE_MONTHS,
     TRANSACTIONS,
     WEIGHTING_MONTHS,
@@ -52,7 +52,7 @@ def _component(inputs: Inputs[CorcxParameters], registry: Registry, method: str,
 def _weighted(inputs: Inputs[CorcxParameters], registry: Registry, month: date, basket: Basket) -> Attempt:
     weights = basket.weights
     if not weights:
-        return Attempt(basis=BASIS, section="3.1.3", why_not="no method has a weight", steps=basket.changes)
+        return Attempt(basis=BASIS, section="3.1.3", why_not=NO_WEIGHTS, steps=basket.changes)
     parts = {method: _component(inputs, registry, method, month) for method in weights}
     prices = {method: part.price for method, part in parts.items() if part.price is not None}
     if lacking := [part for part in parts.values() if part.price is None]:
@@ -74,7 +74,7 @@ def _weighted(inputs: Inputs[CorcxParameters], registry: Registry, month: date, 
         note={"count": len(weights), **({"carried": carried} if carried else {})},
         inputs=[*basket.inputs, *priced_from, *registry.listing_citations(month, *registry.methods)],
         based_on=[*basket.based_on, *(used for part in parts.values() for used in part.based_on)],
-        alerts=[f"{method}: {alert}" for method, part in parts.items() for alert in part.alerts],
+        alerts=[about(method, alert) for method, part in parts.items() for alert in part.alerts],
         warnings=findings(registry.reported(month), Effect.WARN),
     )
 
@@ -100,7 +100,8 @@ def _composite(inputs: Inputs[CorcxParameters], registry: Registry, month: date,
         if (price := (published or calculated).value) is not None:
             shown[series] = price
             # The factsheet would give away a value that is held.
-            waiting += [] if published else [f"its factsheet shows {series}, which waits for a decision"]
+            wording = "its factsheet shows {series}, which waits for a decision"
+            waiting += [] if published else [Finding("held_with", wording, series=series)]
     return replace(
         value,
         alerts=[*value.alerts, *waiting],
@@ -160,6 +161,7 @@ CORCX = Index(
     rules=rules,
     shape=Registry,
     calculate=calculate,
+    fallbacks=("longer_period",),
     span=_span,
     correction_policy=material_and_in_time,
     companions=("corcx_rebalance",),

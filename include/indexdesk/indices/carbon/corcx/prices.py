@@ -8,6 +8,7 @@ from datetime import date
 from functools import partial
 
 from indexdesk.core.exact import exact, plain, rounded
+from indexdesk.core.findings import Finding
 from indexdesk.core.inputs import Inputs
 from indexdesk.core.lazy import pd
 from indexdesk.core.rules import Effect
@@ -59,7 +60,8 @@ def spot_price(inputs: Inputs[CorcxParameters], registry: Registry, method: str,
         )
     # A price that was never published is in no value's state, which is public.
     if not (traded := registry.last_traded(method, month)):
-        return carried(why_not=f"{method} has no transactions to date", inputs=cited)
+        why_not = Finding("never_traded", "{method} has no transactions to date", method=method)
+        return carried(why_not=why_not, inputs=cited)
     if gap := gap_in(inputs, traded, month, "3.1.5"):
         return gap
     vwap = Vwap.of(registry.spot(method, traded))

@@ -1,21 +1,20 @@
 """3.1.4 and 4.1: the report of March and September, with weights, total volume and future delivery values."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from datetime import date
 
 from indexdesk.core.exact import written
-from indexdesk.core.index import Index
+from indexdesk.core.findings import about
 from indexdesk.core.inputs import Inputs
 from indexdesk.core.schedule import Schedule
-from indexdesk.core.values import REPORT, Report, Value, not_determined
+from indexdesk.core.values import Report, Value, not_determined
 from indexdesk.core.windows import DAY, month_start
+from indexdesk.indices.carbon.corcx.monthly import CORCX
 from indexdesk.indices.carbon.corcx.prices import future_values
 from indexdesk.indices.carbon.corcx.registry import Registry
 from indexdesk.indices.carbon.corcx.terms import (
-    METHODOLOGY,
     METHODS,
+    NO_WEIGHTS,
     REBALANCE_MONTHS,
     TRANSACTIONS,
     UNIT,
@@ -27,6 +26,7 @@ from indexdesk.indices.carbon.corcx.terms import (
 )
 from indexdesk.indices.carbon.corcx.weights import opening_basket
 from indexdesk.indices.shared.ladder import Attempt
+from indexdesk.indices.shared.reports import report_value
 
 NAME, SECTION = "corcx_rebalance", "3.1.4"
 
@@ -47,13 +47,10 @@ def _report(inputs: Inputs[CorcxParameters], registry: Registry, month: date) ->
         for value in futures
     ]
     tables = {"weights": basket.weights_table, "volume": [basket.volume_row], "future_delivery": future_rows}
-    return Value(
-        series=NAME,
-        date=month,
-        business_date=month,
-        value=None,
-        basis=REPORT,
-        section=SECTION,
+    return report_value(
+        NAME,
+        month,
+        SECTION,
         steps=[*basket.changes, *(f"{value.series}: {' '.join(value.steps)}" for value in futures)],
         workings=tables,
         note={"count": len(basket.volumes), "volume": basket.volume_row["total_t"]},
@@ -64,10 +61,10 @@ def _report(inputs: Inputs[CorcxParameters], registry: Registry, month: date) ->
         ],
         based_on=basket.based_on,
         awaited=[awaited for value in futures for awaited in value.awaited],
-        alerts=[f"{value.series}: {alert}" for value in futures for alert in value.alerts],
+        alerts=[about(value.series, alert) for value in futures for alert in value.alerts],
         warnings=[
-            *([] if basket.volumes else ["no method has a weight"]),
-            *(f"{value.series} is not determined: {value.cause}" for value in futures if not value.determined),
+            *([] if basket.volumes else [NO_WEIGHTS]),
+            *(about(f"{value.series} is not determined", value.cause) for value in futures if not value.determined),
         ],
         events=["rebalance"],
         report=Report({name: table for name, table in tables.items() if table}),
@@ -80,11 +77,9 @@ def calculate(inputs: Inputs[CorcxParameters], registry: Registry) -> Iterator[V
             yield _report(inputs, registry, month)
 
 
-CORCX_REBALANCE = Index(
+CORCX_REBALANCE = CORCX.review(
     name=NAME,
     title="CORC Index rebalance",
-    family="carbon",
-    methodology=METHODOLOGY,
     section=SECTION,
     summary="CORCX's new weights, the half year's total volume and each method's price for future delivery.",
     schedule=Schedule(
@@ -93,8 +88,6 @@ CORCX_REBALANCE = Index(
         lambda day, calendars: publication_time(day - DAY, calendars),
     ),
     feeds=(TRANSACTIONS, METHODS),
-    parameters=CorcxParameters,
-    series=lambda _: (),
     rules=rules,
     shape=Registry,
     calculate=calculate,
@@ -102,6 +95,4 @@ CORCX_REBALANCE = Index(
     upstream={"corcx": lambda day, _: [month_start(day, -1)]},
     span=lambda day, _: (month_start(day, -2 * WEIGHTING_MONTHS), day - DAY),
     correction_policy=in_time,
-    report_only=True,
-    settings_of="corcx",
 )

@@ -8,7 +8,8 @@ from typing import NamedTuple
 from pydantic import Field, field_validator
 
 from indexdesk.core.calendars import Calendars
-from indexdesk.core.index import ChainParameters, Correction, Series
+from indexdesk.core.findings import Finding
+from indexdesk.core.index import ChainParameters, Correction, Series, large_move
 from indexdesk.core.rules import IS_TRUE, Between, Check, Effect, OneOf, Rule
 from indexdesk.core.windows import instant, month_start
 from indexdesk.indices.shared.trades import right_unit
@@ -19,6 +20,7 @@ UNIT, DECIMALS = "EUR/t", 2
 COMPOSITE = Series("corcx", UNIT, DECIMALS)
 REBALANCE_MONTHS = (3, 9)
 WEIGHTING_MONTHS = 6
+NO_WEIGHTS = Finding("no_weights", "no method has a weight")
 
 
 class Listing(NamedTuple):
@@ -81,9 +83,7 @@ class CorcxParameters(ChainParameters):
     correction_before_day: int = Field(
         default=20, ge=1, le=28, description="Values are restated only before this day of the next month (4.2)."
     )
-    large_move_pct: Decimal = Field(
-        default=Decimal(40), gt=0, description="A larger change on the previous value is a large move."
-    )
+    large_move_pct: Decimal = large_move(40)
 
     @field_validator("base_date")
     @classmethod

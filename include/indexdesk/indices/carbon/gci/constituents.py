@@ -1,16 +1,17 @@
 """Which schemes are in each index, by which contract, and at what weight."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
+from functools import reduce
 from typing import NamedTuple
 
 from indexdesk.core.exact import CHAIN, exact, plain
+from indexdesk.core.findings import Finding
 from indexdesk.core.inputs import Feeds
 from indexdesk.core.values import Table
+from indexdesk.indices.shared import causes
 from indexdesk.indices.shared.allowances import SHORT_TON
 from indexdesk.indices.shared.chain import Lacking
 from indexdesk.indices.shared.eua_futures import december
@@ -68,7 +69,7 @@ class Caps:
         """Each member's latest cap, in tonnes. Leaving out a member without one would give a different index."""
         found = {scheme: self._latest.get(day, scheme) for scheme in variant.members(day)}
         if missing := [scheme for scheme, cap in found.items() if not cap]:
-            cause = f"{ETS_CAPS} has no cap for {', '.join(missing)} effective on or before {day}"
+            cause = causes.no_figure(", ".join(missing), day, ETS_CAPS + " has no cap for {figure} effective")
             raise Lacking(cause, f"{variant.section}.3.2")
         return {scheme: self._in_tonnes(cap) for scheme, cap in found.items() if cap}
 
@@ -79,9 +80,7 @@ class Caps:
 
 def weights_of(caps: Mapping[str, Decimal]) -> dict[str, Decimal]:
     """Formula 1."""
-    whole = Decimal(0)
-    for cap in caps.values():
-        whole = CHAIN.add(whole, cap)
+    whole = reduce(CHAIN.add, caps.values())
     return {scheme: CHAIN.divide(cap, whole) for scheme, cap in caps.items()}
 
 
@@ -100,5 +99,6 @@ def weights_table(caps: Mapping[str, Figure]) -> Table:
 
 def outdated(caps: Mapping[str, Figure], day: date) -> list[str]:
     """A warning for January's rebalancing, which is meant to apply the new year's caps."""
-    old = [scheme for scheme, cap in caps.items() if cap.day.year < day.year]
-    return [f"no cap for {day.year} yet for {', '.join(old)}: the last one stays"] if old else []
+    old = ", ".join(scheme for scheme, cap in caps.items() if cap.day.year < day.year)
+    wording = "no cap for {year} yet for {schemes}: the last one stays"
+    return [Finding("outdated_cap", wording, year=day.year, schemes=old)] if old else []

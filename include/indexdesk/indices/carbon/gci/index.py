@@ -1,7 +1,5 @@
 """The declarations of `gci_core` and `gci_extended`, which differ only in their constituents."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from datetime import date, time
 from functools import partial

@@ -4,8 +4,6 @@ A state keeps the prices and caps that its day used. So a price that arrives lat
 move is lost from the chain.
 """
 
-from __future__ import annotations
-
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
@@ -18,6 +16,7 @@ from indexdesk.core.values import AwaitedDelivery, Json, Report, Table, Value
 from indexdesk.indices.carbon.gci.constituents import Variant, outdated, weights_of, weights_table
 from indexdesk.indices.carbon.gci.market import OVERNIGHT_RATES, Market, Quote
 from indexdesk.indices.carbon.gci.parameters import GciParameters
+from indexdesk.indices.shared import causes
 from indexdesk.indices.shared.chain import Lacking, Link, numbers, posted, texts
 from indexdesk.indices.shared.home_markets import home_market, is_due
 from indexdesk.indices.shared.latest import Figure, Freshness, citations, freshness
@@ -140,7 +139,7 @@ class Levels:
         name = "OBFR" if self._currency == "USD" else "ESTR" if day >= self._parameters.estr_from else "EONIA"
         if not (rate := self._market.interest.get(previous, name)):
             awaited = AwaitedDelivery.on(OVERNIGHT_RATES, previous)
-            raise Lacking(f"there is no {name} on or before {previous}", f"{self._variant.section}.3.4", awaited)
+            raise Lacking(causes.no_figure(name, previous), f"{self._variant.section}.3.4", awaited)
         days, year = (day - previous).days, self._parameters.days_in_year
         earned = collateral_yield(rate.number, days, year)
         trail.figures.append(rate)

@@ -15,6 +15,7 @@ from indexdesk.core.rules import IS_FALSE, Effect, Judge, Rule
 from indexdesk.core.values import AwaitedDelivery
 from indexdesk.indices.carbon.gci.constituents import PRODUCTS, Caps, Contract, Variant, vintage_of
 from indexdesk.indices.carbon.gci.parameters import GciParameters
+from indexdesk.indices.shared import causes
 from indexdesk.indices.shared.allowances import CARBON_PRICES, CURRENCIES, tonnes_per_allowance
 from indexdesk.indices.shared.chain import Lacking
 from indexdesk.indices.shared.fx import ECB, FX_RATES, FxRates, Rate
@@ -78,10 +79,10 @@ class Market:
         """The contract's latest price, at the day's exchange rates."""
         section, home = self.variant.section, CURRENCIES[contract.product]
         if not (figure := self.prices.get(day, *contract)):
-            cause = f"{' '.join(filter(None, contract))} has no price on or before {day}"
+            cause = causes.no_figure(" ".join(filter(None, contract)), day, "{figure} has no price")
             raise Lacking(cause, f"{section}.4", AwaitedDelivery.on(CARBON_PRICES, day))
         if not (rate := self.fx.get(home, currency, day)):
-            cause = f"the ECB has no {home}/{currency} rate on or before {day}"
+            cause = causes.no_figure(f"{home}/{currency} rate", day, "the ECB has no {figure}")
             raise Lacking(cause, f"{section}.3.1", AwaitedDelivery.on(FX_RATES, day))
         per_tonne = CHAIN.divide(CHAIN.multiply(figure.number, rate.decimal), tonnes_per_allowance(contract.product))
         return Quote(contract, figure, rate, per_tonne, self.substitutes[figure.position])

@@ -5,7 +5,7 @@ from decimal import Decimal
 
 from pydantic import Field
 
-from indexdesk.core.index import ChainParameters
+from indexdesk.core.index import ChainParameters, large_move
 from indexdesk.indices.shared.latest import STALE_AFTER_DAYS
 
 
@@ -14,9 +14,7 @@ class GciParameters(ChainParameters):
     base_value: Decimal = Field(
         default=Decimal(100), gt=0, description="Spot, Excess Return and Total Return on the base date."
     )
-    large_move_pct: Decimal = Field(
-        default=Decimal(20), gt=0, description="A larger change on the previous value is a large move."
-    )
+    large_move_pct: Decimal = large_move(20)
     stale_after_days: int = Field(
         default=STALE_AFTER_DAYS, ge=0, description="A price or rate carried for more index days is stale."
     )

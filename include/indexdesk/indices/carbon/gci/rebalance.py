@@ -12,12 +12,13 @@ from pydantic import Field
 
 from indexdesk.core.calendars import Calendars
 from indexdesk.core.exact import exact, plain, total
+from indexdesk.core.findings import Finding, about, joined
 from indexdesk.core.index import Index, Parameters
 from indexdesk.core.inputs import Inputs
 from indexdesk.core.lazy import pd
 from indexdesk.core.rules import IS_TRUE, Between, Effect, Judge, Rule
 from indexdesk.core.schedule import Schedule
-from indexdesk.core.values import REPORT, AwaitedDelivery, Json, Report, Value, cite, not_determined
+from indexdesk.core.values import AwaitedDelivery, Json, Report, Value, cite, not_determined
 from indexdesk.core.windows import month_end, month_start
 from indexdesk.indices.carbon.gci.constituents import CORE, ETS_CAPS, EXTENDED, PRODUCTS, Caps, outdated, weights_table
 from indexdesk.indices.carbon.gci.index import SCHEDULE
@@ -25,6 +26,7 @@ from indexdesk.indices.shared import EEX_METHODOLOGY
 from indexdesk.indices.shared.allowances import CARBON_PRICES, tonnes_per_allowance
 from indexdesk.indices.shared.chain import Lacking
 from indexdesk.indices.shared.latest import Figure, citations
+from indexdesk.indices.shared.reports import report_value
 
 NAME, SCREEN = "gci_rebalance", "liquidity"
 _FUTURES = {scheme: [product] for scheme, product in PRODUCTS.items()} | {"EU": ["EUA_EEX", "EUA_ICE"]}
@@ -101,29 +103,26 @@ def calculate(inputs: Inputs[RebalanceParameters], review: Review) -> Iterator[V
             try:
                 caps = review.caps.on(variant, day)
             except Lacking as fault:
-                faults.append(f"no weights for {variant.name}: {fault.cause}")
+                faults.append(about(f"no weights for {variant.name}", fault.cause))
                 continue
             used |= caps
             weights += [{"index": variant.name, **row} for row in weights_table(caps)]
         if not weights:
             # A January before the first cap has no index to rebalance.
             if not inputs.feeds.rows(ETS_CAPS, None, day).empty or inputs.feeds.rows(ETS_CAPS).empty:
-                yield not_determined(NAME, day, day, "4.1.3.3", "; ".join(faults))
+                yield not_determined(NAME, day, day, "4.1.3.3", joined(faults))
             continue
         screen = [_screened(row, day) for row in review.screen[review.screen["day"] == day].itertuples()]
         doubts = [
-            f"liquidity screen of {row['scheme']}: {row['result']}: {row['reason']}"
+            Finding("liquidity", "liquidity screen of {scheme}: {result}: {reason}", **row)
             for row in screen
             if row["in_core"] and row["result"] != "passes"
         ]
         covered = inputs.feeds.covers_day(CARBON_PRICES, day)
-        yield Value(
-            series=NAME,
-            date=day,
-            business_date=day,
-            value=None,
-            basis=REPORT,
-            section="4.1.3.3",
+        yield report_value(
+            NAME,
+            day,
+            "4.1.3.3",
             steps=[
                 "A scheme's weight is its latest cap in tonnes over the sum of its index's caps (formula 1).",
                 "The liquidity screen is for the committee, and changes no weight.",

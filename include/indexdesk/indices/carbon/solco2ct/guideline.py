@@ -1,7 +1,5 @@
 """What the index and its review share: the calendar, the parameters and the rules for a target."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from datetime import date, time
 from decimal import Decimal
@@ -11,7 +9,7 @@ from pydantic import Field
 
 from indexdesk.core.calendars import Calendar, Calendars
 from indexdesk.core.exact import plain
-from indexdesk.core.index import ChainParameters, Series
+from indexdesk.core.index import ChainParameters, Series, large_move
 from indexdesk.core.rules import Between, Effect, Rule
 from indexdesk.core.schedule import Schedule
 from indexdesk.core.windows import instant, month_start
@@ -26,9 +24,7 @@ FIRST_COMPONENT = "SOCO2EUT"
 class Solco2ctParameters(ChainParameters):
     base_date: date = Field(default=date(2017, 12, 29), description="The Start Date (6).")
     base_value: Decimal = Field(default=Decimal(100), gt=0, description="The level on the Start Date (1.3).")
-    large_move_pct: Decimal = Field(
-        default=Decimal(20), gt=0, description="A larger change on the previous value is a large move."
-    )
+    large_move_pct: Decimal = large_move(20)
     stale_after_days: int = Field(
         default=STALE_AFTER_DAYS, ge=0, description="A level or rate carried for more Trading Days is stale."
     )

@@ -1,7 +1,5 @@
 """SOLCO2CT's level: a basket of component indices in CAD, rebalanced over ten days."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
@@ -11,6 +9,7 @@ from typing import NamedTuple
 
 from indexdesk.core.calendars import Calendar
 from indexdesk.core.exact import plain
+from indexdesk.core.findings import Finding
 from indexdesk.core.index import Index
 from indexdesk.core.inputs import Inputs
 from indexdesk.core.rules import Judge
@@ -24,6 +23,7 @@ from indexdesk.indices.carbon.solco2ct.guideline import (
     rebalance_days,
     target_rules,
 )
+from indexdesk.indices.shared import causes
 from indexdesk.indices.shared.baskets import BASKET_WEIGHTS, Basket, Baskets
 from indexdesk.indices.shared.chain import Chain, Lacking, Link, numbers, posted, reads_from, since_last_day, texts
 from indexdesk.indices.shared.fx import ECB, FX_RATES, WM_PAIRS, FxRates, Rate, substitutes
@@ -54,11 +54,11 @@ class Market:
     def component(self, name: str, day: date) -> Component:
         if not (level := self.levels.get(day, name)):
             awaited = AwaitedDelivery.on(INDEX_LEVELS, day)
-            raise Lacking(f"{name} has no level on or before {day}", "1.4", awaited)
+            raise Lacking(causes.no_figure(name, day, "{figure} has no level"), "1.4", awaited)
         currency = self.currencies[level.position]
         if not (rate := self.fx.get(currency, CURRENCY, day)):
             awaited = AwaitedDelivery.on(FX_RATES, day)
-            raise Lacking(f"there is no {currency}/{CURRENCY} rate on or before {day}", "1.4", awaited)
+            raise Lacking(causes.no_figure(f"{currency}/{CURRENCY} rate", day), "1.4", awaited)
         return Component(level, rate, level.number * rate.decimal)
 
 
@@ -155,7 +155,7 @@ class Closing:
             figures, link.day if link and not basket else None, link.carried if link else ()
         )
         weights = numbers(state.get("drifted", {}))
-        ending = [] if level else ["the level is zero, which terminates the index (4.1)"]
+        ending = [] if level else [Finding(TERMINATED, "the level is zero, which terminates the index (4.1)")]
         basis = "base_value" if not link else TERMINATED if ending else "carried_forward" if old.carried else "levels"
         return Value(
             series=SERIES.name,
@@ -179,7 +179,8 @@ class Closing:
 
 def _reset(day: date, weights: Mapping[str, Decimal], used: Mapping[str, Component]) -> Json:
     if worthless := [name for name in weights if not used[name].price]:
-        raise Lacking(f"{', '.join(worthless)} cannot be given a weight at a level of zero", "3.1")
+        wording = "{components} cannot be given a weight at a level of zero"
+        raise Lacking(Finding("worthless", wording, components=", ".join(worthless)), "3.1")
     prices, shares = texts({name: used[name].price for name in weights}), texts(dict(weights))
     return {"since": str(day), "weights": shares, "prices": prices, "growth": "1", "drifted": shares}
 

@@ -10,6 +10,7 @@ from functools import partial
 from pydantic import Field
 
 from indexdesk.core.exact import exact, plain
+from indexdesk.core.findings import Finding
 from indexdesk.core.index import Index, Series
 from indexdesk.core.inputs import Inputs
 from indexdesk.core.lazy import pd
@@ -111,8 +112,9 @@ def _trades(inputs: Inputs[EgixParameters], market: Market, front: Front, day: d
 def _settlement(market: Market, front: Front, day: date) -> Attempt:
     attempt = partial(Attempt, basis="settlement_fallback", section="3.2.1")
     if (rows := market.fronts.settlements([(front, day)])).empty:
-        awaited = [AwaitedDelivery.on(SETTLEMENTS, day)]
-        return attempt(why_not=f"{front.hub} {front.contract} has no settlement price for {day}", awaited=awaited)
+        wording = "{hub} {contract} has no settlement price for {days}"
+        why_not = Finding("no_settlement", wording, hub=front.hub, contract=front.contract, days=day)
+        return attempt(why_not=why_not, awaited=[AwaitedDelivery.on(SETTLEMENTS, day)])
     price = exact(rows["price"].iloc[0])
     return attempt(
         price=price,
@@ -147,7 +149,8 @@ def _daily(inputs: Inputs[EgixParameters], market: Market, front: Front, day: da
     value = climb(daily_series(front.hub), day, day, *ladder)
     value = replace(value, alerts=[*value.alerts, *front.doubts(day)], events=["roll"] if day == front.days[0] else [])
     if day == front.days[-1] and (missing := [earlier for earlier in _missing(inputs, front) if earlier < day]):
-        waits = f"{monthly_series(front.hub).name} for {front.contract} still needs {', '.join(map(str, missing))}"
+        mean, days = f"{monthly_series(front.hub).name} for {front.contract}", ", ".join(map(str, missing))
+        waits = Finding("incomplete_month", "{mean} still needs {days}", mean=mean, days=days)
         value = replace(value, warnings=[*value.warnings, waits])
     return value
 

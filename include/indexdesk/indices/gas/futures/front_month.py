@@ -11,7 +11,8 @@ from typing import Any
 
 from pydantic import Field, field_validator
 
-from indexdesk.core.index import Parameters
+from indexdesk.core.findings import about
+from indexdesk.core.index import Parameters, large_move
 from indexdesk.core.inputs import Inputs
 from indexdesk.core.lazy import pd
 from indexdesk.core.rules import IS_TRUE, Effect, Judge, Rule
@@ -33,9 +34,7 @@ class FuturesParameters(Parameters):
         le=10,
         description="Unless stated, a contract last trades this many gas futures days before delivery starts.",
     )
-    large_move_pct: Decimal = Field(
-        default=Decimal(30), gt=0, description="A larger change on the previous value is a large move."
-    )
+    large_move_pct: Decimal = large_move(30)
     large_move_floor: Decimal = Field(
         default=Decimal(2), ge=0, description="A change up to this size is never a large move."
     )
@@ -138,9 +137,8 @@ class FrontMonths:
         if not (row := self._stated.get((hub, f"{delivery:%Y-%m}"))):
             return Expiry(delivery, self._calendar.before(delivery, self._parameters.expiry_days_before_delivery))
         cited = [Citation(SETTLEMENTS, row["delivery"], [row["row"]])]
-        return Expiry(
-            delivery, row["last_trading_day"], cited, row["hold"] and f"{hub} {row['contract']}: {row['hold']}"
-        )
+        doubt = row["hold"] and about(f"{hub} {row['contract']}", row["hold"])
+        return Expiry(delivery, row["last_trading_day"], cited, doubt)
 
     def _front(self, hub: str, delivery: date) -> Front:
         if (hub, delivery) not in self._fronts:

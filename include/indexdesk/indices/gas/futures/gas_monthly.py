@@ -8,11 +8,10 @@ from datetime import date
 from decimal import Decimal
 from functools import partial
 
-from pydantic import Field
-
 from indexdesk.core.calendars import Calendars
 from indexdesk.core.exact import mean, plain
-from indexdesk.core.index import Index
+from indexdesk.core.findings import Finding
+from indexdesk.core.index import Index, large_move
 from indexdesk.core.inputs import Inputs
 from indexdesk.core.lazy import pd
 from indexdesk.core.rules import Effect, Judge, NotBelow, Rule
@@ -47,9 +46,7 @@ RULES = (
 
 
 class MonthlyParameters(FuturesParameters):
-    large_move_pct: Decimal = Field(
-        default=Decimal(50), gt=0, description="A larger change on the previous month is a large move."
-    )
+    large_move_pct: Decimal = large_move(50, "month")
 
 
 @dataclass(frozen=True)
@@ -80,8 +77,9 @@ def _mean_of_settlements(contract: Expiring) -> Attempt:
     attempt = partial(Attempt, basis="settlements", section="3.3", inputs=cited)
     if contract.incomplete:
         missing = sorted(set(front.days) - set(rows["day"]))
+        facts = {"contract": f"{front.hub} {front.contract}", "days": ", ".join(map(str, missing))}
         return attempt(
-            why_not=f"{contract.incomplete} for {front.hub} {front.contract} on {', '.join(map(str, missing))}",
+            why_not=Finding("no_settlement", "{why} for {contract} on {days}", why=contract.incomplete, **facts),
             steps=[front.description],
             awaited=[AwaitedDelivery(SETTLEMENTS, Window.of_days(missing[0], missing[-1]))],
         )
