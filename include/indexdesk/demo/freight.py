@@ -7,7 +7,7 @@ from indexdesk.core.calendars import Calendars
 from indexdesk.core.windows import instant, month_start
 from indexdesk.demo.market import Market, dice, price_path
 
-_CALENDAR = Calendars().joint(("UK", "TARGET"))
+_CALENDAR = Calendars()["TARGET"]
 _VESSELS = {"capesize": 25_000, "panamax": 15_500}
 
 

@@ -81,6 +81,12 @@ def test_only_spot_takes_the_jump_of_the_december_roll(bench):
     assert on(bench, "2025-12-01") == ["60.20", "120.40", "107.50", "107.50"]  # 60.2 / 56
 
 
+def test_formula_7_as_printed_books_the_jump_and_needs_no_earlier_price(bench):
+    start(bench, "2025-11-28", ["2025-12-01,EUA_EEX,2026-12,67", *next_december("2025-12-01")])
+    bench.configure(gci_core={"base_date": day("2025-11-28"), "roll_return": "as_printed"})
+    assert on(bench, "2025-12-01") == ["60.20", "120.40", "120.40", "120.40"]  # 60.2 / 50
+
+
 def test_a_roll_in_contract_without_an_earlier_price_stops_only_the_returns(bench):
     start(bench, "2025-11-28", ["2025-12-01,EUA_EEX,2026-12,67", *next_december("2025-11-28")])
     assert on(bench, "2025-12-02") == ["60.20", "120.40", None, None]

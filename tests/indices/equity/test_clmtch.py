@@ -1,14 +1,17 @@
 import json
-from datetime import timedelta
+from datetime import date, timedelta
 
 import pytest
 
 from indexdesk.calculation.inputs import StoredFeeds
 from indexdesk.calculation.planning import Request
+from indexdesk.core.calendars import Calendars
 from indexdesk.core.spreadsheet import to_csv
 from indexdesk.corrections.late_rows import touched_days
 from indexdesk.feeds.downloaders.catalogue import SOURCES
 from indexdesk.indices.equity.clmtch import CLMTCH
+from indexdesk.indices.equity.exchanges import EXCHANGES, is_open
+from indexdesk.indices.equity.parameters import ClmtchParameters
 from indexdesk.ingestion.sources import days_read
 from indexdesk.ingestion.waiting import still_awaited
 from indexdesk.store.results import Status
@@ -275,6 +278,19 @@ def test_a_known_holiday_is_not_waited_for_and_a_silent_open_market_is_listed(be
     assert outcome.notices == [
         f"clmtch.pr {friday}: no security listed in US has a close, though its exchange was open"
     ]
+
+
+@pytest.mark.parametrize(("country", "closed"), [("CH", True), ("DE", False)])
+def test_another_exchanges_holiday_is_told_from_a_missing_close(bench, country, closed):
+    whit_monday = "2025-06-09"
+    four_stocks(bench, whit_monday, cells={"A": {"listing_country": country}}, A={whit_monday: None})
+    assert waits_for(bench, whit_monday) == ([] if closed else ["equity_prices"])
+    assert len(bench.run("clmtch", whit_monday).notices) == (0 if closed else 1)
+
+
+def test_every_eligible_country_has_a_calendar():
+    assert {*EXCHANGES, "US", "CA", "GB", "DK"} == set(ClmtchParameters().countries)
+    assert is_open("CN", date(2099, 1, 5), Calendars()) is None  # Beyond the holidays that have been announced.
 
 
 def test_one_currencys_fixing_does_not_end_the_wait(bench):

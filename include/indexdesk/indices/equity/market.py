@@ -142,7 +142,8 @@ class Market:
         unheard = markets_unheard(basket, valuation.carried, day, self._calendars)
         legs = ((rate.source, leg) for rate in valuation.rates.values() for leg in rate.legs)
         due = {PRICES: bool(unheard), FX_RATES: fixing_unheard(legs, day, self._calendars)}
-        warnings = silent_markets(basket, unheard) if unheard and self._feeds.covers_day(PRICES, day) else []
+        covered = unheard and self._feeds.covers_day(PRICES, day)
+        warnings = silent_markets(basket, unheard, day, self._calendars) if covered else []
         return [AwaitedDelivery.on(feed, day) for feed in due if due[feed]], warnings
 
     def withholding(self, country: str, day: date) -> tuple[Decimal, list[Citation]]:

@@ -44,3 +44,13 @@ def test_a_gap_breaks_the_line_and_a_methods_code_stays_text():
     page = factsheet(MONTHS[:4], {name: [level, level, None, level]}, [row], Basket(MONTHS[0], {"<B>": 1}))
     assert "<B>" not in page
     assert [len(line.get("points").split()) for line in chart(page).findall("polyline")] == [2, 1]
+
+
+def test_the_year_to_date_may_start_from_january(bench):
+    months = {"2024-08": 90, "2024-12": 100, "2025-01": 125, "2025-02": 150}
+    registry(bench, [one for month, price in months.items() for one in three(month, "CHAR", price)])
+    bench.configure(corcx={"base_date": date(2024, 12, 1), "year_to_date_base": "january"})
+    bench.run("corcx", "2024-12-01", "2025-02-01")
+    changes = [table(bench, f"corcx/2025-0{month}-01/changes.csv")[0]["year_to_date_pct"] for month in (1, 2)]
+    assert changes == ["0.00", "20.00"]
+    assert "the change on January." in (bench.desk.home / "outbox/corcx/2025-02-01/factsheet.html").read_text()

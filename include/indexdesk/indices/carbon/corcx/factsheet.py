@@ -14,6 +14,7 @@ from indexdesk.indices.carbon.corcx.weights import Basket
 
 Lines = Mapping[str, Sequence[Decimal | None]]
 PERIODS = {"month": "Month", "six_months": "Six months", "year_to_date": "Year to date"}
+_YEAR_BASES = {"december": "last December", "january": "January"}
 _COLOURS = ("#14213d", "#0072b2", "#d55e00", "#009e73", "#cc79a7", "#b8860b", "#56b4e9")
 _LEFT, _RIGHT, _TOP, _BOTTOM = 48, 735, 12, 260
 _STYLE = """
@@ -92,7 +93,7 @@ def _signed(change: str | None) -> str:
     return "n/a" if change is None else f"+{change}" if Decimal(change) > 0 else change
 
 
-def factsheet(months: Sequence[date], lines: Lines, changes: Table, basket: Basket) -> str:
+def factsheet(months: Sequence[date], lines: Lines, changes: Table, basket: Basket, year_base: str = "december") -> str:
     title, volume = f"CORCX factsheet, {months[-1]:%B %Y}", basket.volume_row
     values = _table(
         ["Series", UNIT, *(f"{period}, {unit}" for period in PERIODS.values() for unit in ("EUR", "%"))],
@@ -128,7 +129,7 @@ def factsheet(months: Sequence[date], lines: Lines, changes: Table, basket: Bask
 <p class="level">{changes[0]["value"]} <small>EUR per tonne of CO2 removed, across methods</small></p>
 <h2>Values and changes</h2>
 {values}
-<p class="note">Year to date is the change on last December. n/a: the earlier month has no value.</p>
+<p class="note">Year to date is the change on {_YEAR_BASES[year_base]}. n/a: the earlier month has no value.</p>
 <h2>Twelve months, {UNIT}</h2>
 {_chart(months, lines)}
 <h2>Weights, from the rebalance of {basket.rebalanced:%B %Y}</h2>

@@ -82,7 +82,7 @@ def _weighted(inputs: Inputs[CorcxParameters], registry: Registry, month: date, 
 def _with_changes(inputs: Inputs[CorcxParameters], value: Value) -> Value:
     if value.value is None:
         return value
-    found = changes(inputs.history, value.series, value.date, value.value)
+    found = changes(inputs.history, value.series, value.date, value.value, inputs.parameters.year_to_date_base)
     return replace(value, note={**value.note, **{name: change for name, change in found.items() if change}})
 
 
@@ -107,7 +107,7 @@ def _composite(inputs: Inputs[CorcxParameters], registry: Registry, month: date,
         alerts=[*value.alerts, *waiting],
         events=["rebalance"] if basket.changes else [],
         state=basket.state,
-        report=monthly_report(inputs.history, month, shown, basket),
+        report=monthly_report(inputs.history, month, shown, basket, inputs.parameters.year_to_date_base),
     )
 
 

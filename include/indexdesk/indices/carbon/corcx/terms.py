@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from datetime import date, datetime, time
 from decimal import Decimal
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from pydantic import Field, field_validator
 
@@ -77,6 +77,9 @@ class CorcxParameters(ChainParameters):
         default=2, ge=1, description="With fewer in six months, a future delivery value covers the longer period (4.1)."
     )
     longer_future_months: int = Field(default=12, ge=6, le=60, description="That longer period (4.1).")
+    year_to_date_base: Literal["december", "january"] = Field(
+        default="december", description="The year-to-date change is on last `december`, or on this `january` (4.1)."
+    )
     correction_pct: Decimal = Field(
         default=Decimal(10), ge=0, description="Values are restated only if one moves by more than this (4.2)."
     )

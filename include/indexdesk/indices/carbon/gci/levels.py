@@ -117,7 +117,11 @@ class Levels:
         caps, before = numbers(link.state["caps"]), numbers(link.state["prices"])
         for scheme in caps:
             contract = self._variant.contract(scheme, today.day)
-            if contract != self._variant.contract(scheme, link.day):
+            if contract == self._variant.contract(scheme, link.day):
+                continue
+            if self._parameters.roll_return == "as_printed":
+                trail.steps.append(f"{scheme} rolls. By formula 7 as printed, the gap between contracts is a return.")
+            else:
                 quote = self._market.quote(contract, link.day, self._currency)
                 before[scheme] = quote.per_tonne
                 trail.figures += [quote.figure, *quote.rate.legs]

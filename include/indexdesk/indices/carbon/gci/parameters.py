@@ -2,6 +2,7 @@
 
 from datetime import date
 from decimal import Decimal
+from typing import Literal
 
 from pydantic import Field
 
@@ -25,3 +26,8 @@ class GciParameters(ChainParameters):
         default=date(2019, 10, 2), description="The first index day whose EUR interest is at ESTR, not EONIA."
     )
     days_in_year: int = Field(default=360, gt=0, description="The divisor of the collateral yield (formula 11).")
+    roll_return: Literal["same_contract", "as_printed"] = Field(
+        default="same_contract",
+        description="On a rolling day, the roll-in contract is compared with the `same_contract` on the day before, "
+        "or with the roll-out contract, which is formula 7 `as_printed`.",
+    )
