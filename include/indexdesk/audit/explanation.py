@@ -14,6 +14,7 @@ from indexdesk.desk.home import Desk
 from indexdesk.desk.published import check_series, public_note
 from indexdesk.feeds.catalogue import FEEDS
 from indexdesk.indices import index_of
+from indexdesk.runs.outcome import ways_out
 from indexdesk.store import journal
 from indexdesk.store.proposals import proposals_in
 from indexdesk.store.results import Result, Status, last_attempt, result_in, run_of
@@ -98,6 +99,8 @@ class Explanation:
     revisions: list[RevisionRecord]
     proposals: list[Summary]
     """All that concerned this value, whatever became of them."""
+    remedy: str = ""
+    """For a held value: how to correct, exclude or release it."""
 
 
 def explain(
@@ -166,6 +169,7 @@ def explain(
             record,
             [_revision_record(each, proposed) for each in history],
             proposed,
+            ways_out(result) if _status(result, chosen, history, proposed) == Status.HELD else "",
         )
 
 

@@ -60,7 +60,10 @@ def _sections(found: Explanation) -> Iterator[tuple[str, list[str]]]:
     }
     yield (
         f"{found.series} {found.date}: {value} ({found.status.replace('_', ' ')}{revision})",
-        [f"{name}: {fact}" for name, fact in facts.items() if fact] + found.alerts + found.warnings,
+        [f"{name}: {fact}" for name, fact in facts.items() if fact]
+        + [f"Doubt: {text}" for text in found.alerts]
+        + ([found.remedy] if found.remedy else [])
+        + found.warnings,
     )
     yield "Steps", ["Withheld: they may name contributors."] if found.withheld else found.steps
     yield "Workings", list(_workings(found.workings))

@@ -46,6 +46,18 @@ def about(subject: str, finding: str) -> Finding:
     return Finding(getattr(finding, "code", ""), "{subject}: {finding}", **attributes)
 
 
+def placed(finding: str, subject: str, feed: str, delivery: int, row: int) -> Finding:
+    """The same fact, said of one delivered row."""
+    said = about(subject, finding)
+    wording = "{subject}: {finding} ({feed}, delivery {delivery}, row {row})"
+    return Finding(said.code, wording, **{**said.attributes, "feed": feed, "delivery": delivery, "row": row})
+
+
+def is_impossible(finding: str) -> bool:
+    """Such an alert holds a value on any date, and any other only on a live one."""
+    return any(getattr(part, "attributes", {}).get("impossible") for part in parts_of(finding))
+
+
 def as_facts(role: str, findings: Iterable[str]) -> list[dict[str, Any]]:
     """For the record. Plain text has no facts."""
     return [

@@ -17,7 +17,7 @@ class Effect(StrEnum):
     FALL_BACK = "fall_back"
     BLOCK = "block"
     HOLD = "hold"
-    """Counts as a large move: pass the reason on in `Value.alerts`."""
+    """A doubt, which holds a value on a live date: pass the reason on in `Value.alerts`."""
     WARN = "warn"
 
 
@@ -74,11 +74,14 @@ class Rule:
     effect: Effect
     reason: str
     """What is wrong with a row that fails, such as "fewer than 4 trades". Shown to everyone."""
+    impossible: bool = False
+    """With HOLD: the row contradicts another input, or no market does that. It holds a value in history too."""
 
     @property
     def finding(self) -> Finding:
         wording = "{reason} ({section})" if self.section else "{reason}"
-        return Finding(self.name, wording, reason=self.reason, section=self.section)
+        grade = {"impossible": True} if self.impossible else {}
+        return Finding(self.name, wording, reason=self.reason, section=self.section, **grade)
 
 
 class Judge(Protocol):

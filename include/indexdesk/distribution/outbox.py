@@ -34,7 +34,7 @@ def outbox_files(desk: Desk, index: str, business_dates: Collection[date]) -> It
     with desk.store.read() as connection:
         for revision in standing(connection, index, business_dates=span):
             if revision.basis != REPORT:
-                rows[revision.business_date].append(public_row(revision, synthetic))
+                rows[revision.business_date].append(public_row(revision, synthetic) | {"doubts": revision.doubts})
         reports = standing_reports(connection, index, span)
     for day in sorted(rows.keys() & set(business_dates)):
         yield f"{index}/{day}.csv", to_csv(rows[day], COLUMNS).encode()

@@ -86,8 +86,18 @@ def describe(problem: Result) -> str:
         return f"{place} is not determined: {problem.cause.rstrip('.')}. {remedy}"
     if problem.status is Status.HELD:
         why = "; ".join(problem.flags.get("alerts", ())) or "it needs sign-off"
-        return f"{place} ({shown}) is held: {why}. Have a second person approve or reject it."
+        return f"{place} ({shown}) is held: {why}. {ways_out(problem)}"
     if problem.status is Status.REJECTED:
         otherwise = or_override or ", or restate to propose it again"
         return f"{place} ({shown}) was held and rejected. Correct the input and run it again{otherwise}."
     return f"{place} now comes out as {shown}. What is published stands until a restatement is approved."
+
+
+def ways_out(held: Result) -> str:
+    if not (fact := next((each for each in held.facts if each["role"] == "alert" and "row" in each), None)):
+        return "Have a second person approve or reject it."
+    return (
+        "To correct the row, deliver it again and run this date again. To leave it out: indexdesk exclude "
+        f"{fact['feed']} delivery={fact['delivery']},row={fact['row']} --reason TEXT. "
+        "To release the value as it is, have a second person approve it."
+    )

@@ -1,6 +1,6 @@
 """Published values. A correction is a further revision; one without a value withdraws it."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime
 from decimal import Decimal
@@ -31,6 +31,8 @@ class Revision(Published):
     proposal: int | None
     entry: int
     published_at: datetime
+    doubts: Sequence[str] = ()
+    """What was found against its inputs. It was published all the same: as history, or by a decision."""
 
 
 def is_current(snapshot: int | None = None) -> sa.ColumnElement[bool]:
@@ -56,7 +58,7 @@ def find_revisions(
     """In order of date, series and revision. `state` can be large, and is empty unless asked for."""
     state = results.c.state if with_state else sa.type_coerce(sa.null(), JsonText).label("state")
     query = (
-        sa.select(revisions, results.c.note, state, journal.c.recorded_at)
+        sa.select(revisions, results.c.note, results.c.flags, state, journal.c.recorded_at)
         .join(results, ITS_RESULT)
         .join(journal, journal.c.entry == revisions.c.entry)
         .where(*conditions)
@@ -109,6 +111,7 @@ def _revision(row: sa.Row[*tuple[Any, ...]]) -> Revision:
         row.proposal,
         row.entry,
         from_micros(row.recorded_at),
+        row.flags.get("alerts", ()),
     )
 
 

@@ -38,7 +38,7 @@ class Point:
 
     @property
     def marks(self) -> list[str]:
-        found = {"fallback": self.fallback, "restatement": self.revision.revision > 1}
+        found = {"fallback": self.fallback, "restatement": self.revision.revision > 1, "doubt": self.revision.doubts}
         return [*self.events, *(mark for mark, applies in found.items() if applies)]
 
 

@@ -12,7 +12,7 @@
   const DAY = 86400;
 
   // Larger marks go first, so that each stays visible where several fall on one date.
-  const MARKS = { restatement: ["held", 15], rebalance: ["good", 12], roll: ["muted", 9], fallback: ["fallback", 6] };
+  const MARKS = { doubt: ["bad", 18], restatement: ["held", 15], rebalance: ["good", 12], roll: ["muted", 9], fallback: ["fallback", 6] };
   const axis = {
     stroke: colour("muted"),
     font: "12px system-ui, sans-serif",
