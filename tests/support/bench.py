@@ -27,14 +27,14 @@ class Bench:
     def configure(self, **tables):
         (self.desk.home / "indexdesk.toml").write_text(as_toml(tables))
 
-    def offer(self, feed, content, covers=None, name=None):
+    def offer(self, feed, content, covers=None, name=None, **terms):
         """Deliver bytes or indented CSV text, covering "FIRST..LAST". Returns the receipt."""
         content = content if isinstance(content, bytes) else f"{textwrap.dedent(content).strip()}\n".encode()
         window = Window.of_days(*map(day, covers.split(".."))) if covers else None
-        return take_delivery(self.desk, feed, name or f"{feed}.csv", content, covers=window)
+        return take_delivery(self.desk, feed, name or f"{feed}.csv", content, covers=window, **terms)
 
-    def load(self, feed, content, covers=None, name=None):
-        receipt = self.offer(feed, content, covers, name)
+    def load(self, feed, content, covers=None, name=None, **terms):
+        receipt = self.offer(feed, content, covers, name, **terms)
         assert not receipt.refused, receipt
         return receipt.delivery
 

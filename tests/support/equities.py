@@ -48,8 +48,9 @@ def stock(bench, universe, prices, actions=(), rates=(), **settings):
     bench.configure(clmtch={"base_date": day(MAY), "cap_pct": 100, **settings})
     bench.load("equity_universe", to_csv(universe))
     bench.load("equity_prices", to_csv(prices))
-    if actions:
-        bench.load("corporate_actions", "\n".join(["ex_date,security,action,ratio,amount", *actions]))
+    bench.load(
+        "corporate_actions", "\n".join(["ex_date,security,action,ratio,amount", *actions]), "2025-01-01..2026-12-31"
+    )
     if rates:
         bench.load("fx_rates", "\n".join(["date,base,quote,source,rate", *rates]))
 

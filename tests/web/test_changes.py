@@ -88,3 +88,24 @@ def test_the_web_server_reaches_the_outbox_with_airflows_connections(bench, monk
     desk = airflow_desk()
     with closing(desk.store):
         assert desk.connections("outbox").extras["login"] == "desk"
+
+
+def test_an_upload_shows_its_changes_and_how_to_go_back(login):
+    anna, other = login("anna"), {"file": ("fix.csv", b"delivery_day,price\n2024-07-01,173\n")}
+    anna.submit("/deliveries", CORRECTION, feed="power_day_settlements")
+    taken = anna.submit("/deliveries", other, feed="power_day_settlements").text
+    assert "0 new, 0 unchanged, 1 changed" in taken
+    assert "<td>price</td><td>172</td>" in taken
+    assert "those corrections stand" in anna.submit("/deliveries", CORRECTION, feed="power_day_settlements").text
+    back = anna.submit("/deliveries", CORRECTION, feed="power_day_settlements", reinstate="true").text
+    assert "1 changed, reinstating" in back
+
+
+def test_an_upload_can_be_for_some_hubs(login):
+    file, days = {"file": ("quiet.csv", b"date,hub,contract,price\n")}, {"first": "2025-03-24", "last": "2025-03-24"}
+    anna = login("anna")
+    assert (
+        "for PEG, TTF"
+        in anna.submit("/deliveries", file, feed="gas_futures_settlements", **days, **{"for": "ttf, PEG"}).text
+    )
+    assert anna.submit("/deliveries", file, feed="gas_futures_settlements", **{"for": "Mars"}).status_code == 400

@@ -6,6 +6,7 @@ from datetime import date
 from functools import cache
 from typing import Any
 
+from indexdesk.calculation.delivery_doubts import DeliveryDoubts, delivery_rules
 from indexdesk.calculation.inputs import Ledger, StoredFeeds
 from indexdesk.core.exact import plain
 from indexdesk.core.index import AnyIndex
@@ -44,11 +45,12 @@ class Calculation:
         self.index: AnyIndex = index_named(run.index_name)
         self.parameters = self.index.parameters.model_validate(run.parameters)
         self.ledger = ledger or Ledger(store, run.snapshot)
-        self.judge = SuiteJudge(self.index.rules(self.parameters), known)
+        self.judge = SuiteJudge([*self.index.rules(self.parameters), *delivery_rules(self.parameters)], known)
         self._series = cache(lambda name: self.index.series_named(name, self.parameters))
         with store.read() as connection:
             calendars = calendars_at(connection, run.snapshot, run.version)
-        feeds = StoredFeeds(store, run.snapshot, self.index.feeds, excluding)
+        feeds = StoredFeeds(store, run.snapshot, self.index.feeds, excluding, run.version)
+        self._with_doubts = DeliveryDoubts(feeds, self.index.business_days(calendars), self.judge)
         self._inputs = Inputs(run.days, self.parameters, calendars, feeds, self.ledger, run.version)
 
     def __iter__(self) -> Iterator[Value]:
@@ -62,7 +64,7 @@ class Calculation:
             if value.value is not None and (not series or value.value.as_tuple().exponent != -series.decimals):
                 raise RuntimeError(f"{value.series} {value.date} is {value.value}, which no declared series allows.")
             seen.add((value.series, value.date))
-            yield value
+            yield self._with_doubts(value)
 
     def unit(self, series: str) -> str:
         declared = self._series(series)

@@ -2,18 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from datetime import date, datetime
 from typing import Any
 
+from indexdesk.core.inputs import ANY_PART
 from indexdesk.core.lazy import pd
 from indexdesk.core.values import WITHDRAWN, Published, owner_of
-from indexdesk.core.windows import DAY, Window, month_end, month_start
+from indexdesk.core.versions import CURRENT
+from indexdesk.core.windows import DAY, Window, instant, month_end, month_start
 from indexdesk.feeds.catalogue import FEEDS
+from indexdesk.feeds.trades import Move, StrayCancellation
 from indexdesk.store.database import Store
-from indexdesk.store.deliveries import coverage
+from indexdesk.store.deliveries import Cover, covers_of, merged
 from indexdesk.store.revisions import first_date, standing
-from indexdesk.store.rows import current_rows
+from indexdesk.store.rows import standing_rows
 
 
 class StoredFeeds:
@@ -25,53 +28,62 @@ class StoredFeeds:
         snapshot: int,
         declared: Sequence[str],
         excluding: Mapping[str, Sequence[dict[str, Any]]] | None = None,
+        version: int = CURRENT,
     ) -> None:
-        self._store, self._snapshot, self._excluding = store, snapshot, excluding or {}
+        self._store, self._snapshot, self._excluding, self._version = store, snapshot, excluding or {}, version
         self._feeds = {name: FEEDS[name] for name in declared}
-        self._coverage: dict[str, tuple[datetime, list[Window]]] = {}
+        self._covers: dict[str, tuple[datetime, list[Cover], dict[str, list[Window]]]] = {}
+        self.disputes: list[tuple[str, Move | StrayCancellation]] = []
+        """By feed, the trades read so far on which deliveries disagree."""
 
     def rows(
         self, feed: str, first: date | None = None, last: date | None = None, *, carry: Sequence[str] | None = None
     ) -> pd.DataFrame:
-        with self._store.read() as connection:
-            return current_rows(
-                connection,
-                self._feeds[feed],
-                self._snapshot,
-                first,
-                last,
-                carry=carry,
-                excluding=self._excluding.get(feed, ()),
-            )
+        return self._read(feed, first=first, last=last, carry=carry)
 
     def rows_with(self, feed: str, column: str, cells: Collection[str]) -> pd.DataFrame:
-        with self._store.read() as connection:
-            return current_rows(
-                connection,
-                self._feeds[feed],
-                self._snapshot,
-                only=(column, cells),
-                excluding=self._excluding.get(feed, ()),
-            )
+        return self._read(feed, only=(column, cells))
 
-    def covers(self, feed: str, window: Window) -> bool:
-        return any(
-            covered.start <= window.start and window.end <= covered.end for covered in self._covered(feed, window.start)
+    def _read(self, feed: str, **chosen: Any) -> pd.DataFrame:
+        excluding = self._excluding.get(feed, ())
+        with self._store.read() as connection:
+            found = standing_rows(
+                connection, self._feeds[feed], self._snapshot, excluding=excluding, version=self._version, **chosen
+            )
+        self.disputes += [(feed, move) for move in found.moves]
+        self.disputes += [(feed, stray) for stray in found.strays if not stray.certain]
+        return found.rows
+
+    def covers(self, feed: str, window: Window, part: str = "") -> bool:
+        return all(
+            any(covered.start <= window.start and window.end <= covered.end for covered in windows)
+            for windows in self._covered(feed, window.start, part)
         )
 
-    def covers_day(self, feed: str, day: date) -> bool:
-        window = Window.of_days(day, day)
-        return any(covered.start <= window.start < covered.end for covered in self._covered(feed, window.start))
+    def covers_day(self, feed: str, day: date, part: str = "") -> bool:
+        start = instant(day)
+        return all(
+            any(covered.start <= start < covered.end for covered in windows)
+            for windows in self._covered(feed, start, part)
+        )
 
-    def _covered(self, feed: str, since: datetime) -> list[Window]:
-        if feed not in self._coverage or since < self._coverage[feed][0]:
+    def deliveries(self, feed: str, since: datetime) -> list[Cover]:
+        """At least those that cover any time from `since` on."""
+        if feed not in self._covers or since < self._covers[feed][0]:
             since -= 31 * DAY
             with self._store.read() as connection:
-                self._coverage[feed] = (
-                    since,
-                    coverage(connection, self._feeds[feed].name, snapshot=self._snapshot, since=since),
-                )
-        return self._coverage[feed][1]
+                found = covers_of(connection, self._feeds[feed].name, snapshot=self._snapshot, since=since)
+            self._covers[feed] = since, found, {}
+        return self._covers[feed][1]
+
+    def _covered(self, feed: str, since: datetime, part: str) -> Iterator[list[Window]]:
+        """For each part that is needed."""
+        covers = self.deliveries(feed, since)
+        by_part = self._covers[feed][2]
+        for needed in [part] if part else self._feeds[feed].parts or [ANY_PART]:
+            if needed not in by_part:
+                by_part[needed] = merged(cover.window for cover in covers if cover.terms.covers(needed))
+            yield by_part[needed]
 
 
 class Ledger:

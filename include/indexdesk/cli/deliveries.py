@@ -25,11 +25,23 @@ def load(
         Window | None,
         typer.Option(parser=_parse_covers, metavar="FROM..TO", help="The days for which the files are complete."),
     ] = None,
+    only: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--for", metavar="COLUMN=VALUE", help="They are complete only for this, such as hub=PEG. Repeatable."
+        ),
+    ] = None,
+    reinstate: Annotated[
+        bool, typer.Option("--reinstate", help="Their rows stand again, even if cancelled or corrected since.")
+    ] = False,
 ) -> None:
     """Take deliveries in, as the inbox does."""
     from indexdesk.corrections.flags import advice, check_deliveries
+    from indexdesk.feeds.catalogue import feed_named
+    from indexdesk.feeds.coverage import parts_named
     from indexdesk.ingestion.deliveries import take_delivery
 
+    parts = parts_named(feed_named(feed), only or ())
     desk, ok = open_desk(), True
     with progress() as bar:
         for path in bar.track(files, description=f"Loading {feed}"):
@@ -37,8 +49,11 @@ def load(
                 say(f"Refused {path.name}: it is larger than the limit of {limits.FILE_BYTES // limits.MB:,} MB")
                 ok = False
                 continue
-            receipt = take_delivery(desk, feed, path.name, path.read_bytes(), covers=covers)
+            receipt = take_delivery(
+                desk, feed, path.name, path.read_bytes(), covers=covers, parts=parts, reinstate=reinstate
+            )
             say(str(receipt))
+            say_some(receipt.changed_rows)
             say_some(receipt.delivery.warnings)
             ok &= not receipt.refused
         bar.add_task("Checking published values", total=None)

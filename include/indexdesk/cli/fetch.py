@@ -50,6 +50,7 @@ def fetch(
         def report(receipt: Receipt) -> None:
             bar.update(task, description=f"Fetching {feed}: {receipt.delivery.name}")
             say(str(receipt))
+            say_some(receipt.changed_rows)
             say_some(receipt.delivery.warnings)
 
         done = download(desk, [(its, days) for its in sources], again=not missing, on_receipt=report)

@@ -11,12 +11,13 @@ from typing import Any, Generic, TypeVar
 
 from pydantic import BaseModel, ConfigDict, Field
 
-from indexdesk.core.calendars import Calendars
+from indexdesk.core.calendars import Calendar, Calendars
 from indexdesk.core.inputs import Inputs
 from indexdesk.core.intraday import LiveLevels, ProvisionalValues
 from indexdesk.core.rules import Judge, Rule
 from indexdesk.core.schedule import Schedule
 from indexdesk.core.values import Published, Report, Value
+from indexdesk.core.windows import DAY, each_day, week_start
 
 
 def large_move(pct: int, previous: str = "value") -> Any:
@@ -35,6 +36,11 @@ class Parameters(BaseModel):
     )
     wait_minutes: int = Field(default=120, ge=0, description="How long a scheduled run waits for late data.")
     sign_off: bool = Field(default=False, description="Every value needs a person's approval.")
+    gap_days: int = Field(
+        default=3,
+        ge=1,
+        description="A fallback or disruption in a longer undeclared gap, in business days, is a doubt.",
+    )
 
     @property
     def wait(self) -> timedelta:
@@ -110,6 +116,8 @@ class Index(Generic[P, S]):
     """Publishes reports and no series of values."""
     settings_of: str = ""
     """The index whose table in indexdesk.toml, and so whose parameters, a review shares."""
+    hubs: Callable[[P], Sequence[str]] = lambda parameters: getattr(parameters, "hubs", ())
+    """The gas hubs that it reads: what to download, and what `status` expects."""
     fallbacks: Sequence[str] = ()
     """Its bases that are fallbacks, beside those that say so, `carried_forward` and `judgement`."""
     own_sources: Sequence[str] = ()
@@ -134,6 +142,16 @@ class Index(Generic[P, S]):
     def deadline(self, day: date, parameters: P, calendars: Calendars) -> datetime:
         """Until when the run of a business date waits for data."""
         return self.schedule.due(day, calendars) + parameters.wait
+
+    def business_days(self, calendars: Calendars) -> Calendar:
+        """What a gap is measured in: weekdays, less the holidays of an index that is calculated daily."""
+        own = self.schedule.calendar(calendars)
+
+        def is_open(day: date) -> bool:
+            week = each_day(week_start(day), week_start(day) + 4 * DAY)
+            return day in week and (own.is_open(day) or sum(map(own.is_open, week)) < 2)
+
+        return Calendar(is_open)
 
     def series_named(self, name: str, parameters: P) -> Series | None:
         return next((series for series in self.series(parameters) if fnmatchcase(name, series.name)), None)

@@ -14,6 +14,8 @@ from indexdesk.core.versions import CURRENT
 from indexdesk.core.windows import Window
 
 P = TypeVar("P")
+ANY_PART = "*"
+"""Asks whether any hub or product is covered."""
 
 
 class Feeds(Protocol):
@@ -30,10 +32,13 @@ class Feeds(Protocol):
     def rows_with(self, feed: str, column: str, cells: Collection[str]) -> pd.DataFrame:
         """Like `rows`, of any day: those with one of `cells` in a key column, such as some contracts' whole lives."""
 
-    def covers(self, feed: str, window: Window) -> bool:
-        """Whether deliveries cover the whole window. None covers time after it arrived."""
+    def covers(self, feed: str, window: Window, part: str = "") -> bool:
+        """Whether deliveries cover the whole window. None covers time after it arrived.
 
-    def covers_day(self, feed: str, day: date) -> bool:
+        `part` is the hub or product that is needed, in the feed's `part` column. Without one, all are.
+        """
+
+    def covers_day(self, feed: str, day: date, part: str = "") -> bool:
         """For feeds with one figure a day: whether a delivery that arrived on or after that day covers it."""
 
 

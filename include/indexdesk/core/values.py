@@ -63,17 +63,18 @@ class AwaitedDelivery:
     window: Window
     figure: str = ""
     """What it must hold, where another delivery covers the window already."""
+    part: str = ""
+    """The hub or product that it must cover."""
 
     @classmethod
-    def on(cls, feed: str, day: dt.date, figure: str = "") -> AwaitedDelivery:
-        return cls(feed, Window.of_days(day, day), figure)
+    def on(cls, feed: str, day: dt.date, figure: str = "", part: str = "") -> AwaitedDelivery:
+        return cls(feed, Window.of_days(day, day), figure, part)
 
     @property
     def finding(self) -> Finding:
-        wording = (
-            "a delivery of {feed} with {figure} for {window}" if self.figure else "a delivery of {feed} for {window}"
-        )
-        return Finding("delivery", wording, feed=self.feed, figure=self.figure, window=self.window)
+        holding = " with {figure}" if self.figure else " with {part}" if self.part else ""
+        wording = "a delivery of {feed}" + holding + " for {window}"
+        return Finding("delivery", wording, feed=self.feed, figure=self.figure, window=self.window, part=self.part)
 
     def __str__(self) -> str:
         return str(self.finding)
@@ -95,6 +96,18 @@ class AwaitedRun:
 
 
 Awaited = AwaitedDelivery | AwaitedRun
+
+
+@dataclass(frozen=True, slots=True)
+class Lookup:
+    """Where a step looked for rows. Unlike a citation, it also accounts for the rows that were not there."""
+
+    feed: str
+    window: Window
+    part: str = ""
+    """The hub or product."""
+    enough: bool = True
+    """False if it found too little, so that the value falls back or is disrupted."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -157,6 +170,7 @@ class Value:
     state: Json = field(default_factory=dict)
     """What the next business date continues from, unrounded. It must not name deliveries or rows."""
     report: Report | None = None
+    lookups: Sequence[Lookup] = ()
 
     @property
     def determined(self) -> bool:

@@ -17,3 +17,11 @@ class Since(IntEnum):
 
     TYPED_FINDINGS = 2
     """Results hold their findings as codes with attributes, beside the text."""
+    FINAL_CANCELLATIONS = 2
+    """A later delivery does not revive a cancelled trade, and a cancellation finds its trade on another day."""
+    DELIVERY_DOUBTS = 2
+    """Undeclared gaps, moved trades, stray cancellations and a day without `corporate_actions` are doubts."""
+    ONE_CONTRIBUTOR = 2
+    """Names that differ only in case, spacing or punctuation are one contributor's."""
+    HOURLY_AUCTION = 2
+    """Before the day-ahead auction went to quarter-hours, KWK takes the hours."""

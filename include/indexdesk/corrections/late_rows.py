@@ -10,6 +10,7 @@ from indexdesk.core.lazy import pd
 from indexdesk.core.windows import DAY, berlin_day
 from indexdesk.feeds.catalogue import FEEDS
 from indexdesk.feeds.schema import Feed
+from indexdesk.feeds.trades import CANCELLATION_REACH
 from indexdesk.store.calendars import calendars_at
 from indexdesk.store.database import Connection
 from indexdesk.store.deliveries import Delivery, with_rows
@@ -36,6 +37,8 @@ def touched_days(connection: Connection, index: AnyIndex, since: int, snapshot: 
     for name, arrived in by_feed.items():
         feed, ahead = FEEDS[name], _MARGIN if name == CALENDARS else 0 * DAY
         earliest = min(berlin_day(each.covers.start if each.covers else each.arrived_at) for each in arrived)
+        if feed.of_trades:
+            earliest -= CANCELLATION_REACH
         if not feed.key_fixes_day:  # A correction may have moved a row from any earlier day.
             earliest = date.min + _READS_AHEAD
         seen_up_to = _calculated_at(connection, index.name, earliest - _READS_AHEAD, snapshot)

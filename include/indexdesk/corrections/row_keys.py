@@ -2,6 +2,7 @@
 
 import csv
 from collections.abc import Mapping
+from dataclasses import replace
 from datetime import date, datetime
 from typing import Any
 
@@ -11,6 +12,7 @@ from indexdesk.core.windows import BERLIN, is_repeated_or_skipped
 from indexdesk.feeds.schema import Feed, Kind
 from indexdesk.store.cells import first_day_of, keys_with
 from indexdesk.store.database import Connection
+from indexdesk.store.deliveries import has_ids_by_part
 from indexdesk.store.journal import from_micros, to_micros
 
 _PLACE = ("delivery", "row")
@@ -34,7 +36,11 @@ def cell_in_words(feed: Feed, name: str, cell: Any) -> str:
 
 
 def key_in_words(feed: Feed, key: Mapping[str, Any]) -> str:
-    return ",".join(f"{name}={cell_in_words(feed, name, key[name])}" for name in feed.key)
+    return ",".join(
+        f"{name}={cell_in_words(feed, name, key[name])}"
+        for name in dict.fromkeys((*feed.key, feed.part))
+        if name in key
+    )
 
 
 def find_key(connection: Connection, feed: Feed, text: str) -> tuple[dict[str, Any], date]:
@@ -43,6 +49,8 @@ def find_key(connection: Connection, feed: Feed, text: str) -> tuple[dict[str, A
     `text` gives the key's cells in order, or as NAME=CELL, between commas; as many as tell it from all others.
     `delivery=N,row=N` names it by its place.
     """
+    if feed.of_trades and has_ids_by_part(connection, feed.name):
+        feed = replace(feed, key=(*feed.key, feed.part))
     parts = [part.strip() for part in next(csv.reader([" ".join(text.splitlines())], skipinitialspace=True), [])]
     if not parts or len(parts) > max(len(feed.key), len(_PLACE)):
         raise UsageError(f"The key of {feed.name} is {','.join(feed.key)}.")

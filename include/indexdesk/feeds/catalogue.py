@@ -113,6 +113,8 @@ _FEEDS = (
         ("trade_id", "day"),
         "executed_at",
         checks=_DELIVERY_PERIOD,
+        part="hub",
+        undeclared="all_unless_one",
     ),
     Feed(
         "gas_spot_quotes",
@@ -121,6 +123,8 @@ _FEEDS = (
         ("at", "hub", "product", "delivery_start"),
         "at",
         checks=_DELIVERY_PERIOD,
+        part="hub",
+        undeclared="all_unless_one",
     ),
     Feed(
         "eua_spot_trades",
@@ -128,6 +132,7 @@ _FEEDS = (
         (*_TRADE, _ALLOWANCE, _POSITIVE_PRICE, _VOLUME, _optional(_boolean("is_spread"), False), _STATUS),
         ("trade_id", "day"),
         "executed_at",
+        part="product",
     ),
     Feed(
         "eua_spot_quotes",
@@ -135,6 +140,7 @@ _FEEDS = (
         (Column("at", Kind.TIME), _ALLOWANCE, *_book(POSITIVE)),
         ("at", "product"),
         "at",
+        part="product",
     ),
     Feed(
         "eua_auctions",
@@ -185,6 +191,7 @@ _FEEDS = (
         "submitted_at",
         covers="weeks",
         confidential=True,
+        part="product",
     ),
     Feed(
         "hydrogen_contributions",
@@ -244,6 +251,8 @@ _FEEDS = (
         ),
         ("trade_id", "trade_type", "day"),
         "executed_at",
+        part="hub",
+        undeclared="all_unless_one",
     ),
     Feed(
         "gas_futures_settlements",
@@ -251,6 +260,8 @@ _FEEDS = (
         (_date("date"), _HUB, _CONTRACT, _PRICE, _optional(_date("last_trading_day"))),
         ("date", "hub", "contract"),
         "date",
+        part="hub",
+        undeclared="all_unless_one",
     ),
     Feed(
         "ffa_trades",
@@ -258,6 +269,7 @@ _FEEDS = (
         (*_TRADE, Column("vessel", choices=("capesize", "panamax")), _CONTRACT, _POSITIVE_PRICE, _VOLUME, _STATUS),
         ("trade_id", "day"),
         "executed_at",
+        part="vessel",
     ),
     Feed(
         "carbon_prices",
@@ -277,6 +289,8 @@ _FEEDS = (
         ("date", "product", "contract", "vintage"),
         "date",
         complete=_vintages,
+        part="product",
+        undeclared="held",
         checks=(
             RowCheck(
                 "price",
@@ -434,6 +448,7 @@ _FEEDS = (
         ("ex_date", "security", "action"),
         "ex_date",
         reference=True,
+        always_due=True,
         checks=(
             _needed_by("ratio", "split", "stock_dividend", "rights", "spin_off"),
             _needed_by("amount", "cash_dividend", "special_dividend", "rights", "spin_off"),

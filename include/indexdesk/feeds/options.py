@@ -114,6 +114,9 @@ class Vendor(Layout):
 class Options(Layout):
     """How a feed's files are read: see [Files](files.md#a-vendors-layout)."""
 
+    complete_by: str | None = Field(
+        default=None, description="Such as `hub`: each needs a delivery of its own, and has its own trade ids."
+    )
     vendors: dict[str, Vendor] = Field(default={}, description="A table for each sender with a layout of its own.")
 
 
@@ -122,6 +125,8 @@ def layout_for(feed: Feed, name: str, table: Mapping[str, Any]) -> Layout:
     try:
         options = Options.model_validate(table)
         faults = _misfits(feed, options, "")
+        if options.complete_by not in (None, feed.part or None):
+            faults.append(f'complete_by: give "{feed.part}"' if feed.part else "complete_by: the feed has no parts")
         for vendor, layout in options.vendors.items():
             faults += _misfits(feed, layout, f"vendors.{vendor}.")
     except ValidationError as error:

@@ -67,9 +67,24 @@ class Feed:
     """Its rows hold contributors' names or prices."""
     reference: bool = False
     """Arrives when something changes, so it is never overdue."""
+    part: str = ""
+    """The column, such as `hub`, for some of whose choices alone a delivery can be complete."""
+    undeclared: Literal["all", "all_unless_one", "held"] = "all"
+    """Which parts a file covers when nobody has said."""
+    always_due: bool = False
+    """Though a `reference`, it must arrive to say that nothing has changed."""
 
     def column(self, name: str) -> Column:
         return next(column for column in self.columns if column.name == name)
+
+    @property
+    def parts(self) -> tuple[str, ...]:
+        return self.column(self.part).choices if self.part else ()
+
+    @property
+    def of_trades(self) -> bool:
+        """Its rows are trades, which can be cancelled."""
+        return {"trade_id", "day"} <= set(self.key) and any(column.name == "status" for column in self.columns)
 
     @property
     def key_fixes_day(self) -> bool:

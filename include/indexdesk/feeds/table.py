@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import re
-import unicodedata
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date, time
@@ -15,6 +14,7 @@ import pyarrow.compute as pc
 
 from indexdesk.core.errors import Refused
 from indexdesk.core.lazy import np
+from indexdesk.core.names import fold as fold
 
 TYPED = "\0"
 """Starts a cell that a workbook or JSON held as a number or date: no decimal mark or date order applies to it."""
@@ -24,11 +24,6 @@ _A_DATE = re.compile(r"\d{1,4}([-./])\w{1,3}\1\d{1,4}([T ]\d.*)?")
 
 class Number(str):
     """A number as JSON wrote it."""
-
-
-def fold(text: str) -> str:
-    """What is left of a name without its case, spacing and punctuation."""
-    return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKC", text).casefold())
 
 
 def shown(text: str) -> str:

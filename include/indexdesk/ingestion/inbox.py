@@ -5,12 +5,14 @@ import re
 from collections.abc import Sequence
 from datetime import date
 
-from indexdesk.core.errors import DeskError, Refused
+from indexdesk.core.errors import DeskError, Refused, UsageError
 from indexdesk.core.windows import Window
 from indexdesk.desk.drop_folders import open_folder
 from indexdesk.desk.file_systems import File, Folder
 from indexdesk.desk.home import Desk
 from indexdesk.feeds import limits
+from indexdesk.feeds.catalogue import feed_named
+from indexdesk.feeds.coverage import parts_named
 from indexdesk.ingestion.deliveries import Receipt, refuse_unread, take_delivery
 
 log = logging.getLogger(__name__)
@@ -18,6 +20,8 @@ log = logging.getLogger(__name__)
 SOURCE = "inbox"
 _UNFINISHED = re.compile(r"^[.~]|\.(part|partial|filepart|tmp|temp|crdownload)$", re.IGNORECASE)
 _DECLARED = re.compile(r"(\d{4}-\d\d-\d\d)\.\.(\d{4}-\d\d-\d\d)")
+_FOR = re.compile(r"(?<![a-z])(hub|product|vessel)=", re.IGNORECASE)
+_REINSTATE = re.compile(r"(?<![a-z])reinstate(?![a-z])", re.IGNORECASE)
 _LONGEST_NAME = 200
 """Bytes. Leaves room for the delivery's number within a file system's 255."""
 
@@ -51,6 +55,19 @@ def declared_window(name: str) -> Window | None:
     except (ValueError, OverflowError):
         pass
     raise Refused(name, f"{found[0]} in the name is not a first and a last day")
+
+
+def declared_parts(feed_name: str, name: str) -> list[str]:
+    """From a name such as `trades_hub=PEG,CZ_VTP_evening.csv`."""
+    feed = feed_named(feed_name)
+    known = "|".join(map(re.escape, sorted(feed.parts, key=len, reverse=True)))
+    listed = re.compile(rf"(?:(?:{known})(?![a-z0-9]),?)+(?<!,)(?!,)|[^.]*", re.IGNORECASE)
+    try:
+        return parts_named(
+            feed, (f"{found[1]}={listed.findall(name, found.end())[0]}" for found in _FOR.finditer(name))
+        )
+    except UsageError as error:
+        raise Refused(name, f"the name cannot be followed. {error}") from None
 
 
 def _take(desk: Desk, inbox: Folder, feed: str, file: File, unchanged: set[File]) -> Receipt | None:
@@ -98,7 +115,18 @@ def _content(inbox: Folder, path: str, name: str, size: int) -> bytes | None:
 
 def _store(desk: Desk, feed: str, name: str, content: bytes, covers: Window | None, file: File) -> Receipt:
     try:
-        return take_delivery(desk, feed, name, content, covers=covers, source=SOURCE, written_at=file.modified)
+        parts, reinstate = declared_parts(feed, name), bool(_REINSTATE.search(name))
+        return take_delivery(
+            desk,
+            feed,
+            name,
+            content,
+            covers=covers,
+            source=SOURCE,
+            written_at=file.modified,
+            parts=parts,
+            reinstate=reinstate,
+        )
     except (DeskError, OSError):
         raise
     except Exception as error:

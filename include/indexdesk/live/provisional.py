@@ -6,7 +6,7 @@ from functools import partial
 from indexdesk.calculation.inputs import Ledger, StoredFeeds
 from indexdesk.core.findings import joined
 from indexdesk.core.index import AnyIndex
-from indexdesk.core.inputs import Inputs
+from indexdesk.core.inputs import ANY_PART, Inputs
 from indexdesk.core.intraday import Provisional, ProvisionalValues
 from indexdesk.core.values import Value
 from indexdesk.core.windows import Window
@@ -48,7 +48,9 @@ def _calculate(desk: Desk, index: AnyIndex, hook: ProvisionalValues, now: dateti
     periods = hook.periods(now, parameters)
     starts = [period.start for period in periods.values()]
     with desk.store.read() as connection:
-        covered = coverage(connection, feed, snapshot=snapshot, since=starts[0])
+        # Of an index that reads several hubs, the calculation itself finds those that lag behind.
+        hub = next(iter(index.hubs(parameters)), ANY_PART)
+        covered = coverage(connection, feed, part=hub, snapshot=snapshot, since=starts[0])
         calendars = calendars_at(connection, snapshot)
     ends = [
         next((min(window.end, now) for window in covered if window.start <= start <= window.end), None)

@@ -6,11 +6,12 @@ from datetime import date, datetime
 
 from indexdesk.core.calendars import Calendars
 from indexdesk.core.index import AnyIndex
+from indexdesk.core.inputs import ANY_PART
 from indexdesk.core.values import JUDGEMENT
 from indexdesk.core.windows import DAY, instant
 from indexdesk.desk.home import Desk
 from indexdesk.feeds.catalogue import FEEDS
-from indexdesk.feeds.schema import Kind
+from indexdesk.feeds.schema import Feed, Kind
 from indexdesk.indices import catalogue
 from indexdesk.monitoring.gaps import Gap, State, gaps
 from indexdesk.store.database import Connection
@@ -49,13 +50,14 @@ def desk_status(desk: Desk, lookback_days: int = LOOKBACK_DAYS) -> list[IndexSta
 
 def index_status(desk: Desk, index: AnyIndex, since: date, calendars: Calendars) -> IndexStatus:
     now, open_gaps = desk.now(), gaps(desk, index, since, calendars)
+    hubs = index.hubs(desk.settings.parameters(index))
     with desk.store.read() as connection:
         last_day = last_published_day(connection, index.name)
         latest = standing(connection, index.name, business_dates=last_day) if last_day else []
         lacking = [
             (feed, gap.deadline <= now)
             for gap in open_gaps
-            for feed in _lacking(connection, index, gap.business_date, calendars)
+            for feed in _lacking(connection, index, hubs, gap.business_date, calendars, gap.problems)
             if not gap.problems or _awaits(gap.problems, feed)  # Until a run has said which it needs, any may be.
         ]
         # A value that went out on a carried price is no gap, but its feed is overdue.
@@ -64,7 +66,9 @@ def index_status(desk: Desk, index: AnyIndex, since: date, calendars: Calendars)
         ]
         if last_day and any(each.awaited_feeds != set() for each in carried):
             lacking += [
-                (feed, True) for feed in _lacking(connection, index, last_day, calendars) if _awaits(carried, feed)
+                (feed, True)
+                for feed in _lacking(connection, index, hubs, last_day, calendars, carried)
+                if _awaits(carried, feed)
             ]
     if open_gaps:
         state = min((gap.state for gap in open_gaps), key=list(State).index)
@@ -88,16 +92,32 @@ def _awaits(results: Sequence[Result], feed: str) -> bool:
     return any(each.awaited_feeds is None or feed in each.awaited_feeds for each in results)
 
 
-def _lacking(connection: Connection, index: AnyIndex, day: date, calendars: Calendars) -> list[str]:
-    """The regular feeds that do not cover the last day of data that a business date reads."""
+def _lacking(
+    connection: Connection,
+    index: AnyIndex,
+    hubs: Sequence[str],
+    day: date,
+    calendars: Calendars,
+    results: Sequence[Result],
+) -> list[str]:
+    """The regular feeds that do not cover the last day of data that a business date reads.
+
+    Each must cover the hubs or products that the day's results await, or before there are any, the index's hubs.
+    """
     last = index.span(day, calendars)[1]
     start, end = instant(last), min(instant(last + DAY), index.schedule.due(day, calendars))
 
-    def is_covered(name: str) -> bool:
-        intraday = FEEDS[name].column(FEEDS[name].dated_by).kind is Kind.TIME
-        return any(
-            window.start <= start < window.end and (window.end >= end or not intraday)
-            for window in coverage(connection, name, since=start)
+    def is_covered(feed: Feed) -> bool:
+        intraday = feed.column(feed.dated_by).kind is Kind.TIME
+        facts = (fact for each in results for fact in each.facts if fact["role"] == "awaited")
+        awaited = {fact["part"] for fact in facts if fact.get("feed") == feed.name and fact.get("part")}
+        return all(
+            any(
+                window.start <= start < window.end and (window.end >= end or not intraday)
+                for window in coverage(connection, feed.name, part=part, since=start)
+            )
+            for part in awaited or (hubs if feed.part == "hub" else ()) or [ANY_PART]
         )
 
-    return [name for name in index.feeds if not FEEDS[name].reference and not is_covered(name)]
+    feeds = (FEEDS[name] for name in index.feeds)
+    return [feed.name for feed in feeds if (feed.always_due or not feed.reference) and not is_covered(feed)]

@@ -1,15 +1,19 @@
 """Deliveries: their bytes, and the time that they cover."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
-from datetime import datetime
+from dataclasses import dataclass, field
+from datetime import date, datetime
 from typing import Any
 
 import sqlalchemy as sa
 
+from indexdesk.core.inputs import ANY_PART
 from indexdesk.core.values import Json
 from indexdesk.core.versions import CURRENT, FIRST
 from indexdesk.core.windows import Window
+from indexdesk.feeds.changes import Changes
+from indexdesk.feeds.coverage import Terms
+from indexdesk.feeds.trades import Senders
 from indexdesk.store.journal import Entry, from_micros, to_micros
 from indexdesk.store.tables import contents, deliveries, matching
 
@@ -36,6 +40,9 @@ class Delivery:
     """0 also when the bytes were known, and only what they cover is new."""
     covers: Window | None
     version: int = CURRENT
+    terms: Terms = field(default_factory=Terms)
+    changes: Changes | None = None
+    """What its rows did to those before. None without rows, and where that was not yet recorded."""
 
 
 def _delivery(row: sa.Row[*tuple[Any, ...]]) -> Delivery:
@@ -56,7 +63,26 @@ def _delivery(row: sa.Row[*tuple[Any, ...]]) -> Delivery:
         row.row_count,
         covers,
         row.version or FIRST,
+        _terms(row),
+        Changes.of(row.changes) if row.changes else None,
     )
+
+
+def _terms(row: sa.Row[*tuple[Any, ...]]) -> Terms:
+    gaps = {
+        part: [(date.fromisoformat(first), date.fromisoformat(last)) for first, last in runs]
+        for part, runs in (row.gaps or {}).items()
+    }
+    return Terms(row.declared != 0, row.parts, gaps, bool(row.reinstates), bool(row.ids_by_part))
+
+
+def _terms_as_cells(terms: Terms) -> dict[str, Any]:
+    cells: dict[str, Any] = {name: int(getattr(terms, name)) for name in ("declared", "reinstates", "ids_by_part")}
+    if terms.parts is not None:
+        cells["parts"] = list(terms.parts)
+    if terms.gaps:
+        cells["gaps"] = {part: [list(map(str, gap)) for gap in gaps] for part, gaps in terms.gaps.items()}
+    return cells
 
 
 def find_deliveries(
@@ -87,6 +113,10 @@ def with_rows(connection: sa.Connection, feeds: list[str], after: int, snapshot:
     return find_deliveries(connection, *chosen, deliveries.c.row_count > 0)
 
 
+def has_arrivals(connection: sa.Connection, feed: str, after: int) -> bool:
+    return bool(connection.scalar(sa.select(sa.exists().where(deliveries.c.entry > after, deliveries.c.feed == feed))))
+
+
 def same_bytes(connection: sa.Connection, delivery: Delivery) -> list[Delivery]:
     """Earlier deliveries of these bytes that were read in the same way, with the same outcome. Oldest first."""
     same = matching(deliveries, **{name: getattr(delivery, name) for name in ("sha256", "feed", "status", "cause")})
@@ -101,31 +131,58 @@ def content_of(connection: sa.Connection, sha256: str) -> Any:
 def add_delivery(entry: Entry, delivery: Delivery, content: bytes) -> None:
     if not entry.connection.scalar(sa.select(sa.exists().where(contents.c.sha256 == delivery.sha256))):
         entry.connection.execute(contents.insert(), {"sha256": delivery.sha256, "content": content})
-    row = {name: cell for name, cell in vars(delivery).items() if name not in ("id", "covers")}
+    row = {name: cell for name, cell in vars(delivery).items() if name not in ("id", "covers", "terms", "changes")}
+    row |= _terms_as_cells(delivery.terms) | ({"changes": delivery.changes.as_json()} if delivery.changes else {})
     row["arrived_at"] = to_micros(delivery.arrived_at)
     if delivery.covers:
         row |= {"covers_from": to_micros(delivery.covers.start), "covers_to": to_micros(delivery.covers.end)}
     entry.add(deliveries, [row])
 
 
-def coverage(
+def senders(connection: sa.Connection, feed: str, numbers: tuple[int, int]) -> Senders:
+    """Among the feed's deliveries from the first number to the last."""
+    marks = deliveries.c.reinstates, deliveries.c.ids_by_part
+    query = sa.select(deliveries.c.entry, *marks).where(*matching(deliveries, feed=feed, entry=numbers))
+    rows = connection.execute(query.where(sa.or_(*(mark == 1 for mark in marks)))).all()
+    return Senders({row.entry for row in rows if row.reinstates}, {row.entry for row in rows if row.ids_by_part})
+
+
+def has_ids_by_part(connection: sa.Connection, feed: str) -> bool:
+    return bool(connection.scalar(sa.select(sa.exists().where(*matching(deliveries, feed=feed, ids_by_part=1)))))
+
+
+@dataclass(frozen=True, slots=True)
+class Cover:
+    """What one delivery is complete for."""
+
+    delivery: int
+    window: Window
+    terms: Terms
+
+
+def covers_of(
     connection: sa.Connection,
     feed: str,
     *,
     snapshot: int | None = None,
     since: datetime | None = None,
     source: str | None = None,
-) -> list[Window]:
-    """What a feed's deliveries cover, as separate windows in order. `since` leaves out those that end before it."""
-    query = sa.select(deliveries.c.covers_from, deliveries.c.covers_to).where(
-        deliveries.c.feed == feed,
+) -> list[Cover]:
+    """`since` leaves out those that end before it."""
+    names = ("entry", "covers_from", "covers_to", "declared", "parts", "gaps", "reinstates", "ids_by_part")
+    query = sa.select(*deliveries.c[names]).where(
+        *matching(deliveries, feed=feed, source=source or None, entry=None if snapshot is None else (0, snapshot)),
         deliveries.c.covers_to >= to_micros(since) if since else deliveries.c.covers_to.is_not(None),
     )
-    if snapshot is not None:
-        query = query.where(deliveries.c.entry <= snapshot)
-    if source:
-        query = query.where(deliveries.c.source == source)
-    return merged(Window(from_micros(start), from_micros(end)) for start, end in connection.execute(query))
+    return [
+        Cover(row.entry, Window(from_micros(row.covers_from), from_micros(row.covers_to)), _terms(row))
+        for row in connection.execute(query.order_by(deliveries.c.entry))
+    ]
+
+
+def coverage(connection: sa.Connection, feed: str, *, part: str = ANY_PART, **chosen: Any) -> list[Window]:
+    """What a feed's deliveries cover of a hub or product, as separate windows in order. `chosen` is for `covers_of`."""
+    return merged(cover.window for cover in covers_of(connection, feed, **chosen) if cover.terms.covers(part))
 
 
 def merged(windows: Iterable[Window]) -> list[Window]:

@@ -4,18 +4,33 @@ from __future__ import annotations
 
 import io
 from collections.abc import Collection, Iterator, Sequence
+from dataclasses import dataclass
 from datetime import date
+from functools import cache
 from typing import Any
 
 import sqlalchemy as sa
 
 from indexdesk.core.lazy import np, pd
+from indexdesk.core.versions import CURRENT, Since
 from indexdesk.core.windows import DAY
 from indexdesk.feeds.schema import Feed, Kind
+from indexdesk.feeds.trades import (
+    CANCELLATION_REACH,
+    CANCELLED,
+    Move,
+    Senders,
+    StrayCancellation,
+    standing_trades,
+    stray_cancellations,
+    with_cancellations,
+)
+from indexdesk.store.deliveries import senders
 from indexdesk.store.journal import Entry
 from indexdesk.store.tables import exclusions, feed_tables, matching
 
 _BATCH = 100_000
+_IDS_AT_ONCE = 5_000
 
 
 def _kinds(feed: Feed) -> dict[str, Kind | None]:
@@ -127,7 +142,19 @@ def exclusions_in_force(connection: sa.Connection, snapshot: int, also: int | No
     return list(connection.scalars(sa.select(exclusions.c.proposal).where(in_force).order_by(exclusions.c.entry)))
 
 
-def current_rows(
+@dataclass(frozen=True)
+class Standing:
+    rows: pd.DataFrame
+    moves: Sequence[Move] = ()
+    strays: Sequence[StrayCancellation] = ()
+
+
+def current_rows(connection: sa.Connection, feed: Feed, snapshot: int, *days: date | None, **more: Any) -> pd.DataFrame:
+    """What `Feeds.rows` and `rows_with` describe. The arguments are those of `standing_rows`."""
+    return standing_rows(connection, feed, snapshot, *days, **more).rows
+
+
+def standing_rows(
     connection: sa.Connection,
     feed: Feed,
     snapshot: int,
@@ -136,12 +163,14 @@ def current_rows(
     *,
     carry: Sequence[str] | None = None,
     only: tuple[str, Collection[str]] | None = None,
-    excluding: Sequence[dict[str, Any]] = (),
-) -> pd.DataFrame:
-    """What `Feeds.rows` and `rows_with` describe. `excluding` adds keys to the approved exclusions."""
+    excluding: Sequence[dict[str, Any]] | None = (),
+    version: int = CURRENT,
+) -> Standing:
+    """`excluding` adds keys to the approved exclusions. With None, not even those apply."""
     table = feed_tables[feed.name]
     known = [table.c.delivery <= snapshot]
-    known += [~key_matches(feed, key) for key in (*excluded_keys(connection, feed.name, snapshot), *excluding)]
+    if excluding is not None:
+        known += [~key_matches(feed, key) for key in (*excluded_keys(connection, feed.name, snapshot), *excluding)]
     if only:
         column, cells = only
         if column not in feed.key:  # A correction could change any other cell, and would then be missed.
@@ -151,19 +180,89 @@ def current_rows(
     if carry is not None and not (feed.key_fixes_day and set(carry) <= set(feed.key)):
         raise ValueError(f"Rows of {feed.name} cannot be carried by {carry}.")
 
+    final = feed.of_trades and version >= Since.FINAL_CANCELLATIONS
+    moves: list[Move] = []
+
+    def standing(rows: pd.DataFrame) -> pd.DataFrame:
+        if final:
+            rows, moved = standing_trades(feed, rows, _senders_of(connection, feed, rows))
+            moves.extend(moved)
+        else:
+            rows = rows.drop_duplicates(list(feed.key), keep="last")
+        return rows.iloc[np.argsort(pd.factorize(rows["day"], sort=True)[0], kind="stable")]
+
     if not feed.key_fixes_day:
         # A correction can move a row to another day, so only the whole feed shows which rows stand.
-        rows = _standing(feed, select_rows(connection, feed, *known))
-        return rows[(rows["day"] >= first) & (rows["day"] <= last)].reset_index(drop=True)
-    parts = [] if carry is None else [_standing(feed, _carried(connection, feed, known, first, carry))]
+        rows = standing(select_rows(connection, feed, *known))
+        return Standing(rows[(rows["day"] >= first) & (rows["day"] <= last)].reset_index(drop=True))
+    parts = [] if carry is None else [standing(_carried(connection, feed, known, first, carry))]
     for start, end in _stretches(connection, table, first, last):
-        parts.append(_standing(feed, select_rows(connection, feed, *known, table.c.day.between(start, end))))
-    return pd.concat(parts, ignore_index=True)
+        parts.append(standing(select_rows(connection, feed, *known, table.c.day.between(start, end))))
+    rows = pd.concat(parts, ignore_index=True)
+    if not final or rows.empty:
+        return Standing(rows)
+    near = rows["day"].iloc[0] - CANCELLATION_REACH, rows["day"].iloc[-1] + CANCELLATION_REACH
+    query = sa.select(table.c.trade_id, table.c.day).where(*known, *matching(table, day=near, status=CANCELLED))
+    strays = _strays(connection, feed, known, [tuple(row) for row in connection.execute(query.distinct())])
+    return Standing(with_cancellations(rows, strays), moves, strays)
 
 
-def _standing(feed: Feed, rows: pd.DataFrame) -> pd.DataFrame:
-    rows = rows.drop_duplicates(list(feed.key), keep="last")
-    return rows.iloc[np.argsort(pd.factorize(rows["day"], sort=True)[0], kind="stable")]
+def _senders_of(connection: sa.Connection, feed: Feed, rows: pd.DataFrame) -> Senders:
+    numbers = rows["delivery"]
+    return senders(connection, feed.name, (int(numbers.min()), int(numbers.max()))) if len(rows) else Senders()
+
+
+def strays_among(
+    connection: sa.Connection, feed: Feed, snapshot: int, incoming: pd.DataFrame
+) -> list[StrayCancellation]:
+    """Of the cancellations among rows that are not stored yet, and whose `delivery` follows the snapshot."""
+    cancelled = incoming.loc[incoming["status"] == CANCELLED, ["trade_id", "day"]]
+    known = [feed_tables[feed.name].c.delivery <= snapshot]
+    found = _strays(connection, feed, known, list(cancelled.itertuples(index=False, name=None)), incoming)
+    return [stray for stray in found if stray.cancellation.delivery > snapshot]
+
+
+def _strays(
+    connection: sa.Connection,
+    feed: Feed,
+    known: Sequence[sa.ColumnElement[bool]],
+    cancelled: Sequence[tuple[Any, ...]],
+    incoming: pd.DataFrame | None = None,
+) -> list[StrayCancellation]:
+    """`cancelled` are the ids and days to look into."""
+    table, found = feed_tables[feed.name], []
+
+    @cache
+    def active_ids(day: date) -> set[str]:
+        query = sa.select(table.c.trade_id).where(*known, table.c.day == day, table.c.status != CANCELLED)
+        new = (
+            ()
+            if incoming is None
+            else incoming["trade_id"][(incoming["day"] == day) & (incoming["status"] != CANCELLED)]
+        )
+        return {*connection.scalars(query), *new}
+
+    def ids_restart(one: date, other: date) -> bool:
+        return not active_ids(one).isdisjoint(active_ids(other))
+
+    if not cancelled:
+        return []
+    cancelled = sorted(cancelled, key=lambda trade: trade[1])
+    namesakes = None if incoming is None else incoming[incoming["trade_id"].isin({name for name, _ in cancelled})]
+    for start in range(0, len(cancelled), _IDS_AT_ONCE):
+        batch = cancelled[start : start + _IDS_AT_ONCE]
+        ids, days = {name for name, _ in batch}, (batch[0][1] - CANCELLATION_REACH, batch[-1][1] + CANCELLATION_REACH)
+        rows = select_rows(connection, feed, *known, *matching(table, trade_id=ids, day=days))
+        terms = _senders_of(connection, feed, rows)
+        if namesakes is not None:
+            new = namesakes[
+                namesakes["trade_id"].isin(ids) & (namesakes["day"] >= days[0]) & (namesakes["day"] <= days[1])
+            ]
+            rows = pd.concat([rows, new[rows.columns].astype(rows.dtypes)], ignore_index=True)
+        own = set(batch)
+        strays = stray_cancellations(feed, rows, terms, ids_restart)
+        found += [stray for stray in strays if (stray.cancellation.trade_id, stray.cancellation.day) in own]
+    return found
 
 
 def _carried(

@@ -84,6 +84,12 @@ deliveries = _sealed(
     _column("covers_from", sa.BigInteger, nullable=True),
     _column("covers_to", sa.BigInteger, nullable=True),
     _column("version", sa.Integer, nullable=True),
+    _column("declared", sa.Integer, nullable=True),
+    _column("parts", JsonText, nullable=True),
+    _column("gaps", JsonText, nullable=True),
+    _column("reinstates", sa.Integer, nullable=True),
+    _column("ids_by_part", sa.Integer, nullable=True),
+    _column("changes", JsonText, nullable=True),
     sa.Index("ix_deliveries_coverage", "feed", "covers_to"),
 )
 runs = _sealed(

@@ -79,3 +79,17 @@ def test_a_few_rows_on_the_hour_correct_intervals_of_either_length(bench, minute
     bench.load("power_day_ahead", intervals(Q1, lambda *_: 100, minutes))
     bench.load("power_day_ahead", "start,price\n2025-02-03T10:00+01:00,8740\n2025-02-03T11:00+01:00,8740")
     assert kwk(bench) == expected  # 100 + 2 x 8640 / (24 or 96 intervals) / 90 days
+
+
+@pytest.mark.parametrize(
+    ("lengths", "value", "doubts"), [((15, 60), "60.00", 0), ((60, 15), "60.00", 0), ((15,), "61.00", 1)]
+)
+def test_before_october_2025_hours_win_and_quarter_hours_alone_are_doubtful(bench, lengths, value, doubts):
+    others = [on for on in each_day(date(2023, 4, 1), date(2023, 6, 30)) if on != date(2023, 5, 10)]
+    bench.load("power_day_settlements", "\n".join(["delivery_day,price", *(f"{on},60" for on in others)]))
+    for length in lengths:
+        price = 60 if length == 60 else 151  # 91 more, on one of 91 days
+        rows = (f"2023-05-10 {minute // 60:02}:{minute % 60:02},{price}" for minute in range(0, 1440, length))
+        bench.load("power_day_ahead", "\n".join(["start,price", *rows]))
+    found = result(bench.run("kwk", "2023-04-01"), "kwk", "2023-04-01")
+    assert (found.value, len(found.flags.get("alerts", ()))) == (value, doubts)

@@ -17,7 +17,7 @@ from indexdesk.core.inputs import Feeds, Inputs
 from indexdesk.core.lazy import pd
 from indexdesk.core.rules import IS_FALSE, Between, Effect, Judge, OneOf, Rule
 from indexdesk.core.schedule import Schedule
-from indexdesk.core.values import Value
+from indexdesk.core.values import Lookup, Value
 from indexdesk.core.windows import MIDNIGHT, Window
 from indexdesk.indices.carbon.eod_eua import NO_SPREAD_TRADES, TRADES, AllowanceParameters, with_barred_spreads
 from indexdesk.indices.shared import EEX_METHODOLOGY
@@ -117,11 +117,19 @@ def _auctions_unknown(feeds: Feeds, market: TradingDay, close: time) -> Attempt 
 
 
 def _from_the_market(inputs: Inputs[EcarbixParameters], market: TradingDay) -> Attempt:
-    missing = uncovered(inputs.feeds, TRADES, market.window, "trades_and_auctions", SECTION)
+    missing = uncovered(inputs.feeds, TRADES, market.window, "trades_and_auctions", SECTION, "EUA")
     if missing := missing or _auctions_unknown(inputs.feeds, market, inputs.parameters.auction_close):
         return missing
     trades, auctions = market.trades.kept(), market.auctions.kept()
-    attempt = partial(Attempt, section=SECTION, inputs=[*market.trades.cite(TRADES), *market.auctions.cite(AUCTIONS)])
+    attempt = partial(
+        Attempt,
+        section=SECTION,
+        inputs=[*market.trades.cite(TRADES), *market.auctions.cite(AUCTIONS)],
+        lookups=[
+            Lookup(feed, market.window, part, enough=not market.shortfall)
+            for feed, part in ((TRADES, "EUA"), (AUCTIONS, ""))
+        ],
+    )
     step = (
         f"{len(trades)} of {len(market.trades)} trades count, in the period {market.window}; auctions: {len(auctions)}."
     )

@@ -74,6 +74,7 @@ def shape(inputs: Inputs[EodEuaParameters], judge: Judge) -> Ladders:
             parameters.minimum_tonnes,
             parameters.maximum_spread[product],
             parameters.minimum_seconds,
+            product,
         )
         for day, product in keys
     ]

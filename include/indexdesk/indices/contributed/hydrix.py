@@ -16,7 +16,7 @@ from indexdesk.core.inputs import Inputs
 from indexdesk.core.lazy import pd
 from indexdesk.core.rules import Between, Effect, Judge, Rule
 from indexdesk.core.schedule import Schedule
-from indexdesk.core.values import AwaitedRun, Value
+from indexdesk.core.values import AwaitedRun, Lookup, Value
 from indexdesk.core.windows import DAY, Window, instant
 from indexdesk.indices.contributed.panel import CONTRIBUTORS, WEDNESDAY, Panel, panel_rules, week_so_far
 from indexdesk.indices.shared import EEX_METHODOLOGY
@@ -68,7 +68,7 @@ def shape(inputs: Inputs[HydrixParameters], judge: Judge) -> dict[date, Week]:
     by_week = Groups(judge("prices", with_unit_ratio(kept(rows), ["business_date"])), "business_date")
     prices = {day: by_week.get(day) for day in inputs.days}
     counts = [
-        (day, (week["side"] == "buy").sum(), (week["side"] == "sell").sum(), week["contributor"].nunique())
+        (day, (week["side"] == "buy").sum(), (week["side"] == "sell").sum(), week["firm"].nunique())
         for day, week in prices.items()
     ]
     judged = judge(
@@ -84,7 +84,8 @@ def _contributions(inputs: Inputs[HydrixParameters], day: date, week: Week) -> A
     if missing := uncovered(inputs.feeds, PANEL.feed, inputs.parameters.window(day), BASIS, "2.9.5"):
         return missing
     steps = [f"Of {len(week.submissions)} submissions, {week.counted} count, each rounded to 3 decimals."]
-    attempt = partial(Attempt, basis=BASIS, inputs=PANEL.citations(week.submissions))
+    lookup = Lookup(PANEL.feed, inputs.parameters.window(day), enough=not week.insufficient)
+    attempt = partial(Attempt, basis=BASIS, inputs=PANEL.citations(week.submissions), lookups=[lookup])
     if week.insufficient:
         return attempt(section="2.9.6", why_not=week.insufficient, steps=steps)
     price, count = mean(week.prices["price"]), len(week.prices)

@@ -14,6 +14,7 @@ from indexdesk.core.lazy import pd
 from indexdesk.core.rules import IS_TRUE, Effect, Judge, Rule
 from indexdesk.core.values import Citation, Json, cite
 from indexdesk.core.windows import DAY, Window, week_start
+from indexdesk.indices.shared.contributors import firm_of
 from indexdesk.indices.shared.trades import for_each, kept, within
 
 CONTRIBUTORS = "contributors"
@@ -44,10 +45,11 @@ class Panel:
     decimals: int
 
     def submissions(self, inputs: Inputs[Any], judge: Judge, window: Callable[[date], Window]) -> pd.DataFrame:
-        """The judged rows of the business dates' weeks. `price` is rounded, and `submitted` is as delivered."""
+        """The judged rows of the business dates' weeks, by `firm`. `price` is rounded; `submitted` is as delivered."""
         rows = inputs.feeds.rows(self.feed, week_start(inputs.first), week_start(inputs.last) + 6 * DAY)
         rows["business_date"] = for_each(rows["day"], lambda day: week_start(day) + WEDNESDAY * DAY)
-        rows = rows[rows["business_date"].isin(inputs.days)].sort_values(["submitted_at", "contributor", self.subject])
+        rows["firm"] = rows["contributor"].map(lambda name: firm_of(name, inputs.version))
+        rows = rows[rows["business_date"].isin(inputs.days)].sort_values(["submitted_at", "firm", self.subject])
         rows = rows.assign(
             submitted=rows["price"],
             price=rows["price"].map(lambda price: float(rounded(price, self.decimals))).astype("float64"),
@@ -56,17 +58,17 @@ class Panel:
         )
         rows = judge("submissions", rows)
         admitted = kept(rows)
-        replaced = admitted.duplicated(["business_date", self.subject, "contributor"], keep="last")
+        replaced = admitted.duplicated(["business_date", self.subject, "firm"], keep="last")
         return with_findings(rows, judge("admitted", admitted.assign(last_submission=~replaced)))
 
     def _eligibility(self, inputs: Inputs[Any], rows: pd.DataFrame) -> dict[str, pd.Series[Any]]:
         register = inputs.feeds.rows(CONTRIBUTORS)
         entries: dict[str, list[Any]] = {}
         for entry in register[register["index"] == self.index].itertuples():
-            entries.setdefault(str(entry.contributor), []).append(entry)
+            entries.setdefault(firm_of(str(entry.contributor), inputs.version), []).append(entry)
         deciding = [
             next((entry for entry in reversed(entries.get(name, ())) if entry.effective_date <= day), None)
-            for name, day in zip(rows["contributor"], rows["business_date"], strict=True)
+            for name, day in zip(rows["firm"], rows["business_date"], strict=True)
         ]
         eligible = [entry.eligible if entry else not entries for entry in deciding]
         places = [(int(entry.delivery), int(entry.row)) if entry else None for entry in deciding]

@@ -93,7 +93,7 @@ def shape(inputs: Inputs[WeciParameters], judge: Judge) -> Weeks:
 
 
 def _trimmed_mean(inputs: Inputs[WeciParameters], weeks: Weeks, day: date, cheese: str) -> Attempt:
-    if missing := uncovered(inputs.feeds, PANEL.feed, inputs.parameters.window(day), BASIS, "2.8.5"):
+    if missing := uncovered(inputs.feeds, PANEL.feed, inputs.parameters.window(day), BASIS, "2.8.5", cheese):
         return missing
     rows, prices = weeks.submissions.get(day, cheese), weeks.prices.get(day, cheese)
     left = kept(prices)

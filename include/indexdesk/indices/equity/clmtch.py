@@ -13,7 +13,8 @@ from indexdesk.core.index import Index
 from indexdesk.core.inputs import Inputs
 from indexdesk.core.intraday import LiveLevels
 from indexdesk.core.schedule import Schedule
-from indexdesk.core.values import Json, Report, Value
+from indexdesk.core.values import AwaitedDelivery, Json, Report, Value
+from indexdesk.core.versions import Since
 from indexdesk.core.windows import NEW_YORK, instant
 from indexdesk.indices.equity.chain import GROSS, NET, PRICE, Close, Closes, level_of, total_return
 from indexdesk.indices.equity.constituents import FILE_NAME, WEIGHTS, constituents
@@ -23,7 +24,7 @@ from indexdesk.indices.equity.opening import Opening
 from indexdesk.indices.equity.parameters import METHODOLOGY, SECTION, ClmtchParameters
 from indexdesk.indices.equity.reviews import WEEKDAYS, latest_reference, review_of
 from indexdesk.indices.equity.rules import price_rules, selection_rules
-from indexdesk.indices.equity.tape import PRICES
+from indexdesk.indices.equity.tape import CORPORATE_ACTIONS, PRICES
 from indexdesk.indices.shared.chain import Chain, Link, posted
 from indexdesk.indices.shared.fx import FX_RATES, substitutes
 
@@ -60,10 +61,34 @@ def _changed_eve(previous: Close | None) -> tuple[list[str], list[str]]:
     return [], [Finding("changed_close", wording, day=eve.day)]
 
 
-def _price_return(market: Market, link: Link | None, previous: Close | None, opening: Opening, close: Close) -> Value:
+def _actions_unheard(inputs: Inputs[ClmtchParameters], day: date) -> tuple[list[AwaitedDelivery], list[str]]:
+    """What is awaited, and the doubt. No file is not "no dividends"."""
+    every = inputs.parameters.corporate_actions_every_days
+    if not every or day == inputs.parameters.base_date or inputs.version < Since.DELIVERY_DOUBTS:
+        return [], []
+    recent = WEEKDAYS.days(WEEKDAYS.before(day, every), day)[1:]
+    if any(inputs.feeds.covers_day(CORPORATE_ACTIONS, earlier) for earlier in reversed(recent)):
+        return [], []
+    wording = (
+        "no delivery of {feed} covers {day}, so a dividend or split may be missing: "
+        "deliver the day's file, with `--covers` if it is empty"
+    )
+    doubt = Finding("actions_unheard", wording, feed=CORPORATE_ACTIONS, day=day)
+    return [AwaitedDelivery.on(CORPORATE_ACTIONS, day)], [doubt]
+
+
+def _price_return(
+    inputs: Inputs[ClmtchParameters],
+    market: Market,
+    link: Link | None,
+    previous: Close | None,
+    opening: Opening,
+    close: Close,
+) -> Value:
     valuation, day = close.valuation, close.valuation.day
     old, cited = market.provenance(valuation)
     due, silent = market.still_due(valuation)
+    actions_due, doubts = _actions_unheard(inputs, day)
     alerts, warnings = _changed_eve(previous)
     warnings += opening.selection.warnings if opening.selection else ()
     files = {FILE_NAME: constituents(opening, valuation)}
@@ -94,9 +119,9 @@ def _price_return(market: Market, link: Link | None, previous: Close | None, ope
         note={**note, **substitutes(valuation.rates.values())},
         inputs=[*opening.inputs, *cited],
         based_on=[link.published] if link else [],
-        awaited=list(dict.fromkeys([*old.awaited, *due, *opening.reference_prices.awaited])),
+        awaited=list(dict.fromkeys([*old.awaited, *due, *actions_due, *opening.reference_prices.awaited])),
         warnings=[*warnings, *old.warnings, *silent, *opening.reference_prices.warnings],
-        alerts=list(dict.fromkeys([*alerts, *opening.alerts, *old.alerts])),
+        alerts=list(dict.fromkeys([*alerts, *opening.alerts, *old.alerts, *doubts])),
         events=["rebalance"] if opening.selection and opening.eve else [],
         state=close.state,
         report=Report({"selection": opening.selection.report()} if opening.selection else {}, files),
@@ -112,7 +137,9 @@ class Levels:
     def price_return(self, link: Link | None, day: date) -> Value:
         self._link, previous = link, self._closes.close_of(link) if link else None
         self._opening = opening = self._closes.open(day, previous)
-        self._price = _price_return(self._closes.market, link, previous, opening, self._closes.close(opening, day))
+        self._price = _price_return(
+            self._inputs, self._closes.market, link, previous, opening, self._closes.close(opening, day)
+        )
         return self._price
 
     def total_return(self, series: str, link: Link | None, day: date) -> Value:

@@ -106,6 +106,12 @@ class ClmtchParameters(ChainParameters):
     stale_after_days: int = Field(
         default=STALE_AFTER_DAYS, ge=0, description="A close or exchange rate more weekdays old than this is stale."
     )
+    corporate_actions_every_days: int = Field(
+        default=1,
+        ge=0,
+        le=260,
+        description="Corporate actions must be delivered once in this many weekdays. With 0, none is ever due.",
+    )
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:

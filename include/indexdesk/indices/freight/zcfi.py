@@ -15,7 +15,7 @@ from indexdesk.core.index import Index, Parameters, Series
 from indexdesk.core.inputs import Inputs
 from indexdesk.core.rules import Judge
 from indexdesk.core.schedule import Schedule
-from indexdesk.core.values import AwaitedDelivery, AwaitedRun, Value
+from indexdesk.core.values import AwaitedDelivery, AwaitedRun, Lookup, Value
 from indexdesk.core.windows import DAY, Window, month_start
 from indexdesk.indices.freight.ffa import FFA_TRADES, RULES, VESSELS, FfaMarket, Freight, front_month
 from indexdesk.indices.shared import EEX_METHODOLOGY, causes
@@ -90,8 +90,8 @@ def shape(inputs: Inputs[ZcfiParameters], judge: Judge) -> Markets:
     )
 
 
-def _gap_on(inputs: Inputs[ZcfiParameters], day: date) -> Attempt | None:
-    return uncovered(inputs.feeds, FFA_TRADES, Window.of_days(day, day), _BASIS, _SECTION)
+def _gap_on(inputs: Inputs[ZcfiParameters], vessel: str, day: date) -> Attempt | None:
+    return uncovered(inputs.feeds, FFA_TRADES, Window.of_days(day, day), _BASIS, _SECTION, vessel)
 
 
 def _from_previous_value(
@@ -110,7 +110,7 @@ def _from_previous_value(
         return not (
             inputs.history.get(name, day)
             or (name, day) in undetermined
-            or _gap_on(inputs, markets.calendar.before(day))
+            or _gap_on(inputs, vessel, markets.calendar.before(day))
         )
 
     while markets.ffa.has_history(vessel, day):
@@ -130,12 +130,14 @@ def _from_previous_value(
     return Attempt(basis=_BASIS, section=_SECTION, why_not=never(fallback=f"{name} has no earlier value"))
 
 
-def _unseen_trades(inputs: Inputs[ZcfiParameters], ffa: Freight, session: date) -> Freshness:
+def _unseen_trades(inputs: Inputs[ZcfiParameters], vessel: str, ffa: Freight, session: date) -> Freshness:
     """A missing file may hold a later trade. Nobody sends one for a day on which the exchange is shut."""
-    if inputs.feeds.covers(FFA_TRADES, Window.of_days(ffa.traded, session)):
+    if inputs.feeds.covers(FFA_TRADES, Window.of_days(ffa.traded, session), vessel):
         return Freshness()
-    gaps = [day for day in inputs.calendars["TARGET"].days(ffa.traded, session) if _gap_on(inputs, day)]
-    return Freshness(awaited=[AwaitedDelivery(FFA_TRADES, Window.of_days(gaps[0], gaps[-1]))] if gaps else [])
+    gaps = [day for day in inputs.calendars["TARGET"].days(ffa.traded, session) if _gap_on(inputs, vessel, day)]
+    return Freshness(
+        awaited=[AwaitedDelivery(FFA_TRADES, Window.of_days(gaps[0], gaps[-1]), part=vessel)] if gaps else []
+    )
 
 
 def _missing(what: str, feed: str, session: date) -> Attempt:
@@ -159,7 +161,7 @@ def _with_carbon(inputs: Inputs[ZcfiParameters], markets: Markets, vessel: str, 
     age = freshness(
         [traded, eua, *rate.legs], session, markets.calendar, inputs.feeds, parameters.stale_after_days, due
     )
-    age |= _unseen_trades(inputs, ffa, session)
+    age |= _unseen_trades(inputs, vessel, ffa, session)
     if not inputs.calendars["EEX"].is_open(session):
         age = replace(age, awaited=[due for due in age.awaited if due.feed != CARBON_PRICES])
     return Attempt(
@@ -180,6 +182,9 @@ def _with_carbon(inputs: Inputs[ZcfiParameters], markets: Markets, vessel: str, 
         awaited=age.awaited,
         alerts=[*ffa.alerts, *age.alerts, *markets.jumps.alerts([eua, *rate.legs], markets.calendar.before(session))],
         warnings=age.warnings,
+        lookups=[
+            Lookup(FFA_TRADES, Window.of_days(min(ffa.traded, session), session), vessel, enough=not ffa.based_on)
+        ],
     )
 
 
@@ -188,7 +193,7 @@ def _value(
 ) -> Value:
     session = markets.calendar.before(day)
     ffa = (
-        _gap_on(inputs, session)
+        _gap_on(inputs, vessel, session)
         or markets.ffa.latest(vessel, session)
         or _from_previous_value(inputs, markets, vessel, session, undetermined)
     )

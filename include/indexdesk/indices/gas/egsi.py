@@ -56,7 +56,8 @@ def shape(inputs: Inputs[EgsiParameters], judge: Judge) -> Shaped:
     trades = in_expiring_pools(inputs.feeds.rows(TRADES, inputs.first, inputs.last), pools, inputs.calendars)
     labels = pd.DataFrame([(hub, contract.first) for _, contract, hub in pools], columns=["hub", "date"])
     period = {day: Window.on(day, parameters.period_start, parameters.period_end) for day in inputs.days}
-    return pools, Pools(inputs.feeds, TRADES, trades, labels, [period[day] for day, _, _ in pools], judge)
+    windows, hubs = [period[day] for day, _, _ in pools], [hub for _, _, hub in pools]
+    return pools, Pools(inputs.feeds, TRADES, trades, labels, windows, judge, parts=hubs)
 
 
 def _fallback(inputs: Inputs[EgsiParameters], day: date, contract: SpotContract, hub: Hub) -> Attempt:

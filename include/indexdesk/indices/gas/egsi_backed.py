@@ -44,7 +44,8 @@ Shaped = tuple[Sequence[Fixing], Pools]
 
 def pooled(inputs: Inputs[Any], fixings: Sequence[Fixing], trades: pd.DataFrame, judge: Judge) -> Shaped:
     labels = pd.DataFrame([(fixing.series.name, fixing.gas_day) for fixing in fixings], columns=["series", "date"])
-    return fixings, Pools(inputs.feeds, TRADES, trades, labels, [fixing.window for fixing in fixings], judge)
+    windows, hubs = [fixing.window for fixing in fixings], [fixing.hub for fixing in fixings]
+    return fixings, Pools(inputs.feeds, TRADES, trades, labels, windows, judge, parts=hubs)
 
 
 def pooled_by_hub(inputs: Inputs[Any], judge: Judge, index: str, product: str, days_ahead: int) -> Shaped:

@@ -98,6 +98,7 @@ def _listing(parameters: EodGasParameters, day: date, contract: SpotContract, hu
         minimum_volume(parameters, contract, hub),
         parameters.maximum_spread[hub],
         parameters.minimum_seconds[hub],
+        hub,
     )
 
 

@@ -15,7 +15,7 @@ from indexdesk.indices.shared import EEX_METHODOLOGY
 from indexdesk.indices.shared.pools import WallTime, enough_trades, pool_by_time, trade_rules
 
 SERIES = Series("ngp_etf", "EUR/MWh", 3)
-SECTION = "2.6"
+SECTION, HUB = "2.6", "ETF"
 
 
 class NgpEtfParameters(GasSpotParameters):
@@ -28,10 +28,10 @@ class NgpEtfParameters(GasSpotParameters):
 def shape(inputs: Inputs[NgpEtfParameters], judge: Judge) -> Shaped:
     start = inputs.parameters.period_start
     fixings = [
-        Fixing(SERIES, "ETF", day, day, Window(instant(day, start), instant(day + DAY, start))) for day in inputs.days
+        Fixing(SERIES, HUB, day, day, Window(instant(day, start), instant(day + DAY, start))) for day in inputs.days
     ]
     trades = inputs.feeds.rows(TRADES, inputs.first, inputs.last + DAY)
-    trades = trades[(trades["hub"] == "ETF") & (trades["product"] == "within_day")]
+    trades = trades[(trades["hub"] == HUB) & (trades["product"] == "within_day")]
     pool = pool_by_time(trades["executed_at"], [fixing.window for fixing in fixings])
     return pooled(inputs, fixings, trades.assign(pool=pool), judge)
 
@@ -52,4 +52,5 @@ NGP_ETF = Index(
     calculate=trades_else_egsi(SECTION),
     upstream={"egsi": lambda day, calendars: [last_trading_day(day, calendars)]},
     span=lambda day, _: (day, day + DAY),
+    hubs=lambda _: (HUB,),
 )

@@ -28,7 +28,7 @@ from indexdesk.indices.shared.pools import NO_POOL, Pools, enough_trades, trade_
 from indexdesk.indices.shared.trades import Vwap, for_each_kind
 
 SERIES = Series("ngp_ttf", "EUR/MWh", 3)
-SECTION = "2.5"
+SECTION, HUB = "2.5", "TTF"
 CURRENT_COLUMNS = ("Gasday", "IndexValue (€/MWh)", "IndexVolume (MWh)", "Status", "Timestamp Let")
 HISTORY_COLUMNS = ("Index name", "Delivery date", "Index Value (€/MWh)", "Index Volume (MWh)", "Number of trades")
 
@@ -53,7 +53,7 @@ def pools_in(inputs: Inputs[NgpTtfParameters], windows: Sequence[Window], judge:
     """One window for each gas day: its calculation period, or for a provisional value the part that has passed."""
     reach, pools = inputs.parameters.days_before, {day: pool for pool, day in enumerate(inputs.days)}
     trades = inputs.feeds.rows(TRADES, inputs.first - reach * DAY, inputs.last + DAY)
-    trades = trades[trades["hub"] == "TTF"]
+    trades = trades[trades["hub"] == HUB]
     delivery = ("delivery_start", "delivery_end")
     days = for_each_kind(trades, delivery, lambda first, last: (last - first).days + 1, int)
     trades = trades.assign(delivery_days=days, known_contract=(trades["product"] == "weekend") | (days == 1))
@@ -68,7 +68,9 @@ def pools_in(inputs: Inputs[NgpTtfParameters], windows: Sequence[Window], judge:
     # A Weekend trade is in the pool of each of its days. Before 06:00, the gas day is still yesterday's.
     shared_out = pd.concat([delivering_after(lead * DAY) for lead in range(-1, reach + 1)])
     labels = pd.DataFrame({"date": inputs.days})
-    return Pools(inputs.feeds, TRADES, shared_out, labels, windows, judge, keep=["delivery_days"])
+    return Pools(
+        inputs.feeds, TRADES, shared_out, labels, windows, judge, keep=["delivery_days"], parts=[HUB] * len(windows)
+    )
 
 
 def shape(inputs: Inputs[NgpTtfParameters], judge: Judge) -> Pools:
@@ -134,6 +136,7 @@ NGP_TTF = Index(
     calculate=calculate,
     span=lambda day, _: (day - 2 * DAY, day + DAY),
     history_files=price_history,
+    hubs=lambda _: (HUB,),
     provisional=ProvisionalValues(
         'Refreshes "NGP current prices" for the current gas day and the next two.',
         open_periods,

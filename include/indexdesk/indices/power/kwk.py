@@ -14,10 +14,12 @@ from indexdesk.core.findings import Finding
 from indexdesk.core.index import Index, Parameters, Series, large_move
 from indexdesk.core.inputs import Inputs
 from indexdesk.core.lazy import pd
-from indexdesk.core.rules import Effect, Judge, NotBelow, Rule
+from indexdesk.core.rules import IS_FALSE, Effect, Judge, NotBelow, Rule
 from indexdesk.core.schedule import Schedule
 from indexdesk.core.values import AwaitedDelivery, Value, cite
+from indexdesk.core.versions import Since
 from indexdesk.core.windows import Window, each_day, instant, month_end
+from indexdesk.feeds.catalogue import QUARTER_HOURS_FROM
 from indexdesk.indices.shared import EEX_METHODOLOGY
 from indexdesk.indices.shared.ladder import Attempt, climb
 from indexdesk.indices.shared.trades import Groups
@@ -34,6 +36,15 @@ RULES = (
         Effect.BLOCK,
         "day-ahead intervals are missing",
     ),
+    Rule(
+        "coupled_auction",
+        "3.1",
+        "days",
+        "early_quarter_hours",
+        IS_FALSE,
+        Effect.HOLD,
+        f"only quarter-hours were delivered, which before {QUARTER_HOURS_FROM} came from another auction",
+    ),
 )
 
 
@@ -46,14 +57,17 @@ class BaseDay:
     price: Decimal | None
     feed: str
     rows: pd.DataFrame
+    doubt: str = ""
 
 
 def quarter(first: date) -> tuple[date, date]:
     return first, month_end(first, 2)
 
 
-def _finest(intervals: pd.DataFrame) -> tuple[pd.DataFrame, int]:
-    """A day's intervals of the finest length delivered, and that length in minutes."""
+def _finest(intervals: pd.DataFrame, *, hourly: bool) -> tuple[pd.DataFrame, int]:
+    """A day's intervals of the finest length delivered, and that length in minutes. If `hourly`, any hours win."""
+    if hourly and (intervals["minutes"] == 60).any():
+        intervals = intervals[intervals["minutes"].isna() | (intervals["minutes"] == 60)]
     stated = intervals["minutes"].min()
     seen = 15 if (intervals["start"].dt.minute != 0).any() else 60
     length = seen if pd.isna(stated) else min(seen, int(stated))
@@ -66,26 +80,40 @@ def shape(inputs: Inputs[KwkParameters], judge: Judge) -> dict[date, BaseDay]:
     span = inputs.first, quarter(inputs.last)[1]
     settlements, auction = (Groups(inputs.feeds.rows(feed, *span), "day") for feed in (SETTLEMENTS, AUCTION))
     days, unsettled = {}, {}
+    hourly_until = QUARTER_HOURS_FROM if inputs.version >= Since.HOURLY_AUCTION else date.min
     for day in (day for first in inputs.days for day in each_day(*quarter(first))):
         if (settled := settlements.get(day)).empty:
-            unsettled[day] = _finest(auction.get(day))
+            unsettled[day] = _finest(auction.get(day), hourly=day < hourly_until)
         else:
             days[day] = BaseDay(rounded(settled["price"].iloc[0], 2), SETTLEMENTS, settled)
     counts = [
-        (day, len(rows) * length, Window.of_days(day, day).hours * 60) for day, (rows, length) in unsettled.items()
+        (day, len(rows) * length, Window.of_days(day, day).hours * 60, day < hourly_until and length < 60)
+        for day, (rows, length) in unsettled.items()
     ]
-    judged = judge("days", pd.DataFrame(counts, columns=["day", "minutes_priced", "minutes_in_day"]))
-    for (day, (rows, _)), blocked in zip(unsettled.items(), judged["block"], strict=True):
-        days[day] = BaseDay(None if blocked else rounded(total(rows["price"]) / len(rows), 2), AUCTION, rows)
+    judged = judge(
+        "days", pd.DataFrame(counts, columns=["day", "minutes_priced", "minutes_in_day", "early_quarter_hours"])
+    )
+    for (day, (rows, _)), blocked, doubt in zip(unsettled.items(), judged["block"], judged["hold"], strict=True):
+        days[day] = BaseDay(None if blocked else rounded(total(rows["price"]) / len(rows), 2), AUCTION, rows, doubt)
     return days
+
+
+def _listed(days: list[date]) -> str:
+    return ", ".join(map(str, days[:5])) + (f" and {len(days) - 5} more days" if len(days) > 5 else "")
+
+
+def _doubts(days: dict[date, BaseDay]) -> list[str]:
+    if not (doubted := [day for day, base in days.items() if base.doubt]):
+        return []
+    wording = "on {days}, {doubt}: deliver the hourly prices or the settlement price"
+    return [Finding("coupled_auction", wording, days=_listed(doubted), doubt=days[doubted[0]].doubt)]
 
 
 def _mean_of_days(days: dict[date, BaseDay]) -> Attempt:
     attempt = partial(Attempt, basis="daily_prices", section="3.1")
     if missing := [day for day, base in days.items() if base.price is None]:
-        listed = ", ".join(map(str, missing[:5])) + (f" and {len(missing) - 5} more days" if len(missing) > 5 else "")
         awaited = [AwaitedDelivery(AUCTION, Window.of_days(missing[0], missing[-1]))]
-        why_not = Finding(RULES[0].name, "{reason} on {days}", reason=RULES[0].reason, days=listed)
+        why_not = Finding(RULES[0].name, "{reason} on {days}", reason=RULES[0].reason, days=_listed(missing))
         return attempt(why_not=why_not, awaited=awaited)
     prices = [base.price for base in days.values() if base.price is not None]
     price: Fraction = mean(prices)
@@ -105,6 +133,7 @@ def _mean_of_days(days: dict[date, BaseDay]) -> Attempt:
         },
         note={"count": len(prices), "low": str(min(prices)), "high": str(max(prices))},
         inputs=[citation for feed, frames in used.items() if frames for citation in cite(feed, pd.concat(frames))],
+        alerts=_doubts(days),
     )
 
 

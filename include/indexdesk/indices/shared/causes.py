@@ -5,8 +5,9 @@ from datetime import date
 from indexdesk.core.findings import Finding
 
 
-def no_delivery(feed: str, period: object) -> Finding:
-    return Finding("no_delivery", "no delivery of {feed} covers {period}", feed=feed, period=period)
+def no_delivery(feed: str, period: object, part: str = "") -> Finding:
+    wording = "no delivery of {feed} covers {period}" + (" for {part}" if part else "")
+    return Finding("no_delivery", wording, feed=feed, period=period, part=part)
 
 
 def no_value(series: str, *days: date) -> Finding:

@@ -18,7 +18,7 @@ from indexdesk.core.index import Series
 from indexdesk.core.inputs import Inputs
 from indexdesk.core.lazy import np, pd
 from indexdesk.core.rules import Between, Effect, Judge, NotBelow, Rule
-from indexdesk.core.values import Value
+from indexdesk.core.values import Lookup, Value
 from indexdesk.core.windows import MIDNIGHT, Window, instant
 from indexdesk.indices.shared.indications import from_indications, gap_pct, indication_rules
 from indexdesk.indices.shared.ladder import Attempt, uncovered, value_of
@@ -64,6 +64,8 @@ class Listing:
     minimum_volume: Decimal
     maximum_spread: Decimal
     minimum_seconds: int
+    part: str = ""
+    """Its hub or product."""
 
 
 @dataclass(frozen=True)
@@ -166,6 +168,7 @@ class _Session:
             inputs=[*trades.inputs, *orders.inputs],
             alerts=list(dict.fromkeys([*trades.alerts, *orders.alerts])),
             warnings=list(dict.fromkeys([*trades.warnings, *orders.warnings])),
+            lookups=[*trades.lookups, *orders.lookups],
         )
         if orders.final or (trades.price is None and orders.price is not None):
             return both
@@ -180,12 +183,18 @@ class _Session:
 
     def _average_trade_price(self, pool: int) -> Attempt:
         feed, section, window = self._venue.trades_feed, self._venue.section, self._windows[pool]
-        if missing := uncovered(self._feeds, feed, window, "trades", section):
+        part = self._listings[pool].part
+        if missing := uncovered(self._feeds, feed, window, "trades", section, part):
             return missing
         rows = self._trades[pool]
         counted = rows.kept()
         attempt = partial(
-            Attempt, basis="trades", section=section, inputs=rows.cite(feed), warnings=rows.findings(Effect.WARN)
+            Attempt,
+            basis="trades",
+            section=section,
+            inputs=rows.cite(feed),
+            warnings=rows.findings(Effect.WARN),
+            lookups=[Lookup(feed, window, part, enough=bool(counted))],
         )
         step = f"{len(counted)} trades qualify in the period {window}."
         if not counted:
@@ -204,12 +213,17 @@ class _Session:
         feed, section, listing = self._venue.quotes_feed, self._venue.section, self._listings[pool]
         # The row that stands when the period opens may be from any time that day.
         needed = Window(instant(listing.business_date, MIDNIGHT), self._windows[pool].end)
-        if missing := uncovered(self._feeds, feed, needed, "orders", section):
+        if missing := uncovered(self._feeds, feed, needed, "orders", section, listing.part):
             return missing
         rows = self._quotes[pool]
         valid = rows.kept()
         attempt = partial(
-            Attempt, basis="orders", section=section, inputs=rows.cite(feed), warnings=rows.findings(Effect.WARN)
+            Attempt,
+            basis="orders",
+            section=section,
+            inputs=rows.cite(feed),
+            warnings=rows.findings(Effect.WARN),
+            lookups=[Lookup(feed, needed, listing.part, enough=not self._unsuitable[pool])],
         )
         seconds = plain(Fraction(int(valid["microseconds"].sum()), MICROSECONDS))
         step = f"The book is valid for {seconds} s; suitable orders need {listing.minimum_seconds} s."
@@ -243,7 +257,7 @@ def end_of_day_ladders(
     ladders = [[session.theoretical_price(pool)] for pool in range(len(listings))]
     listed = [(listing.series.name, listing.business_date, listing.dated) for listing in listings]
     unpriced = [pool for pool, (market,) in enumerate(ladders) if market.price is None and not market.final]
-    for pool, attempt in from_indications(inputs.feeds, listed, unpriced, judge).items():
+    for pool, attempt in from_indications(inputs.feeds, listed, unpriced, judge, inputs.version).items():
         ladders[pool].append(attempt)
 
     compared = {

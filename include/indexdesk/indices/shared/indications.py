@@ -14,6 +14,8 @@ from indexdesk.core.inputs import Feeds
 from indexdesk.core.lazy import pd
 from indexdesk.core.rules import IS_FALSE, IS_TRUE, Between, Effect, Judge, Rule
 from indexdesk.core.values import cite
+from indexdesk.core.versions import CURRENT
+from indexdesk.indices.shared.contributors import firm_of
 from indexdesk.indices.shared.ladder import Attempt, uncovered_day
 from indexdesk.indices.shared.trades import Groups, findings, for_each_kind, kept
 
@@ -28,18 +30,24 @@ def gap_pct(price: Number, centre: Number) -> float:
 
 def indication_rules(outlier_pct: Decimal) -> list[Rule]:
     replaced = "the contributor also gave a price for this very contract"
+    respelt = "replaced by a later price of the contributor, whose name is spelt otherwise there"
     outlier = f"more than {plain(outlier_pct)}% from the median"
     stray = "the delivery_start of a price indication is that of no contract expiring that day"
     return [
         Rule("indications_contract", SECTION, "indications", "known_contract", IS_TRUE, Effect.EXCLUDE, stray),
         Rule("indications_contract_warning", SECTION, "indications", "known_contract", IS_TRUE, Effect.WARN, stray),
         Rule("one_each", SECTION, "indications", "replaced", IS_FALSE, Effect.EXCLUDE, replaced),
+        Rule("one_spelling", SECTION, "indications", "respelt", IS_FALSE, Effect.EXCLUDE, respelt),
         Rule("outlier", SECTION, "deviations", "gap_pct", Between(maximum=outlier_pct), Effect.EXCLUDE, outlier),
     ]
 
 
 def from_indications(
-    feeds: Feeds, listed: Sequence[tuple[str, date, date]], unpriced: Sequence[int], judge: Judge
+    feeds: Feeds,
+    listed: Sequence[tuple[str, date, date]],
+    unpriced: Sequence[int],
+    judge: Judge,
+    version: int = CURRENT,
 ) -> dict[int, Attempt]:
     """`listed` gives each pool's series, business date and first delivery day."""
     wanted = {pool: listed[pool] for pool in unpriced}
@@ -55,8 +63,11 @@ def from_indications(
     rows = rows.assign(known_contract=general | named)
     # A stray one stays with each contract that it may have meant, so that a value carries the warning.
     rows = rows[general | (rows["delivery_start"] == rows["first"]) | ~rows["known_contract"]]
-    twice = rows.duplicated(["pool", "contributor", "known_contract"], keep=False)
-    rows = judge("indications", rows.assign(replaced=rows["delivery_start"].isna() & twice))
+    rows = rows.assign(firm=rows["contributor"].map(lambda name: firm_of(name, version)))
+    respelt = rows.sort_values(["delivery", "row"]).duplicated(["pool", "firm", "delivery_start"], keep="last")
+    specific = rows["delivery_start"].notna() & rows["known_contract"]
+    twice = specific.groupby([rows["pool"], rows["firm"]]).transform("any").astype(bool)
+    rows = judge("indications", rows.assign(replaced=rows["delivery_start"].isna() & twice, respelt=respelt))
 
     medians = {pool: median(prices.tolist()) for pool, prices in kept(rows).groupby("pool")["price"]}
     gaps = [

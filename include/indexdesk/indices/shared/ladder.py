@@ -15,6 +15,7 @@ from indexdesk.core.values import (
     AwaitedRun,
     Citation,
     Json,
+    Lookup,
     Published,
     Value,
     not_determined,
@@ -43,6 +44,7 @@ class Attempt:
     awaited: Sequence[Awaited] = ()
     alerts: Sequence[str] = ()
     warnings: Sequence[str] = ()
+    lookups: Sequence[Lookup] = ()
 
 
 def climb(series: Series, day: date, business_date: date, *ladder: Callable[[], Attempt]) -> Value:
@@ -65,7 +67,7 @@ def value_of(series: Series, day: date, business_date: date, tried: Sequence[Att
             steps.append(f"No value from {attempt.basis.replace('_', ' ')}: {attempt.why_not}.")
     trail = {
         name: [item for attempt in tried for item in getattr(attempt, name)]
-        for name in ("inputs", "based_on", "awaited", "alerts", "warnings")
+        for name in ("inputs", "based_on", "awaited", "alerts", "warnings", "lookups")
     }
     if last.price is None:
         cause = joined(attempt.why_not for attempt in tried)
@@ -86,12 +88,14 @@ def value_of(series: Series, day: date, business_date: date, tried: Sequence[Att
     )
 
 
-def uncovered(feeds: Feeds, feed: str, window: Window, basis: str, section: str) -> Attempt | None:
+def uncovered(feeds: Feeds, feed: str, window: Window, basis: str, section: str, part: str = "") -> Attempt | None:
     """No file is not "no trades": the step can neither give a price nor fall back."""
-    if feeds.covers(feed, window):
+    if feeds.covers(feed, window, part):
         return None
-    why_not = causes.no_delivery(feed, window)
-    return Attempt(basis=basis, section=section, why_not=why_not, final=True, awaited=[AwaitedDelivery(feed, window)])
+    why_not = causes.no_delivery(feed, window, part)
+    return Attempt(
+        basis=basis, section=section, why_not=why_not, final=True, awaited=[AwaitedDelivery(feed, window, part=part)]
+    )
 
 
 def uncovered_day(feeds: Feeds, feed: str, day: date, basis: str, section: str) -> Attempt | None:

@@ -11,10 +11,11 @@ from typing import Any, NamedTuple
 
 from indexdesk.core.calendars import Calendar
 from indexdesk.core.findings import Finding
-from indexdesk.core.inputs import Feeds
+from indexdesk.core.inputs import ANY_PART, Feeds
 from indexdesk.core.lazy import pd
 from indexdesk.core.values import AwaitedDelivery, Citation, Json
 from indexdesk.core.windows import Window
+from indexdesk.feeds.catalogue import FEEDS
 
 STALE_AFTER_DAYS = 10
 _STALE = "stale: {figure} is from {day}, more than {limit} business days ago"
@@ -33,6 +34,12 @@ class Figure(NamedTuple):
     position: int
     """In the frame that it came from, for its other columns."""
     key: tuple[Hashable, ...] = ()
+
+    @property
+    def part(self) -> str:
+        """Its hub or product, where the feed's deliveries can be for some alone."""
+        parts = FEEDS[self.feed].parts if self.feed in FEEDS else ()
+        return next((str(cell) for cell in self.key if cell in parts), "")
 
 
 class Latest:
@@ -116,13 +123,13 @@ def freshness(
 ) -> Freshness:
     """Of figures that stand in for `day`. One is stale when over `stale_after` open days follow it.
 
-    Markets share a feed, so one's file covers the day for all. A figure that is `due` is awaited even then.
+    Markets share a feed. Once any has a file for the day, only a figure that is `due` is awaited.
     """
     old = {figure: None for figure in figures if figure.day < day}
     if not old:
         return _FRESH
     oldest_fresh = calendar.before(calendar.on_or_before(day), stale_after)
-    uncovered = sorted(feed for feed in {figure.feed for figure in old} if not feeds.covers_day(feed, day))
+    uncovered = sorted(feed for feed in {figure.feed for figure in old} if not feeds.covers_day(feed, day, ANY_PART))
     window = Window.of_days(day, day)
     late = [figure for figure in old if figure.feed not in uncovered and due(figure)]
     return Freshness(
@@ -134,6 +141,6 @@ def freshness(
         ],
         [
             *(AwaitedDelivery(feed, window) for feed in uncovered),
-            *(AwaitedDelivery(figure.feed, window, figure.name) for figure in late),
+            *(AwaitedDelivery(figure.feed, window, figure.name, figure.part) for figure in late),
         ],
     )

@@ -16,6 +16,7 @@ from indexdesk.core.index import Parameters
 from indexdesk.core.inputs import Feeds
 from indexdesk.core.lazy import np, pd
 from indexdesk.core.rules import IS_TRUE, Between, Effect, Judge, Rule
+from indexdesk.core.values import Lookup
 from indexdesk.core.windows import Window
 from indexdesk.indices.shared.ladder import Attempt, uncovered
 from indexdesk.indices.shared.pool_rows import Rows, RowsByPool
@@ -96,7 +97,10 @@ def trade_counts(trades: pd.DataFrame, pools: int) -> np.ndarray:
 
 
 class Pools:
-    """Judges the frames `trades` and `trade_counts`. `labels` has a row for each pool, to name it in rule results."""
+    """Judges the frames `trades` and `trade_counts`.
+
+    `labels` has a row for each pool, to name it in rule results. `parts` has each pool's hub or product.
+    """
 
     def __init__(
         self,
@@ -107,8 +111,10 @@ class Pools:
         windows: Sequence[Window],
         judge: Judge,
         keep: Sequence[str] = (),
+        parts: Sequence[str] = (),
     ) -> None:
         self._feeds, self._feed, self._windows = feeds, feed, windows
+        self._parts = parts or [""] * len(windows)
         judged = judged_trades(trades, windows, judge)
         counts = judge("trade_counts", labels.assign(trades=trade_counts(judged, len(windows))))
         self._shortfalls = [
@@ -117,8 +123,8 @@ class Pools:
         self._trades = RowsByPool(judged, len(windows), ("price", "volume", *keep))
 
     def attempt(self, pool: int, section: str, weigh: Callable[[Rows], Vwap] = Rows.vwap) -> Attempt:
-        window = self._windows[pool]
-        if missing := uncovered(self._feeds, self._feed, window, "trades", section):
+        window, part = self._windows[pool], self._parts[pool]
+        if missing := uncovered(self._feeds, self._feed, window, "trades", section, part):
             return missing
         rows = self._trades[pool]
         counted = rows.kept()
@@ -128,6 +134,7 @@ class Pools:
             "section": section,
             "inputs": rows.cite(self._feed),
             "warnings": rows.findings(Effect.WARN),
+            "lookups": [Lookup(self._feed, window, part, enough=not self._shortfalls[pool])],
         }
         if shortfall := self._shortfalls[pool]:
             return Attempt(why_not=shortfall, steps=steps, **trail)

@@ -16,7 +16,8 @@ from indexdesk.corrections.proposal_view import WITHHELD
 from indexdesk.corrections.row_keys import cell_in_words
 from indexdesk.desk.home import Desk
 from indexdesk.feeds.catalogue import FEEDS, feed_named
-from indexdesk.ingestion.deliveries import take_delivery
+from indexdesk.feeds.coverage import parts_named
+from indexdesk.ingestion.deliveries import corrected_since, take_delivery
 from indexdesk.monitoring.status import desk_status
 from indexdesk.store.cells import cells_of, row_counts
 from indexdesk.store.deliveries import (
@@ -42,7 +43,8 @@ def _shown(who: Visitor, delivery: Delivery) -> Delivery:
     if who.edits_feed(delivery.feed) or not (FEEDS[delivery.feed].confidential or delivery.status == REFUSED):
         return delivery
     cause = "The cause is withheld: it may quote the file." if delivery.cause else ""
-    return replace(delivery, name=WITHHELD, sha256="", actor="", cause=cause, warnings=[])
+    changes = delivery.changes and replace(delivery.changes, first=())
+    return replace(delivery, name=WITHHELD, sha256="", actor="", cause=cause, warnings=[], changes=changes)
 
 
 @router.get("")
@@ -100,18 +102,34 @@ def upload(request: Request, who: Who, desk: TheDesk, form: Submitted) -> Respon
     try:
         if not isinstance(file, UploadFile) or not file.filename:
             raise UsageError("Choose a file.")
-        covers = _covers(form)
+        covers, parts = _covers(form), _parts(feed, text(form, "for"))
     except UsageError as error:
         return _listing(request, who, desk, feed, error=str(error))
     name = "".join(filter(str.isprintable, PureWindowsPath(file.filename).name))[-200:] or "upload"
-    receipt = take_delivery(desk, feed, name, file.file.read(), covers=covers, source="upload", actor=who.name)
+    receipt = take_delivery(
+        desk,
+        feed,
+        name,
+        file.file.read(),
+        covers=covers,
+        source="upload",
+        actor=who.name,
+        parts=parts,
+        reinstate=bool(text(form, "reinstate")),
+    )
     try:
         if not receipt.refused:
             check_deliveries(desk, feed)
     except DeskError as error:
         message = f"{receipt}. It could not be checked against what is published: {error}"
         raise HTTPException(500, message) from None
-    return see(request, "deliveries", receipt.delivery.id, repeated=receipt.repeated or None)
+    return see(
+        request,
+        "deliveries",
+        receipt.delivery.id,
+        repeated=receipt.repeated or None,
+        corrected=bool(receipt.corrected) or None,
+    )
 
 
 def _covers(form: FormData) -> Window | None:
@@ -125,6 +143,14 @@ def _covers(form: FormData) -> Window | None:
     except (ValueError, OverflowError):
         pass
     raise UsageError("Give both the first and the last day for which the file is complete, in that order, or neither.")
+
+
+def _parts(feed_name: str, typed: str) -> list[str]:
+    """The form takes `PEG, TTF` as well as `hub=PEG`."""
+    feed = FEEDS[feed_name]
+    return parts_named(
+        feed, (name if "=" in name else f"{feed.part}={name}" for name in typed.split(",") if name.strip())
+    )
 
 
 def _must_read(who: Visitor, feed: str) -> None:
@@ -144,7 +170,14 @@ def _delivery(desk: Desk, who: Visitor, number: int) -> Delivery:
 
 @router.get("/{number}")
 def delivery_page(
-    request: Request, who: Who, desk: TheDesk, number: Id, row: Offset = 0, offset: Offset = 0, repeated: bool = False
+    request: Request,
+    who: Who,
+    desk: TheDesk,
+    number: Id,
+    row: Offset = 0,
+    offset: Offset = 0,
+    repeated: bool = False,
+    corrected: bool = False,
 ) -> Response:
     delivery = _delivery(desk, who, number)
     feed, rows = FEEDS[delivery.feed], []
@@ -169,6 +202,7 @@ def delivery_page(
         marked=row,
         withheld=withheld,
         repeated=repeated,
+        since=corrected_since(desk, delivery) if corrected and who.edits_feed(feed.name) else None,
         paging=(offset, ROWS, delivery.row_count),
         flags=[flag for flag in flagged(desk) if number in flag.deliveries and flag.index in who.readable],
     )

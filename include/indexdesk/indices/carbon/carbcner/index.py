@@ -13,7 +13,7 @@ from indexdesk.core.index import Index
 from indexdesk.core.inputs import Inputs
 from indexdesk.core.intraday import Key, LiveBasket, LiveLevels
 from indexdesk.core.rules import Effect, Judge, OneOf, Rule
-from indexdesk.core.values import DISRUPTED, AwaitedDelivery, Citation, Published, Value
+from indexdesk.core.values import DISRUPTED, AwaitedDelivery, Citation, Lookup, Published, Value
 from indexdesk.indices.carbon.carbcner.formula import Close, Position, component_values, level_at
 from indexdesk.indices.carbon.carbcner.guideline import (
     CURRENCY,
@@ -30,7 +30,7 @@ from indexdesk.indices.shared.allowances import CARBON_PRICES, CURRENCIES, decem
 from indexdesk.indices.shared.baskets import BASKET_WEIGHTS, Basket, Baskets, whole_basket
 from indexdesk.indices.shared.chain import Chain, Lacking, Link, posted, reads_from, since_last_day
 from indexdesk.indices.shared.fx import FX_RATES, FxRates, Rate, substitutes
-from indexdesk.indices.shared.home_markets import home_market, is_due
+from indexdesk.indices.shared.home_markets import home_market, is_due, is_unheard
 from indexdesk.indices.shared.jumps import Jumps, with_jump_ratio
 from indexdesk.indices.shared.latest import Figure, citations, freshness
 from indexdesk.indices.shared.trades import right_unit
@@ -98,8 +98,6 @@ class Closing:
         parameters = self.inputs.parameters
         if day in parameters.disrupted_days:
             return _disrupted(link, day, [Finding("declared_disruption", "declared by the operator")])
-        if not self.inputs.feeds.covers_day(CARBON_PRICES, day):
-            raise Lacking(causes.no_delivery(CARBON_PRICES, day), "1.4", AwaitedDelivery.on(CARBON_PRICES, day))
 
         last = Close.of(link.state) if link else Close(parameters.base_value, ())
         basket = self.market.baskets.on(day)
@@ -110,6 +108,9 @@ class Closing:
         schedule = roll_weights(day, self.trading_days, parameters)
         bought = [(product, contract) for product in products for contract in schedule]
         needed = held if held == bought else sorted({*held, *bought})
+        if unheard := sorted({product for product, _ in needed if is_unheard(self.inputs, product, day)}):
+            awaited = (AwaitedDelivery.on(CARBON_PRICES, day, part=product) for product in unheard)
+            raise Lacking(causes.no_delivery(CARBON_PRICES, day, ", ".join(unheard)), "1.4", *awaited)
         figures, faults, left_out = self._settlements(day, needed)
         if faults:
             return _disrupted(link, day, faults, left_out, self._awaited(day, set(needed) - set(figures)))
@@ -188,13 +189,13 @@ class Closing:
         return figures, faults, left_out
 
     def _awaited(self, day: date, unpriced: Iterable[Contract]) -> list[AwaitedDelivery]:
-        """Another market's file may be what covers the day. Nothing is awaited if the day is disrupted anyway."""
+        """A file that covers the day may lack a price that is to come. None is awaited on a day disrupted anyway."""
         awaited = []
         for product, month in sorted(unpriced):
             *_, finding = self.market.rows.get((day, product, month), ("",))
             if finding or not home_market(product, self.inputs.calendars).is_open(day):
                 return []
-            awaited.append(AwaitedDelivery.on(CARBON_PRICES, day, f"{product} {month}"))
+            awaited.append(AwaitedDelivery.on(CARBON_PRICES, day, f"{product} {month}", product))
         return awaited
 
     def _rate(self, product: str, day: date) -> Rate:
@@ -234,6 +235,7 @@ def _disrupted(
         based_on=[link.published],
         awaited=awaited,
         warnings=[about("Market Disruption Day", joined(faults))],
+        lookups=[Lookup(need.feed, need.window, need.part, enough=False) for need in awaited],
     )
 
 

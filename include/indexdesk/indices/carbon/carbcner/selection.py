@@ -23,6 +23,7 @@ from indexdesk.indices.shared.allowances import CARBON_PRICES, CURRENCIES, decem
 from indexdesk.indices.shared.capping import capped_weights
 from indexdesk.indices.shared.chain import Lacking
 from indexdesk.indices.shared.fx import FX_RATES, FxRates, Rate, substitutes
+from indexdesk.indices.shared.home_markets import is_unheard
 from indexdesk.indices.shared.latest import citations
 from indexdesk.indices.shared.reports import report_value
 
@@ -102,6 +103,16 @@ def _measured(
     )
 
 
+def _check_covered(inputs: Inputs[CarbcnerParameters], days: Sequence[date]) -> None:
+    for product in sorted(set(inputs.parameters.candidates)):
+        if uncovered := [day for day in days if is_unheard(inputs, product, day)]:
+            cause = causes.no_delivery(
+                CARBON_PRICES, f"{len(uncovered)} of the Trading Days, from {uncovered[0]}", product
+            )
+            window = Window.of_days(uncovered[0], uncovered[-1])
+            raise Lacking(cause, "2.1", AwaitedDelivery(CARBON_PRICES, window, part=product))
+
+
 def shape(inputs: Inputs[CarbcnerParameters], judge: Judge) -> dict[date, list[Candidate] | Lacking]:
     parameters, trading_days = inputs.parameters, SCHEDULE.calendar(inputs.calendars)
     first = look_back(inputs.first, parameters.selection_months)
@@ -111,12 +122,8 @@ def shape(inputs: Inputs[CarbcnerParameters], judge: Judge) -> dict[date, list[C
     faults: dict[date, Lacking] = {}
     for day in inputs.days:
         days = trading_days.days(look_back(day, parameters.selection_months), day)
-        if uncovered := [earlier for earlier in days if not inputs.feeds.covers_day(CARBON_PRICES, earlier)]:
-            cause = causes.no_delivery(CARBON_PRICES, f"{len(uncovered)} of the Trading Days, from {uncovered[0]}")
-            awaited = AwaitedDelivery(CARBON_PRICES, Window.of_days(uncovered[0], uncovered[-1]))
-            faults[day] = Lacking(cause, "2.1", awaited)
-            continue
         try:
+            _check_covered(inputs, days)
             measured[day] = [_measured(name, rows, days, fx, parameters) for name in sorted(set(parameters.candidates))]
         except Lacking as fault:
             faults[day] = fault

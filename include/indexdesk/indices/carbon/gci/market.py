@@ -80,7 +80,7 @@ class Market:
         section, home = self.variant.section, CURRENCIES[contract.product]
         if not (figure := self.prices.get(day, *contract)):
             cause = causes.no_figure(" ".join(filter(None, contract)), day, "{figure} has no price")
-            raise Lacking(cause, f"{section}.4", AwaitedDelivery.on(CARBON_PRICES, day))
+            raise Lacking(cause, f"{section}.4", AwaitedDelivery.on(CARBON_PRICES, day, part=contract.product))
         if not (rate := self.fx.get(home, currency, day)):
             cause = causes.no_figure(f"{home}/{currency} rate", day, "the ECB has no {figure}")
             raise Lacking(cause, f"{section}.3.1", AwaitedDelivery.on(FX_RATES, day))

@@ -14,7 +14,7 @@ from indexdesk.core.calendars import Calendars
 from indexdesk.core.exact import exact, plain, total
 from indexdesk.core.findings import Finding, about, joined
 from indexdesk.core.index import Index, Parameters
-from indexdesk.core.inputs import Inputs
+from indexdesk.core.inputs import ANY_PART, Inputs
 from indexdesk.core.lazy import pd
 from indexdesk.core.rules import IS_TRUE, Between, Effect, Judge, Rule
 from indexdesk.core.schedule import Schedule
@@ -25,6 +25,7 @@ from indexdesk.indices.carbon.gci.index import SCHEDULE
 from indexdesk.indices.shared import EEX_METHODOLOGY
 from indexdesk.indices.shared.allowances import CARBON_PRICES, tonnes_per_allowance
 from indexdesk.indices.shared.chain import Lacking
+from indexdesk.indices.shared.home_markets import is_unheard
 from indexdesk.indices.shared.latest import Figure, citations
 from indexdesk.indices.shared.reports import report_value
 
@@ -66,8 +67,8 @@ def shape(inputs: Inputs[RebalanceParameters], judge: Judge) -> Review:
         rows = inputs.feeds.rows(CARBON_PRICES, month_start(day, -months), day)
         futures[day] = rows = rows[rows["contract"] != "spot"]
         past = inputs.calendars["EEX"].days(month_start(day, -months), month_end(day, -1))
-        uncovered = sum(not inputs.feeds.covers_day(CARBON_PRICES, earlier) for earlier in past)
         for scheme, products in _FUTURES.items():
+            uncovered = sum(all(is_unheard(inputs, product, earlier) for product in products) for earlier in past)
             own = rows[rows["product"].isin(products)]
             lots = own.loc[own["day"] < month_start(day), "volume"].dropna()
             monthly = total(lots) * size * exact(tonnes_per_allowance(products[0])) / months
@@ -118,7 +119,7 @@ def calculate(inputs: Inputs[RebalanceParameters], review: Review) -> Iterator[V
             for row in screen
             if row["in_core"] and row["result"] != "passes"
         ]
-        covered = inputs.feeds.covers_day(CARBON_PRICES, day)
+        covered = inputs.feeds.covers_day(CARBON_PRICES, day, ANY_PART)
         yield report_value(
             NAME,
             day,

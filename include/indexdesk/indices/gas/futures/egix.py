@@ -15,7 +15,7 @@ from indexdesk.core.index import Index, Series
 from indexdesk.core.inputs import Inputs
 from indexdesk.core.lazy import pd
 from indexdesk.core.rules import IS_TRUE, Between, Effect, Judge, OneOf, Rule
-from indexdesk.core.values import AwaitedDelivery, Value, cite
+from indexdesk.core.values import AwaitedDelivery, Lookup, Value, cite
 from indexdesk.core.windows import MIDNIGHT, Window
 from indexdesk.indices.gas.futures.front_month import (
     CALENDAR,
@@ -92,12 +92,15 @@ def shape(inputs: Inputs[EgixParameters], judge: Judge) -> Market:
 
 
 def _trades(inputs: Inputs[EgixParameters], market: Market, front: Front, day: date) -> Attempt:
-    attempt = partial(Attempt, basis="trades", section="3.2.1")
-    if missing := uncovered(inputs.feeds, TRADES, inputs.parameters.window(day), "trades", "3.2.1"):
+    window, why_not = inputs.parameters.window(day), market.too_few[day, front.hub]
+    if missing := uncovered(inputs.feeds, TRADES, window, "trades", "3.2.1", front.hub):
         return missing
+    attempt = partial(
+        Attempt, basis="trades", section="3.2.1", lookups=[Lookup(TRADES, window, front.hub, enough=not why_not)]
+    )
     rows = market.trades.get(day, front.hub)
     cited = [*cite(TRADES, rows), *front.citations]
-    if why_not := market.too_few[day, front.hub]:
+    if why_not:
         return attempt(why_not=why_not, steps=[front.description], inputs=cited)
     vwap = Vwap.of(counted := kept(rows))
     return attempt(
@@ -114,7 +117,7 @@ def _settlement(market: Market, front: Front, day: date) -> Attempt:
     if (rows := market.fronts.settlements([(front, day)])).empty:
         wording = "{hub} {contract} has no settlement price for {days}"
         why_not = Finding("no_settlement", wording, hub=front.hub, contract=front.contract, days=day)
-        return attempt(why_not=why_not, awaited=[AwaitedDelivery.on(SETTLEMENTS, day)])
+        return attempt(why_not=why_not, awaited=[AwaitedDelivery.on(SETTLEMENTS, day, part=front.hub)])
     price = exact(rows["price"].iloc[0])
     return attempt(
         price=price,
@@ -138,7 +141,7 @@ def _not_run_yet(inputs: Inputs[EgixParameters], market: Market, front: Front, d
     """Whether these days lack nothing but a run of their own, as in a backwards backfill."""
     return all(
         day not in inputs.days
-        and inputs.feeds.covers(TRADES, inputs.parameters.window(day))
+        and inputs.feeds.covers(TRADES, inputs.parameters.window(day), front.hub)
         and market.fronts.is_settled(front, day)
         for day in days
     )

@@ -81,7 +81,7 @@ def _mean_of_settlements(contract: Expiring) -> Attempt:
         return attempt(
             why_not=Finding("no_settlement", "{why} for {contract} on {days}", why=contract.incomplete, **facts),
             steps=[front.description],
-            awaited=[AwaitedDelivery(SETTLEMENTS, Window.of_days(missing[0], missing[-1]))],
+            awaited=[AwaitedDelivery(SETTLEMENTS, Window.of_days(missing[0], missing[-1]), part=front.hub)],
         )
     prices = rows["price"].tolist()
     price, count = mean(prices), len(prices)

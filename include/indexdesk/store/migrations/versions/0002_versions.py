@@ -8,6 +8,12 @@ down_revision = "0001"
 
 COLUMNS = (
     ("deliveries", "version", sa.Integer),
+    ("deliveries", "declared", sa.Integer),
+    ("deliveries", "parts", sa.Text),
+    ("deliveries", "gaps", sa.Text),
+    ("deliveries", "reinstates", sa.Integer),
+    ("deliveries", "ids_by_part", sa.Integer),
+    ("deliveries", "changes", sa.Text),
     ("runs", "version", sa.Integer),
     ("results", "facts", sa.Text),
     ("decisions", "policy_of", sa.Text),

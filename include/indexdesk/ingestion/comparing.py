@@ -1,0 +1,84 @@
+"""Holds a file's rows against those in the store."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from datetime import date
+
+from indexdesk.core.lazy import pd
+from indexdesk.core.windows import DAY
+from indexdesk.feeds.changes import Change, Changes, compare
+from indexdesk.feeds.coverage import Terms
+from indexdesk.feeds.schema import Feed
+from indexdesk.feeds.trades import CANCELLED, StrayCancellation
+from indexdesk.store.cells import days_with
+from indexdesk.store.database import Connection
+from indexdesk.store.rows import current_rows, strays_among
+
+_ROWS_AT_ONCE = 200_000
+_LONGEST_SKIP = 7 * DAY
+
+
+def keyed(feed: Feed, terms: Terms) -> Feed:
+    """The feed with the key that this delivery's rows have."""
+    return replace(feed, key=(*feed.key, feed.part)) if terms.ids_by_part else feed
+
+
+def changes_by(connection: Connection, feed: Feed, snapshot: int, rows: pd.DataFrame, terms: Terms) -> Changes:
+    """Reads only the days that both have, so that a first load reads nothing. An excluded row counts as any other."""
+    changes, compared = Changes(), 0
+    for first, last, own in _shared_days(connection, feed, rows):
+        standing = current_rows(connection, feed, snapshot, first, last, excluding=None)
+        changes += compare(keyed(feed, terms), standing, own, reinstate=terms.reinstates)
+        compared += len(own)
+    return changes + Changes(new=len(rows) - compared)
+
+
+def _shared_days(
+    connection: Connection, feed: Feed, rows: pd.DataFrame
+) -> Iterator[tuple[date | None, date | None, pd.DataFrame]]:
+    if rows.empty:
+        return
+    if not feed.key_fixes_day:
+        yield None, None, rows
+        return
+    codes, days = pd.factorize(rows["day"], sort=True)
+    stored = days_with(connection, feed.name, day=(days[0], days[-1]))
+    if not stored:
+        return
+    counts = pd.Series(codes).value_counts()
+    runs: list[list[int]] = []
+    for code in (code for code, day in enumerate(days) if day in stored):
+        if runs and runs[-1][2] < _ROWS_AT_ONCE and days[code] - days[runs[-1][1]] <= _LONGEST_SKIP:
+            runs[-1][1:] = code, runs[-1][2] + counts[code]
+        else:
+            runs.append([code, code, counts[code]])
+    for first, last, _ in runs:
+        yield days[first], days[last], rows[(codes >= first) & (codes <= last)]
+
+
+def strays_in(
+    connection: Connection, feed: Feed, snapshot: int, rows: pd.DataFrame, terms: Terms
+) -> list[StrayCancellation]:
+    if not feed.of_trades:
+        return []
+    found = strays_among(connection, feed, snapshot, rows.assign(delivery=snapshot + 1))
+    return [stray for stray in found if not terms.ids_by_part or stray.trade.part == stray.cancellation.part]
+
+
+def with_strays(changes: Changes, strays: Sequence[StrayCancellation], snapshot: int) -> Changes:
+    """A cancellation that finds its stored trade on another day is a change, though its key is new."""
+    found = [
+        Change(
+            stray.cancellation.row,
+            f"{stray.trade.trade_id}, {stray.trade.day}",
+            stray.trade.delivery,
+            stray.trade.row,
+            [["status", "active", CANCELLED]],
+        )
+        for stray in strays
+        if stray.certain and stray.trade.delivery <= snapshot
+    ]
+    count = min(len(found), changes.new)
+    return changes + Changes(new=-count, changed=count, first=found[:count])
