@@ -66,7 +66,7 @@ def test_what_is_no_longer_determined_is_withdrawn_with_its_dependants(bench):
         "egsi.day.PEG,2025-03-26,,EUR/MWh,withdrawn,2" in (bench.desk.home / "outbox/egsi/2025-03-25.csv").read_text()
     )
 
-    correct_trades(bench, *(f"{copy}{gas_trade(25, 47)}" for copy in ("", "A", "B")))
+    correct_trades(bench, *(f"{copy}{gas_trade(25, 47)}" for copy in ("", "A", "B")), reinstate=True)
     approved(bench, restated(bench, "egsi", date(2025, 3, 25)))
     assert bench.value("egsi.week.PEG", "2025-03-24") == "41.000"
     assert verify(bench.desk).findings == []

@@ -30,8 +30,8 @@ def gas_desk(bench, **egsi):
     bench.load("gas_spot_trades", "\n".join([TRADE_COLUMNS, *trades]), "..".join(GAS_WEEK))
 
 
-def correct_trades(bench, *trades):
-    return bench.load("gas_spot_trades", "\n".join([TRADE_COLUMNS, *trades]))
+def correct_trades(bench, *trades, **terms):
+    return bench.load("gas_spot_trades", "\n".join([TRADE_COLUMNS, *trades]), **terms)
 
 
 def carbon_prices(bench, prices):

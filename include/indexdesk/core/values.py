@@ -72,8 +72,10 @@ class AwaitedDelivery:
 
     @property
     def finding(self) -> Finding:
-        holding = " with {figure}" if self.figure else " with {part}" if self.part else ""
-        wording = "a delivery of {feed}" + holding + " for {window}"
+        wording = (
+            "a delivery of {feed} with {figure} for {window}" if self.figure else "a delivery of {feed} for {window}"
+        )
+        wording += " ({part})" if self.part and not self.figure else ""
         return Finding("delivery", wording, feed=self.feed, figure=self.figure, window=self.window, part=self.part)
 
     def __str__(self) -> str:

@@ -99,6 +99,7 @@ def compare(feed: Feed, standing: pd.DataFrame, rows: pd.DataFrame, *, reinstate
     ignored = pd.Series(False, index=pairs.index)
     if feed.of_trades and not reinstate:
         ignored = changed & (pairs["status was"] == CANCELLED) & (pairs["status"] != CANCELLED)
+    shown = pairs[changed].head(KEPT)
     first = [
         Change(
             int(pair["row"]),
@@ -112,7 +113,7 @@ def compare(feed: Feed, standing: pd.DataFrame, rows: pd.DataFrame, *, reinstate
             ],
             bool(ignored[at]),
         )
-        for at, pair in pairs[changed].head(KEPT).to_dict("index").items()
+        for at, pair in zip(shown.index.tolist(), shown.to_dict("records"), strict=True)
     ]
     count, refused = int(changed.sum()), int(ignored.sum())
     return Changes(len(rows) - len(pairs), len(pairs) - count, count - refused, refused, first)

@@ -149,5 +149,6 @@ def with_cancellations(rows: pd.DataFrame, strays: Collection[StrayCancellation]
         return rows
     for at in rows.index[rows["row"].isin({row for _, row in certain})]:
         if cancellation := certain.get((rows["delivery"][at], rows["row"][at])):
-            rows.loc[at, ["status", "delivery", "row"]] = [CANCELLED, cancellation.delivery, cancellation.row]
+            rows.at[at, "status"] = CANCELLED
+            rows.at[at, "delivery"], rows.at[at, "row"] = cancellation.delivery, cancellation.row
     return rows

@@ -216,7 +216,7 @@ def _examine(desk: Desk, connection: Connection, offer: Offer, parsed: Parsed | 
     if not stores_rows and (repeat := next((each for each in known if _adds_nothing(delivery, each)), None)):
         return Intake(Receipt(repeat, True, changes.differing, since), parsed, snapshot)
 
-    cautions = []
+    cautions: list[str] = []
     if offer.by_person and not offer.partial:
         cautions += about_coverage(feed, delivery.terms, held, narrowed=bool(offer.parts), empty=rows.empty)
     if stores_rows:

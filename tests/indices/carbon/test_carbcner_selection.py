@@ -77,7 +77,7 @@ def test_an_impossible_cap_gives_no_proposal(bench):
 def test_no_file_is_not_no_trades(bench):
     bench.load("carbon_prices", PRICES, "2025-03-14..2025-06-16")
     found = result(bench.run("carbcner_selection", "2025-06-17"), "carbcner_selection", "2025-06-17")
-    assert found.cause == "no delivery of carbon_prices covers 1 of the Trading Days, from 2025-06-17"
+    assert found.cause == "no delivery of carbon_prices covers 1 of the Trading Days, from 2025-06-17 for CCA"
 
 
 def test_a_price_marked_erroneous_gives_no_weight(bench):

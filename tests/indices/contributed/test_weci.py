@@ -104,7 +104,7 @@ def test_a_contributor_needs_a_latest_row_that_says_eligible(bench):
 def test_a_missing_delivery_is_awaited(bench):
     found = result(bench.run("weci", DAY), "weci.mozzarella", DAY)
     assert found.flags["awaited"] == [
-        f"a delivery of cheese_contributions for {TUESDAY} 09:00 to {TUESDAY} 17:00 Berlin time"
+        f"a delivery of cheese_contributions for {TUESDAY} 09:00 to {TUESDAY} 17:00 Berlin time (mozzarella)"
     ]
 
 

@@ -99,7 +99,7 @@ def test_a_price_in_the_wrong_unit_is_flagged(easter):
 def test_no_file_is_not_no_trades(easter):
     found = easter["egsi.day.PEG", "2025-04-24"]
     assert found.flags["awaited"] == [
-        "a delivery of gas_spot_trades for 2025-04-23 08:00 to 2025-04-23 18:00 Berlin time"
+        "a delivery of gas_spot_trades for 2025-04-23 08:00 to 2025-04-23 18:00 Berlin time (PEG)"
     ]
 
 

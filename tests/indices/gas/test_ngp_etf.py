@@ -56,7 +56,7 @@ def test_without_a_trade_it_takes_the_day_egsi(year):
 
 def test_it_needs_the_next_days_delivery(year):
     assert year["2025-10-27"].flags["awaited"] == [
-        "a delivery of gas_spot_trades for 2025-10-27 02:00 to 2025-10-28 02:00 Berlin time"
+        "a delivery of gas_spot_trades for 2025-10-27 02:00 to 2025-10-28 02:00 Berlin time (ETF)"
     ]
 
 

@@ -55,7 +55,7 @@ def test_it_has_no_fallback(may):
 
 def test_it_needs_deliveries_for_the_whole_period(may):
     assert may[1]["2025-05-07"].flags["awaited"] == [
-        "a delivery of gas_spot_trades for 2025-05-05 06:00 to 2025-05-08 06:00 Berlin time"
+        "a delivery of gas_spot_trades for 2025-05-05 06:00 to 2025-05-08 06:00 Berlin time (TTF)"
     ]
 
 

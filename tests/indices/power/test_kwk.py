@@ -8,6 +8,7 @@ from tests.support.bench import result
 from tests.support.contract import Contract
 
 Q1 = each_day(date(2025, 1, 1), date(2025, 3, 31))
+Q4 = each_day(date(2025, 10, 1), date(2025, 12, 31))
 SHORT_DAY = date(2025, 3, 30)
 
 
@@ -25,9 +26,9 @@ def intervals(days, price, minutes=60, state_length=False):
     return "\n".join(lines)
 
 
-def kwk(bench):
-    bench.run("kwk", "2025-01-01")
-    return bench.value("kwk", "2025-01-01")
+def kwk(bench, quarter="2025-01-01"):
+    bench.run("kwk", quarter)
+    return bench.value("kwk", quarter)
 
 
 def test_days_weigh_alike_whatever_their_hours(either_bench):
@@ -56,22 +57,22 @@ def test_one_missing_interval_leaves_the_quarter_not_determined(bench):
 
 @pytest.mark.parametrize("stated", [(True, True), (True, False), (False, False)])
 def test_quarter_hours_win_over_hours_that_arrive_later(bench, stated):
-    bench.load("power_day_ahead", intervals(Q1, lambda _, at: 10 * (at % 4), 15, state_length=stated[0]))
-    bench.load("power_day_ahead", intervals(Q1, lambda *_: 99, state_length=stated[1]))
-    assert kwk(bench) == "15.00"
+    bench.load("power_day_ahead", intervals(Q4, lambda _, at: 10 * (at % 4), 15, state_length=stated[0]))
+    bench.load("power_day_ahead", intervals(Q4, lambda *_: 99, state_length=stated[1]))
+    assert kwk(bench, "2025-10-01") == "15.00"
 
 
 def test_hours_do_not_fill_a_gap_in_quarter_hours(bench):
-    bench.load("power_day_ahead", intervals(Q1, lambda *_: 100, state_length=True))
-    bench.load("power_day_ahead", "start,price,minutes\n2025-02-03T10:15+01:00,50,15")
-    assert kwk(bench) is None
+    bench.load("power_day_ahead", intervals(Q4, lambda *_: 100, state_length=True))
+    bench.load("power_day_ahead", "start,price,minutes\n2025-11-03T10:15+01:00,50,15")
+    assert kwk(bench, "2025-10-01") is None
 
 
 def test_an_hour_does_not_stand_in_for_its_first_quarter(bench):
-    bench.load("power_day_ahead", intervals(Q1, lambda *_: 100))
-    header, _, *rest = intervals([SHORT_DAY], lambda *_: 100, 15).splitlines()
+    bench.load("power_day_ahead", intervals(Q4, lambda *_: 100))
+    header, _, *rest = intervals([Q4[-1]], lambda *_: 100, 15).splitlines()
     bench.load("power_day_ahead", "\n".join([header, *rest]))
-    assert kwk(bench) is None
+    assert kwk(bench, "2025-10-01") is None
 
 
 @pytest.mark.parametrize(("minutes", "expected"), [(60, "108.00"), (15, "102.00")])
