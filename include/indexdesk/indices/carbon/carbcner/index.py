@@ -10,7 +10,7 @@ from indexdesk.core.calendars import Calendar
 from indexdesk.core.exact import plain, rounded
 from indexdesk.core.findings import Finding, about, joined
 from indexdesk.core.index import Index
-from indexdesk.core.inputs import Inputs
+from indexdesk.core.inputs import ANY_PART, Inputs
 from indexdesk.core.intraday import Key, LiveBasket, LiveLevels
 from indexdesk.core.rules import Effect, Judge, OneOf, Rule
 from indexdesk.core.values import DISRUPTED, AwaitedDelivery, Citation, Lookup, Published, Value
@@ -110,7 +110,8 @@ class Closing:
         needed = held if held == bought else sorted({*held, *bought})
         if unheard := sorted({product for product, _ in needed if is_unheard(self.inputs, product, day)}):
             awaited = (AwaitedDelivery.on(CARBON_PRICES, day, part=product) for product in unheard)
-            raise Lacking(causes.no_delivery(CARBON_PRICES, day, ", ".join(unheard)), "1.4", *awaited)
+            named = ", ".join(unheard) if self.inputs.feeds.covers_day(CARBON_PRICES, day, ANY_PART) else ""
+            raise Lacking(causes.no_delivery(CARBON_PRICES, day, named), "1.4", *awaited)
         figures, faults, left_out = self._settlements(day, needed)
         if faults:
             return _disrupted(link, day, faults, left_out, self._awaited(day, set(needed) - set(figures)))
