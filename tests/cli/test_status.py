@@ -23,7 +23,7 @@ def status_on(bench, *moment):
 def test_a_monitor_hears_of_gaps_overdue_feeds_and_reviews(bench):
     assert status_on(bench, 2025, 4, 2) == (0, [])
     settle(bench, date(2025, 1, 1), 100)
-    bench.run("kwk", "2025-01-01")
+    bench.run("kwk", "2025-01-01", trigger="scheduled")
     assert status_on(bench, 2025, 7, 1, 8) == (0, [])
     assert status_on(bench, 2025, 7, 1, 9) == (1, [("gap", "kwk 2025-04-01"), ("overdue feed", "power_day_ahead")])
     settle(bench, date(2025, 4, 1), 200)

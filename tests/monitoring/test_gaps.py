@@ -18,6 +18,8 @@ def test_each_kind_of_gap_is_told_apart_and_closes_when_published(either_bench):
     bench.now = datetime(2026, 1, 2, 9, 59, tzinfo=UTC)
     assert states(bench) == {}
     bench.run("kwk", Q1)
+    assert states(bench) == {Q1: State.NOT_DETERMINED}, "a run of history makes no later date late"
+    bench.configure(kwk={"live_from": Q1})
     assert states(bench) == {Q1: State.NOT_DETERMINED, Q2: State.LATE, Q3: State.LATE, Q4: State.WAITING}
 
     for quarter, price in ((Q1, 100), (Q2, 200), (Q3, 100)):

@@ -16,7 +16,7 @@ def test_a_feed_is_awaited_until_the_deadline_and_overdue_after_it(either_bench)
     bench.now = datetime(2025, 4, 2, tzinfo=UTC)
     assert {status.state for status in desk_status(bench.desk)} == {State.NOT_STARTED}
     settle(bench, date(2025, 1, 1), 100)
-    bench.run("kwk", "2025-01-01")
+    bench.run("kwk", "2025-01-01", trigger="scheduled")
     assert first(bench) == ("kwk", State.PUBLISHED, [], [])
     bench.now = datetime(2025, 7, 1, 8, 59, tzinfo=UTC)
     assert first(bench) == ("kwk", State.WAITING, ["power_day_ahead"], [])

@@ -89,7 +89,7 @@ def test_a_missed_deadline_is_reported_once_even_across_an_outage(tasks, hook):
 
     tasks.bench.now = datetime(2025, 1, 2, 8, tzinfo=UTC)
     tasks.bench.load("power_day_ahead", flat_quarter("2024-10-01", 60))
-    tasks.bench.run("kwk", "2024-10-01")
+    tasks.bench.run("kwk", "2024-10-01", trigger="scheduled")
     missed = ["2025-01-01, deadline 2025-04-01 11:00 Berlin time: no run has finished."]
     assert watch((1, 1), (4, 1, 9, 0)) == []
     assert watch((4, 1, 9, 0), (4, 1, 9, 15)) == missed

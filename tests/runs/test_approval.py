@@ -191,7 +191,7 @@ def test_a_chain_follows_its_held_value(either_bench):
 
 @pytest.mark.parametrize("trigger", [SCHEDULED, "backfill"])
 def test_a_large_move_behind_a_held_value_is_held_on_schedule_and_listed_otherwise(bench, trigger, caplog):
-    carbon_desk(bench, "2025-03-04", large_move_pct=10)
+    carbon_desk(bench, "2025-03-04", large_move_pct=10, live_from=date(2025, 4, 1))
     carbon_prices(bench, {5: 58, 6: 580})
     (number,) = bench.run("carbcner", "2025-03-05", trigger=SCHEDULED).proposals
     bench.run("carbcner", "2025-03-06", trigger=trigger)

@@ -1,12 +1,16 @@
 """Repeats the run behind each revision, on the record, parameters and calendars as they were then."""
 
+import json
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from pathlib import Path
 
 from indexdesk.calculation.evaluation import evaluate
 from indexdesk.calculation.planning import code_version
 from indexdesk.calculation.recalculation import Key
+from indexdesk.core.versions import FIRST
 from indexdesk.corrections.terms import terms_of
 from indexdesk.desk.people import same_person
 from indexdesk.store.database import Connection, Store
@@ -47,7 +51,19 @@ def replays(connection: Connection, snapshot: int, index: str | None) -> list[Re
 
 
 def not_reproduced(store: Store, replay: Replay, snapshot: int) -> Iterator[Finding]:
-    runs, replayed = _corrected(store, replay.correction) if replay.correction else _run(store, *replay.calculations)
+    runs = _runs_of(store, replay)
+    if runs[0].version == FIRST:
+        # These runs recorded no closed days. The file has those of the `holidays` that their release pinned.
+        # A desk that had a later one still has it, so what is installed gets the second try.
+        then = json.loads(Path(__file__).with_name("first_closed_days.json").read_text())
+        with suppress(RuntimeError):
+            if not list(_compared(store, replay, [replace(run, closed_days=then) for run in runs], snapshot)):
+                return
+    yield from _compared(store, replay, runs, snapshot)
+
+
+def _compared(store: Store, replay: Replay, runs: Sequence[Run], snapshot: int) -> Iterator[Finding]:
+    replayed = _results(store, replay, runs)
     code = "" if runs[0].code_version == code_version() else f" (it was calculated by code {runs[0].code_version})"
     with store.read() as connection:
         published = published_by(connection, [run.index_name for run in runs], replay.calculations, snapshot)
@@ -68,15 +84,17 @@ def not_reproduced(store: Store, replay: Replay, snapshot: int) -> Iterator[Find
                 yield Finding(place, "no second person approved it")
 
 
-def _run(store: Store, calculation: int) -> tuple[list[Run], dict[Key, Result]]:
+def _runs_of(store: Store, replay: Replay) -> list[Run]:
     with store.read() as connection:
-        run = read_run(connection, run_of(connection, calculation))
-    return [run], {(result.series, result.date): result for result in evaluate(store, run).results}
+        if replay.correction:
+            return [read_run(connection, run) for run in stored_proposal(connection, replay.correction).content["runs"]]
+        return [read_run(connection, run_of(connection, *replay.calculations))]
 
 
-def _corrected(store: Store, number: int) -> tuple[list[Run], dict[Key, Result]]:
+def _results(store: Store, replay: Replay, runs: Sequence[Run]) -> dict[Key, Result]:
+    if not replay.correction:
+        return {(result.series, result.date): result for result in evaluate(store, runs[0]).results}
     with store.read() as connection:
-        stored = stored_proposal(connection, number)
-        runs = [read_run(connection, run_id) for run_id in stored.content["runs"]]
-        proposed = {(v.series, v.date) for v in values_of(connection, number)}
-    return runs, terms_of(stored).replay(store, runs, proposed)
+        stored = stored_proposal(connection, replay.correction)
+        proposed = {(v.series, v.date) for v in values_of(connection, stored.id)}
+    return terms_of(stored).replay(store, runs, proposed)

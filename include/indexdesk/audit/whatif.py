@@ -8,7 +8,7 @@ from decimal import Decimal
 from itertools import chain
 from typing import Any
 
-from indexdesk.calculation.reach import Reach
+from indexdesk.calculation.reach import Reach, family_of
 from indexdesk.calculation.recalculation import Change, Recalculation
 from indexdesk.core.errors import DeskError, UsageError
 from indexdesk.core.exact import written, written_change
@@ -16,8 +16,8 @@ from indexdesk.core.index import AnyIndex
 from indexdesk.core.values import WITHDRAWN
 from indexdesk.core.windows import check_range
 from indexdesk.desk.home import Desk
-from indexdesk.desk.settings import Settings, checked
-from indexdesk.indices import catalogue, index_named
+from indexdesk.desk.settings import checked
+from indexdesk.indices import index_named
 from indexdesk.store.proposals import holds_of
 from indexdesk.store.revisions import standing
 
@@ -45,11 +45,9 @@ def whatif(desk: Desk, index: str, first: date, last: date, settings: Sequence[s
     """Each of `settings` is NAME=VALUE, as in indexdesk.toml. A chain goes on from what is published before `first`."""
     declared, reach = index_named(index), Reach(desk)
     check_range(first, last)
-    present = reach.settings.parameters(declared)
-    changed = _changed(declared, present.model_dump(), settings)
-    reach.settings = Settings({**reach.settings.tables, declared.settings_of or index: changed})
-    rebased = any(changed.get(name) != getattr(present, name, None) for name in ("base_date", "base_value"))
-    family = [name for name, other in catalogue().items() if index in (name, other.settings_of)]
+    changed = _changed(declared, reach.timeline(index).on(last).model_dump(), settings)
+    rebased, family = bool(changed.keys() & {"base_date", "base_value"}), family_of(index)
+    reach.timelines = {name: reach.timeline(name).with_all_dates(changed) for name in family}
     with desk.store.read() as connection:
         published = (
             standing(connection, name, business_dates=(first, last), snapshot=reach.snapshot) for name in family
@@ -105,7 +103,8 @@ def _changed(index: AnyIndex, parameters: dict[str, Any], settings: Sequence[str
         if not equals or not isinstance(within, dict) or name.partition(".")[0] not in parameters:
             raise UsageError(f"--set {setting}: give NAME=VALUE. {index.name} has {', '.join(parameters)}.")
         within[key] = _value(text, within.get(key))
-    return checked(index.parameters, parameters, "--set").model_dump()
+    whole = checked(index.parameters, parameters, "--set").model_dump(mode="json")
+    return {name: whole[name] for name in (setting.partition("=")[0].partition(".")[0].strip() for setting in settings)}
 
 
 def _value(text: str, present: Any) -> Any:

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 from functools import cache
+from itertools import groupby
 from typing import Any
 
 from indexdesk.calculation.delivery_doubts import DeliveryDoubts, delivery_rules
@@ -11,7 +12,7 @@ from indexdesk.calculation.inputs import Ledger, StoredFeeds
 from indexdesk.core.exact import plain
 from indexdesk.core.index import AnyIndex
 from indexdesk.core.inputs import Inputs
-from indexdesk.core.values import JUDGEMENT, REPORT, WITHDRAWN, Awaited, Published, Value, owner_of
+from indexdesk.core.values import JUDGEMENT, REPORT, WITHDRAWN, Awaited, Json, Published, Value, owner_of
 from indexdesk.core.windows import DAY
 from indexdesk.indices import index_named
 from indexdesk.quality.judge import SuiteJudge, Verdict
@@ -43,28 +44,43 @@ class Calculation:
         excluding: Mapping[str, Sequence[dict[str, Any]]] | None = None,
     ) -> None:
         self.index: AnyIndex = index_named(run.index_name)
-        self.parameters = self.index.parameters.model_validate(run.parameters)
         self.ledger = ledger or Ledger(store, run.snapshot)
-        self.judge = SuiteJudge([*self.index.rules(self.parameters), *delivery_rules(self.parameters)], known)
-        self._series = cache(lambda name: self.index.series_named(name, self.parameters))
+        self.verdicts: list[Verdict] = []
+        self._run, self._known = run, known
+        self._take(run.parameters)
         with store.read() as connection:
             calendars = calendars_at(connection, run.snapshot, run.version)
-        feeds = StoredFeeds(store, run.snapshot, self.index.feeds, excluding, run.version)
-        self._with_doubts = DeliveryDoubts(feeds, self.index.business_days(calendars), self.judge)
-        self._inputs = Inputs(run.days, self.parameters, calendars, feeds, self.ledger, run.version)
+        self._calendars = replace(calendars, closed_days=run.closed_days)
+        self._feeds = StoredFeeds(store, run.snapshot, self.index.feeds, excluding, run.version)
+
+    def _take(self, parameters: Json) -> None:
+        self.parameters = self.index.parameters.model_validate(parameters)
+        """Those of the business dates that are being calculated."""
+        self._series = cache(lambda name: self.index.series_named(name, self.parameters))
 
     def __iter__(self) -> Iterator[Value]:
-        if not self._inputs.days:
-            return
-        seen = set()
-        for value in self.index.calculate(self._inputs, self.index.shape(self._inputs, self.judge)):
+        """A stretch for each version of the parameters. That is safe, as a range gives the same as day by day."""
+        given: set[tuple[str, date]] = set()
+        for parameters, days in groupby(self._run.days, self._run.parameters_on):
+            self._take(parameters)
+            for value in self._stretch(list(days)):
+                if (value.series, value.date) not in given:
+                    given.add((value.series, value.date))
+                    yield value
+
+    def _stretch(self, days: Sequence[date]) -> Iterator[Value]:
+        inputs = Inputs(days, self.parameters, self._calendars, self._feeds, self.ledger, self._run.version)
+        judge = SuiteJudge([*self.index.rules(self.parameters), *delivery_rules(self.parameters)], self._known)
+        with_doubts, seen = DeliveryDoubts(self._feeds, self.index.business_days(self._calendars), judge), set()
+        for value in self.index.calculate(inputs, self.index.shape(inputs, judge)):
             series = self._series(value.series)
             if (value.series, value.date) in seen or owner_of(value.series) != self.index.name:
                 raise RuntimeError(f"{self.index.name} gave {value.series} {value.date} twice, or does not own it.")
             if value.value is not None and (not series or value.value.as_tuple().exponent != -series.decimals):
                 raise RuntimeError(f"{value.series} {value.date} is {value.value}, which no declared series allows.")
             seen.add((value.series, value.date))
-            yield self._with_doubts(value)
+            yield with_doubts(value)
+        self.verdicts += judge.verdicts
 
     def unit(self, series: str) -> str:
         declared = self._series(series)
@@ -109,7 +125,7 @@ def evaluate(store: Store, run: Run, known: Sequence[Verdict] = ()) -> Evaluatio
         if status is Status.NEW:
             calculation.adopt(value, fingerprint)
         results.append(result_of(run.index_name, value, calculation.unit(value.series), status, fingerprint))
-    return Evaluation(results, calculation.judge.verdicts, list(awaited))
+    return Evaluation(results, calculation.verdicts, list(awaited))
 
 
 def _compared(value: Value, fingerprint: str, standing: Published, ledger: Ledger) -> Status:

@@ -11,13 +11,14 @@ import indexdesk
 from indexdesk.core.index import AnyIndex
 from indexdesk.core.windows import check_range
 from indexdesk.desk.home import Desk, os_user
+from indexdesk.desk.timeline import Timeline
 from indexdesk.indices import index_named
 from indexdesk.store import journal
 from indexdesk.store.calendars import calendars_at
 from indexdesk.store.revisions import last_business_date
+from indexdesk.store.runs import SCHEDULED as SCHEDULED
 from indexdesk.store.runs import Run, days_on_schedule
 
-SCHEDULED = "scheduled"
 APPROVAL = "approval"
 """The trigger of the runs that follow an approval."""
 
@@ -35,9 +36,10 @@ class Request:
 def business_dates(desk: Desk, index: AnyIndex, first: date, last: date) -> list[date]:
     """Those in the range whose window has closed."""
     check_range(first, last)
-    calendars = desk.calendars()
+    calendars, timeline = desk.calendars(), desk.timeline(index)
+    last = min(last, timeline.last_date or last)
     if index.chained:
-        first = max(first, desk.settings.parameters(index).base_date)
+        first = max(first, timeline.on(date.max).base_date)
     return index.schedule.calendar(calendars).days(first, min(last, index.schedule.latest_due(desk.now(), calendars)))
 
 
@@ -48,33 +50,35 @@ def request_for(desk: Desk, index: str, first: date, last: date, trigger: str = 
 def plan(desk: Desk, request: Request, also: Iterable[date] = ()) -> Run:
     """Pin the record as it is now. A chain is first brought up to date."""
     index = index_named(request.index)
-    parameters = desk.settings.parameters(index)
     with desk.store.read() as connection:
         snapshot = journal.snapshot(connection)
-        calendars = calendars_at(connection, snapshot)
+        timeline = Timeline.read(connection, desk.settings, index, snapshot)
+        calendars, parameters = calendars_at(connection, snapshot), timeline.on(date.max)
         calendar, latest = index.schedule.calendar(calendars), index.schedule.latest_due(desk.now(), calendars)
         earliest = parameters.base_date if index.chained else date.min
-        days = sorted(day for day in {*request.days, *also} if earliest <= day <= latest and calendar.is_open(day))
+        last = min(latest, timeline.last_date or latest)
+        days = sorted(day for day in {*request.days, *also} if earliest <= day <= last and calendar.is_open(day))
         requested = sorted(set(request.days).intersection(days))
         if index.chained and days:
             chains = [series.name for series in index.series(parameters) if not series.name.endswith("*")]
             reached = [last_business_date(connection, series, snapshot) for series in chains]
             resume = min(calendar.after(day) if day else earliest for day in reached)
             days = calendar.days(max(earliest, min(resume, days[0])), days[-1])
-        on_schedule = {latest, *(request.days if request.trigger == SCHEDULED else ())}
-        if request.trigger in (SCHEDULED, APPROVAL) and not on_schedule.issuperset(days):
+        live = {latest, *(request.days if request.trigger == SCHEDULED else ())}
+        live |= {day for day in days if day >= (timeline.live_from or date.max)}
+        if request.trigger in (SCHEDULED, APPROVAL) and not live.issuperset(days):
             # Nobody asked for history: a day that had to wait must not escape the hold that it would have met.
-            on_schedule |= days_on_schedule(connection, index.name)
+            live |= days_on_schedule(connection, index.name)
     return Run(
         index.name,
         days,
         requested,
-        sorted(on_schedule.intersection(days)),
+        sorted(live.intersection(days)),
         snapshot,
-        parameters.model_dump(mode="json"),
-        code_version(),
-        request.trigger,
-        request.actor or os_user(),
+        code_version=code_version(),
+        trigger=request.trigger,
+        actor=request.actor or os_user(),
+        **timeline.for_run(days),
     )
 
 

@@ -6,6 +6,7 @@ from datetime import date
 from indexdesk.calculation.planning import code_version
 from indexdesk.core.windows import DAY
 from indexdesk.desk.home import Desk
+from indexdesk.desk.timeline import Timeline
 from indexdesk.indices import catalogue, index_named
 from indexdesk.store.calendars import calendars_at
 from indexdesk.store.revisions import published_days
@@ -14,6 +15,11 @@ from indexdesk.store.runs import Run, requested_days
 PROPOSAL = "proposal"
 """The trigger of a run that was made for a proposal, and publishes nothing by itself."""
 _LONGEST_SPAN = 400 * DAY
+
+
+def family_of(index: str) -> list[str]:
+    """An index, and the rebalances that share its parameters."""
+    return [name for name, other in catalogue().items() if index in (name, other.settings_of)]
 
 
 def dependants(index: str) -> list[str]:
@@ -29,11 +35,18 @@ class Reach:
     """The business dates that have been run, at one snapshot. A correction stays within them."""
 
     def __init__(self, desk: Desk) -> None:
-        self.desk, self.settings = desk, desk.settings
+        self.desk = desk
         self.snapshot = desk.snapshot()
         with desk.store.read() as connection:
             self.calendars = calendars_at(connection, self.snapshot)
         self._days: dict[str, set[date]] = {}
+        self.timelines: dict[str, Timeline] = {}
+        """By index. Put another in to try it out."""
+
+    def timeline(self, index: str) -> Timeline:
+        if index not in self.timelines:
+            self.timelines[index] = self.desk.timeline(index_named(index), self.snapshot)
+        return self.timelines[index]
 
     def days(self, index: str) -> set[date]:
         if index not in self._days:
@@ -59,7 +72,7 @@ class Reach:
         )
 
     def around(self, indices: Iterable[str], first: date) -> dict[str, date]:
-        """Where to start in these indices, their reviews, their dependants and what they read."""
+        """Where to start in these indices, their rebalances, their dependants and what they read."""
         starts: dict[str, date] = {}
         for index in indices:
             starts |= dict.fromkeys((index, *index_named(index).companions), first)
@@ -74,9 +87,9 @@ class Reach:
         return starts
 
     def run(self, name: str, first: date, actor: str) -> Run | None:
-        """From `first` to the present, with today's parameters."""
-        index = index_named(name)
-        parameters, calendar = self.settings.parameters(index), index.schedule.calendar(self.calendars)
+        """From `first` to the present, each date with the parameters in force for it."""
+        index, timeline = index_named(name), self.timeline(name)
+        parameters, calendar = timeline.on(date.max), index.schedule.calendar(self.calendars)
         earliest = parameters.base_date if index.chained else date.min
         if not (requested := self.since(name, max(first, earliest))):
             return None
@@ -91,5 +104,5 @@ class Reach:
             days = calendar.days(
                 max(start, earliest), min(calendar.on_or_after(requested[-1]), max(latest, requested[-1]))
             )
-        settings = parameters.model_dump(mode="json")
-        return Run(name, days, requested, [], self.snapshot, settings, code_version(), PROPOSAL, actor)
+        made = {"code_version": code_version(), "trigger": PROPOSAL, "actor": actor, **timeline.for_run(days)}
+        return Run(name, days, requested, [], self.snapshot, **made)

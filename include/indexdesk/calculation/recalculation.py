@@ -78,7 +78,7 @@ class Recalculation:
             # Again, so that nothing builds on a value that is going to be withdrawn.
             changes, _, calculation = self._calculate(run, accept, gone)
         self.runs[run.index_name] = run
-        self.verdicts[run.index_name] = calculation.judge.verdicts
+        self.verdicts[run.index_name] = calculation.verdicts
         self.changes[run.index_name] = changes
         return changes
 
@@ -120,7 +120,7 @@ class Recalculation:
                 changes.append(change)
                 if value.basis == WITHDRAWN:
                     self.awaited |= {need for need in value.awaited if isinstance(need, AwaitedRun)}
-        self.known += calculation.judge.verdicts
+        self.known += calculation.verdicts
         return changes, given, calculation
 
     def _no_longer_given(self, run: Run, calculation: Calculation, given: set[Key]) -> list[Change]:

@@ -109,6 +109,9 @@ class Calendars:
 
     overrides: Mapping[tuple[str, date], bool] = field(default_factory=dict)
     version: int = CURRENT
+    closed_days: dict[str, str] = field(default_factory=dict, compare=False)
+    """The holidays of each year looked at, such as {"UK 2025": "0101 0418"}. What is here already holds."""
+    _known: dict[tuple[str, int], set[date]] = field(default_factory=dict, init=False, compare=False, repr=False)
 
     def __getitem__(self, name: str) -> Calendar:
         return self.joint([name])
@@ -120,4 +123,12 @@ class Calendars:
 
     def _is_open(self, name: str, day: date) -> bool:
         override = self.overrides.get((name, day))
-        return day.weekday() < 5 and day not in _holidays(name, day.year) if override is None else override
+        return day.weekday() < 5 and day not in self._closed(name, day.year) if override is None else override
+
+    def _closed(self, name: str, year: int) -> set[date]:
+        if (name, year) not in self._known:
+            if (key := f"{name} {year}") not in self.closed_days:
+                weekdays = sorted(day for day in _holidays(name, year) if day.weekday() < 5 and day.year == year)
+                self.closed_days[key] = " ".join(f"{day:%m%d}" for day in weekdays)
+            self._known[name, year] = {date(year, int(day[:2]), int(day[2:])) for day in self.closed_days[key].split()}
+        return self._known[name, year]

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from datetime import date, datetime, timedelta
 from decimal import Decimal
 from fnmatch import fnmatchcase
-from typing import Any, Generic, TypeVar
+from typing import Any, ClassVar, Generic, TypeVar
 
 from pydantic import BaseModel, ConfigDict, Field
 
@@ -36,11 +36,24 @@ class Parameters(BaseModel):
     )
     wait_minutes: int = Field(default=120, ge=0, description="How long a scheduled run waits for late data.")
     sign_off: bool = Field(default=False, description="Every value needs a person's approval.")
+    live_from: date | None = Field(
+        default=None,
+        description="Business dates from this one on are live: they can be late, a doubt holds their values, and the "
+        "methodology's parameters change only with approval. By default the date of the first scheduled run.",
+    )
     gap_days: int = Field(
         default=3,
         ge=1,
         description="A fallback or disruption in a longer undeclared gap, in business days, is a doubt.",
     )
+
+    OPERATING: ClassVar[tuple[str, ...]] = ("hubs",)
+    """Beside the fields of this class, those that say how the desk works and not how a value is calculated."""
+
+    @classmethod
+    def is_dated(cls, name: str) -> bool:
+        """A parameter of the methodology. An operating setting applies at once, to all dates."""
+        return name not in Parameters.model_fields and name not in cls.OPERATING
 
     @property
     def wait(self) -> timedelta:
@@ -124,11 +137,20 @@ class Index(Generic[P, S]):
     """Download sources that serve only the indices that name them, so that no other depends on their service."""
     provisional: ProvisionalValues | None = None
     live: LiveLevels | None = None
+    determined_on: Callable[[str, date, Calendar], date] | None = None
+    """The business date of a series' value, from its date and the schedule's calendar, where the two differ."""
+    takes_constituents: bool = False
+    """An imported level may come with its basket, which is then under `constituents` in its state."""
 
     def review(self, **fields: Any) -> AnyIndex:
         """Declares a report on this index, with the same methodology and parameters."""
         shared = {name: getattr(self, name) for name in ("family", "methodology", "parameters", "own_sources")}
         return Index(series=lambda _: (), report_only=True, settings_of=self.name, **shared, **fields)
+
+    @property
+    def table(self) -> str:
+        """In indexdesk.toml."""
+        return self.settings_of or self.name
 
     @property
     def chained(self) -> bool:

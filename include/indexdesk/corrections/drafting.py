@@ -74,7 +74,7 @@ class Draft:
             corrected = [(change.standing, change.value) for change in changes if change.standing]
             if corrected and index.correction_policy is not case_by_case:
                 correction = Correction(corrected, berlin_day(self.desk.now()), self._rests_on_new_data(run, changes))
-                if reason := index.correction_policy(correction, self.reach.settings.parameters(index)):
+                if reason := index.correction_policy(correction, self.desk.parameters(index)):
                     return Refusal(name, reason)
         return None
 

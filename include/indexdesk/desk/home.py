@@ -4,12 +4,16 @@ import getpass
 import os
 import time
 from collections.abc import Callable
-from datetime import UTC, datetime
+from datetime import UTC, date, datetime
 from pathlib import Path
+from typing import Any
 
 from indexdesk.core.calendars import Calendars
 from indexdesk.core.errors import DeskError
+from indexdesk.core.index import AnyIndex
+from indexdesk.core.windows import berlin_day
 from indexdesk.desk.settings import Settings
+from indexdesk.desk.timeline import Timeline
 from indexdesk.feeds.catalogue import FEEDS
 from indexdesk.feeds.downloaders.connection import Connections, from_environment
 from indexdesk.store import journal
@@ -44,6 +48,7 @@ class Desk:
     def __init__(
         self, home: Path, db_url: str | None = None, *, clock: Callable[[], datetime] = _now, offline: bool = False
     ) -> None:
+        home = home.expanduser()
         try:
             for folder in (home / "outbox", *(home / "inbox" / feed for feed in FEEDS)):
                 folder.mkdir(parents=True, exist_ok=True)
@@ -66,6 +71,14 @@ class Desk:
     def settings(self) -> Settings:
         """Read afresh, so that a running web server follows the file."""
         return Settings.read(self.home)
+
+    def timeline(self, index: AnyIndex, snapshot: int | None = None) -> Timeline:
+        with self.store.read() as connection:
+            return Timeline.read(connection, self.settings, index, snapshot)
+
+    def parameters(self, index: AnyIndex, day: date | None = None) -> Any:
+        """Those in force on a business date, by default today."""
+        return self.timeline(index).on(day or berlin_day(self.now()))
 
     def calendars(self) -> Calendars:
         with self.store.read() as connection:

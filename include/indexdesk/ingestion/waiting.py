@@ -48,11 +48,12 @@ def feeds_behind(index: AnyIndex) -> list[str]:
 def missed_dates(desk: Desk, index: AnyIndex, day: date) -> list[date]:
     """The business dates since the last finished scheduled run before `day`, unless someone has run them by hand.
 
-    A desk that has had no scheduled run has missed none.
+    The first scheduled run goes back to `live_from`, if that is set.
     """
+    live_from = desk.timeline(index).live_from or day
     with desk.store.read() as connection:
         ends = (requested[-1] for requested in finished_requests(connection, index.name, [SCHEDULED]))
-        previous = max((end for end in ends if end < day), default=day)
+        previous = max((end for end in ends if end < day), default=live_from - DAY)
         between = index.schedule.calendar(desk.calendars()).days(previous + DAY, day - DAY)
         by_hand = finished_requests(connection, index.name, _BY_HAND) if between else ()
     return sorted(set(between).difference(*by_hand))

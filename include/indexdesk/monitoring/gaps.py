@@ -12,7 +12,7 @@ from indexdesk.desk.home import Desk
 from indexdesk.store import journal
 from indexdesk.store.database import Connection
 from indexdesk.store.results import Result, Status, still_unpublished
-from indexdesk.store.runs import finished_days, first_day_run
+from indexdesk.store.runs import finished_days
 
 
 class State(StrEnum):
@@ -38,19 +38,17 @@ class Gap:
 
 
 def gaps(desk: Desk, index: AnyIndex, since: date, calendars: Calendars | None = None) -> list[Gap]:
-    """Oldest first. Dates before the index's first run are not gaps, but the latest due date is always looked at."""
-    calendars, now = calendars or desk.calendars(), desk.now()
-    latest = index.schedule.latest_due(now, calendars)
-    parameters = desk.settings.parameters(index)
-    since = min(since, latest)
+    """Oldest first. Only a live date can be waiting or late. The latest due date is always looked at."""
+    calendars, now, timeline = calendars or desk.calendars(), desk.now(), desk.timeline(index)
+    latest = min(index.schedule.latest_due(now, calendars), timeline.last_date or date.max)
+    parameters, since = timeline.on(date.max), since if latest == timeline.last_date else min(since, latest)
     with desk.store.read() as connection:
-        started = first_day_run(connection, index.name)
-        if started is None:
-            return []
         finished = finished_days(connection, index.name, journal.snapshot(connection, instant(since)))
         problems = _open_problems(connection, index, since)
-    first = max(since, min(started, *finished, latest), parameters.base_date if index.chained else since)
-    expected = [] if index.schedule.on_demand else index.schedule.calendar(calendars).days(first, latest)
+    first = max(since, timeline.live_from or date.max, parameters.base_date if index.chained else since)
+    expected = (
+        [] if index.schedule.on_demand or first > latest else index.schedule.calendar(calendars).days(first, latest)
+    )
     found = []
     for day in sorted({*problems, *(day for day in expected if day not in finished)}):
         deadline = index.deadline(day, parameters, calendars)

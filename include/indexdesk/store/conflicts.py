@@ -5,7 +5,9 @@ from collections.abc import Collection
 import sqlalchemy as sa
 
 from indexdesk.core.index import AnyIndex
-from indexdesk.store.tables import deliveries, exclusions, proposed_values, revisions
+from indexdesk.store.tables import cessations, deliveries, exclusions, parameter_records, proposed_values, revisions
+
+_IS_CHANGE = parameter_records.c.effective.is_not(None)
 
 
 def _any(connection: sa.Connection, snapshot: int, *changes: tuple[sa.Table, sa.ColumnElement[bool]]) -> bool:
@@ -26,6 +28,8 @@ def run_is_overtaken(connection: sa.Connection, index: AnyIndex, snapshot: int) 
         (revisions, revisions.c.index_name.in_(index.upstream) & (revisions.c.revision > 1)),
         (proposed_values, proposed_values.c.index_name == index.name),
         (exclusions, exclusions.c.feed.in_(index.feeds)),
+        (parameter_records, (parameter_records.c.index_name == index.table) & _IS_CHANGE),
+        (cessations, cessations.c.index_name == index.table),
     )
 
 
@@ -33,4 +37,11 @@ def approval_is_overtaken(
     connection: sa.Connection, indices: Collection[str], feeds: Collection[str], snapshot: int
 ) -> bool:
     changes = (revisions, revisions.c.index_name.in_(indices)), (deliveries, deliveries.c.feed.in_(feeds))
-    return _any(connection, snapshot, *changes, (exclusions, sa.true()))
+    return _any(
+        connection,
+        snapshot,
+        *changes,
+        (exclusions, sa.true()),
+        (parameter_records, _IS_CHANGE),
+        (cessations, sa.true()),
+    )

@@ -1,7 +1,7 @@
 """Runs: what each one saw, and what its rules found."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
 from typing import Any
 
@@ -12,6 +12,8 @@ from indexdesk.core.versions import CURRENT, FIRST
 from indexdesk.store.journal import Entry
 from indexdesk.store.tables import finished_runs, rule_results, runs
 
+SCHEDULED = "scheduled"
+"""The trigger of a run that the timetable started."""
 _DAY_LISTS = ("days", "requested", "on_schedule")
 
 
@@ -24,12 +26,26 @@ class Run:
     """The requested business dates, and the earlier ones that they turned out to need."""
     requested: Sequence[date]
     on_schedule: Sequence[date]
+    """Those of `days` that are live. Empty in a run for a proposal, which a second person sees anyway."""
     snapshot: int
     parameters: Json
+    """Those of its first business date."""
     code_version: str
     trigger: str
     actor: str
     version: int = CURRENT
+    parameter_versions: Sequence[Json] = ()
+    """That of its first date and the later ones: `number`, `effective`, `proposal`, and the `settings` that change."""
+    closed_days: dict[str, str] = field(default_factory=dict, compare=False)
+    """As `Calendars.closed_days`. The first calculation fills it in, and every later one goes by it."""
+
+    def versions_by(self, day: date) -> list[Json]:
+        """The last is in force. None, if the parameters were not locked."""
+        return [each for at, each in enumerate(self.parameter_versions) if not at or each["effective"] <= str(day)]
+
+    def parameters_on(self, day: date) -> Json:
+        changed = {name: cell for each in self.versions_by(day) for name, cell in each["settings"].items()}
+        return {**self.parameters, **changed}
 
 
 def add_run(entry: Entry, run: Run, verdicts: Iterable[Json]) -> None:
@@ -72,10 +88,9 @@ def days_on_schedule(connection: sa.Connection, index: str) -> set[date]:
     return _days(connection, sa.select(runs.c.on_schedule).where(runs.c.index_name == index))
 
 
-def first_day_run(connection: sa.Connection, index: str) -> date | None:
-    """The first business date of the first run that had any."""
-    with_days = sa.type_coerce(runs.c.days, sa.Text) != "[]"
-    query = sa.select(runs.c.days).where(runs.c.index_name == index, with_days)
+def first_scheduled_day(connection: sa.Connection, index: str) -> date | None:
+    with_days = sa.type_coerce(runs.c.requested, sa.Text) != "[]"
+    query = sa.select(runs.c.requested).where(runs.c.index_name == index, runs.c.trigger == SCHEDULED, with_days)
     days = connection.scalar(query.order_by(runs.c.entry).limit(1))
     return date.fromisoformat(days[0]) if days else None
 
@@ -88,7 +103,7 @@ def read_run(connection: sa.Connection, run_id: int) -> Run:
     cells = _cells(connection.execute(sa.select(runs).where(runs.c.entry == run_id)).mappings().one())
     cells |= {name: [date.fromisoformat(day) for day in cells[name]] for name in _DAY_LISTS}
     cells["version"] = cells["version"] or FIRST
-    return Run(**cells)
+    return Run(**{name: cell for name, cell in cells.items() if cell is not None})
 
 
 def read_verdicts(connection: sa.Connection, run_id: int) -> list[dict[str, Any]]:

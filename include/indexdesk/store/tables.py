@@ -104,6 +104,8 @@ runs = _sealed(
     _column("trigger"),
     _column("actor"),
     _column("version", sa.Integer, nullable=True),
+    _column("parameter_versions", JsonText, nullable=True),
+    _column("closed_days", JsonText, nullable=True),
 )
 finished_runs = _sealed("finished_runs", _column("run", sa.Integer, unique=True))
 rule_results = _sealed(
@@ -201,7 +203,22 @@ flagged_values = _sealed(
     _column("value", nullable=True),
     _column("fingerprint"),
     _column("deliveries", JsonText),
+    _column("detail", JsonText, nullable=True),
 )
+parameter_records = _sealed(
+    "parameter_records",
+    _column("index_name"),
+    _column("settings", JsonText),
+    _column("effective", sa.Date, nullable=True),
+    _column("proposal", sa.Integer, nullable=True),
+)
+cessations = _sealed(
+    "cessations", _column("index_name"), _column("last_date", sa.Date), _column("proposal", sa.Integer)
+)
+outbox_owed = _sealed(
+    "outbox_owed", _column("index_name"), _column("days", JsonText), _column("proposal", sa.Integer, nullable=True)
+)
+outbox_written = _sealed("outbox_written", _column("owed", sa.Integer, unique=True))
 provisional_values = _sealed(
     "provisional_values",
     _key("series"),

@@ -1,5 +1,7 @@
 """Adds to the record of 0001. No row changes: an empty cell is left out of a row's digest."""
 
+from typing import Any
+
 import sqlalchemy as sa
 from alembic import op
 
@@ -15,6 +17,9 @@ COLUMNS = (
     ("deliveries", "ids_by_part", sa.Integer),
     ("deliveries", "changes", sa.Text),
     ("runs", "version", sa.Integer),
+    ("runs", "parameter_versions", sa.Text),
+    ("runs", "closed_days", sa.Text),
+    ("flagged_values", "detail", sa.Text),
     ("results", "facts", sa.Text),
     ("decisions", "policy_of", sa.Text),
 )
@@ -23,3 +28,29 @@ COLUMNS = (
 def upgrade() -> None:
     for table, name, kind in COLUMNS:
         op.add_column(table, sa.Column(name, kind()))
+    index, proposal = ("index_name", sa.Text, False), ("proposal", sa.Integer, True)
+    _sealed("parameter_records", index, ("settings", sa.Text, False), ("effective", sa.Date, True), proposal)
+    _sealed("cessations", index, ("last_date", sa.Date, False), ("proposal", sa.Integer, False))
+    _sealed("outbox_owed", index, ("days", sa.Text, False), proposal)
+    _sealed("outbox_written", ("owed", sa.Integer, False), unique="owed")
+
+
+def _sealed(table: str, *columns: tuple[str, Any, bool], unique: str = "") -> None:
+    """An append-only table with one row for an entry. Each column is a name, a type and whether it may be empty."""
+    op.create_table(
+        table,
+        sa.Column("entry", sa.Integer(), primary_key=True, autoincrement=False),
+        *(sa.Column(name, kind(), nullable=nullable, unique=name == unique) for name, kind, nullable in columns),
+        sa.Column("digest", sa.Text(), nullable=False),
+    )
+    if op.get_bind().dialect.name == "sqlite":
+        for change in ("update", "delete"):
+            op.execute(
+                f"CREATE TRIGGER {table}_no_{change} BEFORE {change} ON {table} "
+                "BEGIN SELECT RAISE(ABORT, 'the record is append-only'); END"
+            )
+    else:
+        op.execute(
+            f"CREATE TRIGGER append_only BEFORE UPDATE OR DELETE OR TRUNCATE ON {table} "
+            "FOR EACH STATEMENT EXECUTE FUNCTION indexdesk_refuse()"
+        )
