@@ -52,7 +52,16 @@ def reconcile(
 ) -> Reconciliation:
     """Each row of the file is compared. A date that the file leaves out is no break."""
     declared = index_named(index)
-    parameters, figures = desk.settings.parameters(declared), read_figures(index, name, content, options or {})
+    parameters, figures = (
+        desk.settings.parameters(declared),
+        read_figures(
+            index,
+            name,
+            content,
+            desk.settings.table("feeds").get("figures", {})
+            | {key: value for key, value in (options or {}).items() if value is not None},
+        ),
+    )
     if not figures:
         raise DeskError(f"{name} has no figures.")
     span = min(figure.date for figure in figures), max(figure.date for figure in figures)

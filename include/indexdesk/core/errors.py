@@ -18,5 +18,20 @@ class Refused(DeskError):
 
     def __init__(self, file: str, cause: str, *, row: int | None = None, column: str | None = None) -> None:
         self.file, self.cause, self.row, self.column = file, cause, row, column
+        self.setting = ""
+        self.choices: tuple[str, ...] = ()
         place = [file, *([f"row {row}"] if row is not None else []), *([f"column {column}"] if column else [])]
         super().__init__(f"{', '.join(place)}: {cause}")
+
+    def offering(self, setting: str, *choices: str) -> "Refused":
+        """Names the setting that would settle it, and the values to choose from."""
+        self.setting, self.choices = setting, choices
+        return self
+
+
+class Undecided(ValueError):
+    """A cell has several meanings, between which a setting chooses."""
+
+    def __init__(self, cause: str, setting: str, *choices: str) -> None:
+        super().__init__(cause)
+        self.setting, self.choices = setting, choices

@@ -6,9 +6,12 @@ from typing import Any
 
 import pyarrow as pa
 
+from indexdesk.core.calendars import Calendars
+from indexdesk.core.errors import Refused
+from indexdesk.core.eua_futures import front_december
 from indexdesk.core.lazy import np, pd
-from indexdesk.feeds.cells.dates import ORDERS, contract, dates, possible_orders
-from indexdesk.feeds.cells.numbers import decimal_mark, numbers, signs
+from indexdesk.feeds.cells.dates import ORDERS, contract, dates, possible_orders, without_closing_time
+from indexdesk.feeds.cells.numbers import abbreviated, decimal_mark, numbers, scaled, signs
 from indexdesk.feeds.cells.times import HOUR, Times, wall_clock
 from indexdesk.feeds.cells.words import booleans, check_windows_1252, lookalikes, near_misses, words
 from indexdesk.feeds.mapping import find_columns
@@ -22,6 +25,13 @@ def typed_rows(feed: Feed, table: Table, layout: Layout, *, encoding_assumed: bo
     found = find_columns(feed, table, layout)
     units = {name: table[unit.column] for name, unit in layout.units.items() if isinstance(unit, UnitColumn)}
     table.columns = []
+    closing: list[str] = []
+    if feed.dated_by in ("date", "trade_date"):  # Not a delivery day, whose time may be that of its start or end.
+        found[feed.dated_by], closing = without_closing_time(found[feed.dated_by])
+    powers = {}
+    for column in feed.columns:
+        if column.kind is Kind.NUMBER:
+            found[column.name], powers[column.name] = abbreviated(column, found[column.name])
     typed, dotted = _dates_and_times(feed, found, layout, table.date_order or layout.date_order)
     # Semicolons and dots in dates are signs of a decimal comma. One casts doubt on the point; both settle it.
     commas = table.delimiter == ","
@@ -39,6 +49,8 @@ def typed_rows(feed: Feed, table: Table, layout: Layout, *, encoding_assumed: bo
         if column.kind is Kind.NUMBER:
             mark = decimal_mark(column, cells, shown, usual, commas=commas)
             typed[column.name] = _in_our_unit(column, cells, mark, layout, units.get(column.name))
+            if powers[column.name] is not None:
+                scaled(typed[column.name], powers[column.name])
         elif column.kind is Kind.BOOLEAN:
             typed[column.name] = booleans(column, cells)
         else:
@@ -51,7 +63,21 @@ def typed_rows(feed: Feed, table: Table, layout: Layout, *, encoding_assumed: bo
     rows = pd.DataFrame({"row": places, **{column.name: typed[column.name] for column in feed.columns}}, copy=False)
     dated = rows[feed.dated_by]
     rows["day"] = _berlin_days(dated) if feed.column(feed.dated_by).kind is Kind.TIME else dated
-    return feed.complete(rows) if feed.complete else rows
+    if layout.front_december:
+        rows["contract"] = _front_decembers(table.file, rows)
+    rows = feed.complete(rows) if feed.complete else rows
+    if closing and (twice := rows.duplicated(list(feed.key))).any():
+        cause = "the day comes more than once, with times of day: deliver only its closing row"
+        raise Refused(table.file, cause, row=int(rows["row"][twice].iloc[0]), column=feed.dated_by)
+    table.warnings += closing
+    return rows
+
+
+def _front_decembers(file: str, rows: pd.DataFrame) -> pd.Series[str]:
+    if "product" not in rows or not rows["product"].isin(("EUA_EEX", "EUA_ICE", "UKA")).all():
+        raise Refused(file, "`front_december` knows the last trading days of EUA and UKA futures only")
+    calendars = Calendars()
+    return rows["day"].map({day: front_december(day, calendars) for day in rows["day"].unique()}).astype("str")
 
 
 def _dates_and_times(

@@ -3,7 +3,11 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Callable
 from typing import Any
+from xml.etree.ElementTree import Element, ParseError
+
+from defusedxml import DefusedXmlException, ElementTree
 
 from indexdesk.core.errors import Refused
 from indexdesk.core.versions import CURRENT
@@ -24,7 +28,15 @@ _HTML = re.compile(rb"<!doctype html|<html|<body|<table", re.IGNORECASE)
 class Document:
     """Is empty, or has one of `json`, `xml` and a grid that `table` reads."""
 
-    def __init__(self, name: str, content: bytes, layout: Layout, version: int = CURRENT) -> None:
+    def __init__(
+        self,
+        name: str,
+        content: bytes,
+        layout: Layout,
+        version: int = CURRENT,
+        check_head: Callable[[bytes], None] | None = None,
+    ) -> None:
+        """`check_head` may refuse a large packed text by its first lines, before the rest is unpacked."""
         if len(content) > limits.FILE_BYTES:
             raise Refused(name, f"it is larger than the limit of {limits.FILE_BYTES // limits.MB:,} MB")
         self.name, self.version = name, version
@@ -32,7 +44,7 @@ class Document:
         self.xml: bytes | None = None
         self.is_empty = self.encoding_assumed = False
         self._grid: Delimited | Workbook | None = None
-        content = unpacked(name, content, layout.member)
+        content = unpacked(name, content, layout.member, check_head)
         if content.startswith((*ZIP, XLS)):
             self._grid = Workbook(name, content, layout.sheet)
             return
@@ -49,6 +61,34 @@ class Document:
             raise Refused(name, "this is a web page, not data")
         else:
             self.xml = text
+
+    @property
+    def has_unsearched_rows(self) -> bool:
+        """Whether it goes on below the rows in which a header is looked for."""
+        return self._grid is not None and self._grid.lines > limits.TITLE_ROWS + 1
+
+    def likely_header(self) -> Table | None:
+        """The table under the first of the rows that have the most headings, whatever they are."""
+        return self.table(lambda header: sum(bool(re.match(r"\W*[^\W\d]", name)) for name in header))
+
+    def drop_sheets(self, pattern: str) -> list[str]:
+        """Unless the workbook has no others. Gives their titles."""
+        sheets = self._grid.sheets if isinstance(self._grid, Workbook) else {}
+        dropped = [title for title in sheets if re.search(pattern, title)]
+        if len(dropped) == len(sheets):
+            return []
+        for title in dropped:
+            del sheets[title]
+        return dropped
+
+    def element(self) -> Element:
+        """The root of its XML."""
+        if len(self.xml or b"") > limits.XML_BYTES:
+            raise Refused(self.name, f"XML is limited to {limits.XML_BYTES // limits.MB} MB")
+        try:
+            return ElementTree.fromstring((self.xml or b"").decode(), forbid_dtd=True)
+        except (ParseError, DefusedXmlException) as error:
+            raise Refused(self.name, f"the XML is cut off, malformed or declares entities ({error})") from None
 
     def table(self, score: Score) -> Table | None:
         """The rows under the header that scores best, if any scores. JSON has but one header."""

@@ -11,6 +11,7 @@ from indexdesk.core.errors import Refused
 from indexdesk.core.exact import as_decimal
 from indexdesk.feeds.conversion import typed_rows
 from indexdesk.feeds.document import Document
+from indexdesk.feeds.mapping import header_score
 from indexdesk.feeds.options import Layout, layout_for
 from indexdesk.feeds.reader import read_table
 from indexdesk.feeds.schema import Column, Feed, Kind
@@ -40,8 +41,11 @@ class Figure:
 
 
 def read_figures(index: str, name: str, content: bytes, options: Mapping[str, Any]) -> list[Figure]:
-    """`index` names the series of a file that does not. `options` are those of a feed, for the desk's own layout."""
-    document = Document(name, content, layout_for(_FIGURES, name, options))
+    """`index` names the series of a file that does not. `options` is the table [feeds.figures], as a feed's."""
+    layout = layout_for(_FIGURES, name, options)
+    document = Document(name, content, layout)
+    if layout.maps and document.grid(header_score(_FIGURES, layout, whole=True)):
+        return _figures(read_table(_FIGURES, name, content, options).rows)
     if table := document.table_with("Delivery Day", "Hub", "Value"):
         series = table["Hub"].rewritten(_egsi_series)
         return _from_eex(_FIGURES, table.select(series=series, date=table["Delivery Day"], value=table["Value"]))

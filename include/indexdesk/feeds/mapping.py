@@ -13,7 +13,7 @@ import pyarrow.compute as pc
 from indexdesk.core.errors import Refused
 from indexdesk.core.lazy import np
 from indexdesk.feeds import limits
-from indexdesk.feeds.options import Layout, UnitColumn
+from indexdesk.feeds.options import Grouped, Layout, UnitColumn
 from indexdesk.feeds.schema import SYNTHETIC_COLUMN, Column, Feed, Kind
 from indexdesk.feeds.table import TYPED, Cells, Score, Table, fold
 
@@ -21,18 +21,43 @@ _TOTALS = ("total", "totals", "grandtotal", "sum", "summe", "gesamt")
 _SPREADSHEET_ERROR = r"#(?:N/A|NV|[A-Z_/0]+[!?]|#+)"
 
 
-def _headings(column: Column, layout: Layout) -> list[str]:
+def headings(column: Column, layout: Layout) -> list[str]:
     names = layout.columns.get(column.name, column.name)
+    if isinstance(names, Grouped):
+        return [names.heading]
     return [names] if isinstance(names, str) else names
+
+
+def _is_needed(column: Column, layout: Layout) -> bool:
+    derived = layout.front_december and column.name == "contract"
+    return not (column.optional or derived or column.name in layout.constants)
+
+
+def without_groups(table: Table, layout: Layout) -> tuple[Table, Layout]:
+    """Gives each column that the layout names by its group a heading of its own."""
+    columns, named = list(table.columns), dict(layout.columns)
+    for name, wanted in layout.columns.items():
+        if isinstance(wanted, Grouped):
+            alike = [cells for cells in table.columns if fold(cells.name) == fold(wanted.heading)]
+            found = [cells for cells in alike if fold(cells.group) == fold(wanted.group)]
+            if len(found) != 1:
+                groups = ", ".join(repr(cells.group) for cells in alike) or "nothing"
+                cause = f"the header must have it once under {wanted.group!r}, and has it under {groups}"
+                raise Refused(table.file, cause, row=table.header_row, column=wanted.heading)
+            named[name] = label = f"{wanted.group}: {wanted.heading}"
+            columns.append(replace(found[0], name=label))
+            columns = [cells for cells in columns if all(cells is not other for other in alike)]
+    return replace(table, columns=columns), layout.model_copy(update={"columns": named})
 
 
 def header_score(feed: Feed, layout: Layout, *, whole: bool = False) -> Score:
     """Counts the needed columns only, so that sheets that differ in optional ones are seen to be rivals."""
     needed = {
         fold(name)
+        for own in layout.series
         for column in feed.columns
-        if not column.optional and column.name not in layout.constants
-        for name in _headings(column, layout)
+        if _is_needed(column, own)
+        for name in headings(column, own)
     }
     if whole:
         return lambda header: needed <= set(map(fold, header))
@@ -43,39 +68,44 @@ def find_columns(feed: Feed, table: Table, layout: Layout) -> dict[str, Cells]:
     """Every column of the feed. Adds to the table's warnings."""
     ignored = set(map(fold, layout.ignore))
     table.columns = [cells for cells in table.columns if fold(cells.name) not in ignored]
-    taken = {fold(name) for column in feed.columns for name in _headings(column, layout)}
+    taken = {fold(name) for column in feed.columns for name in headings(column, layout)}
     taken |= {fold(unit.column) for unit in layout.units.values() if isinstance(unit, UnitColumn)}
     spare = [name for name in table.header if fold(name) not in {*taken, "", fold(SYNTHETIC_COLUMN)}]
     mapped = {
-        fold(name) for column in feed.columns if column.name in layout.columns for name in _headings(column, layout)
+        fold(name) for column in feed.columns if column.name in layout.columns for name in headings(column, layout)
     }
     found = {}
     for column in feed.columns:
-        names = _headings(column, layout)
+        names = headings(column, layout)
         claimed = column.name not in layout.columns and fold(column.name) in mapped
         parts = [cells for name in names if not claimed and (cells := table.find(name)) is not None]
         if len(parts) == len(names):
             table.warnings += [warning for part in parts for warning in _check_last_cell(column, part)]
             table.warnings += _xls_doubts(column, parts[0]) if table.is_xls else []
             cells = _translated(column, _joined(column, parts), layout)
+        elif layout.front_december and column.name == "contract":
+            found[column.name] = table.constant(column.name, "")
+            continue
         elif column.name in layout.constants or (column.optional and column.name not in layout.columns):
             cells = table.constant(column.name, "")
-            if column.name not in layout.constants and (like := _resembling(column.name, spare)):
+            if column.name not in layout.constants and (like := resembling(column.name, spare)):
                 table.warnings.append(
                     f"{table.file}: the column {like!r} is not read, and {column.name} takes its default. "
                     f"If it is {column.name}, name it under `columns`; if not, under `ignore`"
                 )
         else:
             absent = next((name for name in names if table.find(name) is None), column.name)
-            like = _resembling(absent, spare)
+            like = resembling(absent, spare)
             hint = f'; if it is {like!r}, set `columns.{column.name} = "{like}"`' if like else ""
+            if column.kind is Kind.CONTRACT and column.choices and not like:
+                hint = "; if the rows are of the nearest December future, set `front_december = true`"
             cause = f"the column is missing{hint} (the header has {', '.join(table.header[:30])[:400]})"
-            raise Refused(table.file, cause, row=table.header_row, column=absent)
+            raise Refused(table.file, cause, row=table.header_row, column=absent).offering("columns")
         found[column.name] = _checked(column, _with_constant(column, cells, layout))
     return found
 
 
-def _resembling(name: str, spare: Sequence[str]) -> str | None:
+def resembling(name: str, spare: Sequence[str]) -> str | None:
     by_fold, wanted = {fold(other): other for other in spare}, fold(name)
     close = get_close_matches(wanted, by_fold, 1, 0.72)
     close += [other for other in by_fold if wanted in other or (len(other) > 4 and other in wanted)]
@@ -91,7 +121,7 @@ def _joined(column: Column, parts: Sequence[Cells]) -> Cells:
     return Cells.of(parts[0].file, name, texts.dictionary_encode().chunks, parts[0].rows)
 
 
-def _spelling(text: str) -> str:
+def spelling(text: str) -> str:
     return re.sub(r"[\s_]+", " ", text.removeprefix(TYPED).casefold()).strip()
 
 
@@ -101,8 +131,8 @@ def _translated(column: Column, cells: Cells, layout: Layout) -> Cells:
         cells = replace(cells, texts=pc.if_else(blank, "", cells.texts))
     if exact := {text: _own(column, meant) for text, meant in layout.values.get(column.name, {}).items()}:
         # The case of a currency matters: GBp is not GBP.
-        loose = {} if column.upper_case else {_spelling(text): meant for text, meant in exact.items()}
-        cells = cells.rewritten(lambda text: exact.get(text.removeprefix(TYPED), loose.get(_spelling(text), text)))
+        loose = {} if column.upper_case else {spelling(text): meant for text, meant in exact.items()}
+        cells = cells.rewritten(lambda text: exact.get(text.removeprefix(TYPED), loose.get(spelling(text), text)))
     return cells
 
 
@@ -117,7 +147,7 @@ def _with_constant(column: Column, cells: Cells, layout: Layout) -> Cells:
     constant = layout.constants[column.name]
 
     def filled(text: str) -> str:
-        if text and _spelling(text) != _spelling(constant):
+        if text and spelling(text) != spelling(constant):
             raise ValueError(f"contradicts the constant {constant!r}: remove that, or name the column under `ignore`")
         return _own(column, constant)
 
@@ -149,7 +179,7 @@ def _xls_doubts(column: Column, cells: Cells) -> list[str]:
 
 def without_total(feed: Feed, table: Table, layout: Layout) -> Table:
     """Leaves out a last row that is labelled as a total and has no date."""
-    if len(table.rows) < 2 or (dated := table.find(_headings(feed.column(feed.dated_by), layout)[0])) is None:
+    if len(table.rows) < 2 or (dated := table.find(headings(feed.column(feed.dated_by), layout)[0])) is None:
         return table
     day, *texts = (cells.texts[int(cells.codes[-1])].as_py() for cells in (dated, *table.columns))
     label = next((text for text in texts if text), "")

@@ -47,9 +47,29 @@ class UnitColumn(_Strict):
     factors: dict[str, Factor]
 
 
+class Grouped(_Strict):
+    """A heading that the file has once under each heading of the row above."""
+
+    group: str
+    heading: str
+
+
+Heading = str | Annotated[list[str], Field(min_length=1)] | Grouped
+
+
+class Series(_Strict):
+    """One of the series that a wide file has side by side."""
+
+    columns: dict[str, Heading]
+    constants: dict[str, Text] = {}
+    units: dict[str, UnitColumn | Factor] = {}
+
+
 class Layout(_Strict):
-    columns: dict[str, str | Annotated[list[str], Field(min_length=1)]] = Field(
-        default={}, description="The file's heading for each column. A list of headings is joined with spaces."
+    columns: dict[str, Heading] = Field(
+        default={},
+        description="The file's heading for each column. A list of headings is joined with spaces. "
+        'One under a group heading is `{ group = "New Zealand", heading = "Secondary Market" }`.',
     )
     constants: dict[str, Text] = Field(
         default={}, description="A value for a column that the file lacks. A file that contradicts it is refused."
@@ -62,8 +82,20 @@ class Layout(_Strict):
         description='An exact factor for a column, such as `0.01` or `"1/3.6"`. Where the file names each row\'s unit: '
         '`{ column = "Unit", factors = { kWh = 0.001, MWh = 1 } }`.',
     )
+    where: dict[str, Annotated[list[Text], Field(min_length=1)] | Text] = Field(
+        default={},
+        description='Reads only the rows with this value, or one of these, under a heading: `{ Market = "EUA" }`.',
+    )
+    each: list[Series] = Field(
+        default=[], description="For a wide file, each series' own `columns`, `constants` and `units`."
+    )
+    front_december: bool = Field(
+        default=False, description="The rows are of the nearest December allowance future, which gives their contract."
+    )
     ignore: list[str] = Field(default=[], description="Headings to pass over.")
-    empty: list[str] = Field(default=[], description='Words for no value, such as `["n/a"]`.')
+    empty: list[str] = Field(
+        default=[], description='Words for no value, such as `["n/a"]`. A row with no other figure is left out.'
+    )
     date_order: Literal["dmy", "mdy", "ymd"] | None = Field(
         default=None, description="`dmy`, `mdy` or `ymd`, where the dates do not show it."
     )
@@ -98,7 +130,26 @@ class Layout(_Strict):
 
     @property
     def maps(self) -> bool:
-        return bool(self.columns or self.constants or self.values or self.units)
+        return bool(
+            self.columns
+            or self.constants
+            or self.values
+            or self.units
+            or self.where
+            or self.each
+            or self.front_december
+        )
+
+    @property
+    def series(self) -> list[Layout]:
+        """The layout of each series in the file. A file that is not wide has one."""
+        return [
+            self.model_copy(
+                update={"each": [], "empty": [*self.empty, ""]}
+                | {name: getattr(self, name) | getattr(own, name) for name in Series.model_fields}
+            )
+            for own in self.each
+        ] or [self]
 
 
 class Vendor(Layout):
@@ -134,7 +185,7 @@ def layout_for(feed: Feed, name: str, table: Mapping[str, Any]) -> Layout:
             ".".join(str(part) for part in fault["loc"] if "[" not in str(part))
             + f": {'no such setting' if fault['type'] == 'extra_forbidden' else fault['msg']}"
             for fault in error.errors()
-            if fault["type"] != "model_type" or "UnitColumn" not in fault["loc"]
+            if fault["type"] != "model_type" or not {"UnitColumn", "Grouped"} & set(fault["loc"])
         ]
     if not faults:
         senders = [vendor for vendor, layout in options.vendors.items() if layout.sends(name)]
@@ -145,6 +196,8 @@ def layout_for(feed: Feed, name: str, table: Mapping[str, Any]) -> Layout:
 
 
 def _misfits(feed: Feed, layout: Layout, prefix: str) -> list[str]:
+    if layout.each:
+        return list(dict.fromkeys(fault for own in layout.series for fault in _misfits(feed, own, prefix)))
     kinds = {column.name: column.kind for column in feed.columns}
     faults = [
         f"{prefix}{setting}.{column}: the feed's columns are {', '.join(kinds)}"
@@ -157,6 +210,10 @@ def _misfits(feed: Feed, layout: Layout, prefix: str) -> list[str]:
         for column in layout.units
         if kinds.get(column, Kind.NUMBER) is not Kind.NUMBER
     ]
+    if layout.front_december and (
+        kinds.get("contract") is not Kind.CONTRACT or "contract" in layout.columns | layout.constants
+    ):
+        faults.append(f"{prefix}front_december: it needs a feed with contract months, and no other source for them")
     return faults + [
         f"{prefix}constants.{column}: it is under columns too"
         for column in layout.constants

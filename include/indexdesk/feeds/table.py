@@ -12,7 +12,7 @@ from typing import Any
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from indexdesk.core.errors import Refused
+from indexdesk.core.errors import Refused, Undecided
 from indexdesk.core.lazy import np
 from indexdesk.core.names import fold as fold
 
@@ -54,6 +54,8 @@ class Cells:
     rows: Any
     open_ended: bool = False
     """The file stops in its last cell, without a line end."""
+    group: str = ""
+    """The heading over its own, which may span several columns."""
 
     @classmethod
     def of(cls, file: str, name: str, chunks: Sequence[Any], rows: Any) -> Cells:
@@ -107,7 +109,10 @@ class Cells:
             try:
                 converted.append(convert(text))
             except ValueError as error:
-                raise self.refusal(np.arange(len(self.texts)) == len(converted), str(error)) from None
+                refusal = self.refusal(np.arange(len(self.texts)) == len(converted), str(error))
+                raise (
+                    refusal.offering(error.setting, *error.choices) if isinstance(error, Undecided) else refusal
+                ) from None
         return converted
 
     def rewritten(self, convert: Callable[[str], str]) -> Cells:
@@ -162,7 +167,9 @@ class Table:
             # "Price €" and "Price $" differ only in what folding removes.
             exact = [cells for cells in found if cells.name == name]
             if len(exact) != 1 or len({re.sub(r"[\s_-]", "", cells.name.lower()) for cells in found}) < len(found):
-                raise Refused(self.file, "the header has this column twice", row=self.header_row, column=name)
+                groups = list(dict.fromkeys(repr(cells.group) for cells in found if cells.group))
+                hint = f", under {' and '.join(groups[:5])}: name one as its `group` in `columns`" if groups[1:] else ""
+                raise Refused(self.file, f"the header has this column twice{hint}", row=self.header_row, column=name)
             return exact[0]
         return found[0] if found else None
 
@@ -211,6 +218,14 @@ Score = Callable[[Sequence[str]], int]
 
 def heading(cell: object) -> str:
     return cell_text(cell).removeprefix(TYPED).strip(_BLANKS)
+
+
+def groups_of(above: Sequence[str], width: int) -> list[str]:
+    """For each column, the nearest heading at or left of it in the row above the header."""
+    groups = [""]
+    for cell in [*above, *[""] * width][:width]:
+        groups.append(cell or groups[-1])
+    return groups[1:]
 
 
 def check_titles(file: str, titles: Iterable[Sequence[str]], header: Sequence[str]) -> None:

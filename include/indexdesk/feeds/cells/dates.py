@@ -4,11 +4,13 @@ from __future__ import annotations
 
 import re
 from collections.abc import Collection
-from datetime import date, timedelta
+from datetime import date, datetime, timedelta
 from functools import lru_cache
 from typing import Any
 
+from indexdesk.core.errors import Undecided
 from indexdesk.core.lazy import np
+from indexdesk.core.windows import berlin_day
 from indexdesk.feeds.table import TYPED, Cells, fold
 
 ORDERS = ("dmy", "mdy", "ymd")
@@ -32,6 +34,7 @@ _MONTH_CODES = "fghjkmnquvxz"
 _WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun|mo|di|mi|do|fr|sa|so)[a-z]*\.?,?\s+")
 _SLASHED = re.compile(r"(\D+ )?\d{1,2}[-/ ]\d{1,2}[-/ ]\d")
 _CLOCK = re.compile(r"[t\s,]+(\d{1,2}:\d\d.*)$")
+_WALL_CLOCK = re.compile(r"[0-2]?\d:[0-5]\d(:[0-5]\d([.,]\d+)?)?\s*([ap]m)?")
 _MIDNIGHT = re.compile(r"(0?0:00(:00([.,]0+)?)?|12:00(:00)?\s*am)\s*(z|utc|[-+]\d\d(:?\d\d)?)?")
 
 
@@ -127,10 +130,36 @@ def dates(cells: Cells, setting: str | None, in_file: Collection[str] = ORDERS) 
             raise ValueError(f"is not a date in the order {setting}")
         if len(found) > 1:
             settings = " or ".join(f'"{order}"' for order in sorted(orders))
-            raise ValueError(f"may be {' or '.join(map(str, sorted(found)))}: set `date_order` to {settings}")
+            cause = f"may be {' or '.join(map(str, sorted(found)))}: set `date_order` to {settings}"
+            raise Undecided(cause, "date_order", *sorted(orders))
         return found.pop()
 
     return np.array(cells.each(convert), dtype=object)
+
+
+def without_closing_time(cells: Cells) -> tuple[Cells, list[str]]:
+    """A day's figure may bear the time of its close. Also gives the warning, if there was any such time."""
+
+    def day_of(text: str) -> str:
+        clock = _CLOCK.search(text.lower())
+        if not clock or _MIDNIGHT.fullmatch(clock[1]):
+            return text
+        if not _WALL_CLOCK.fullmatch(clock[1]):
+            try:
+                moment = datetime.fromisoformat(text.removeprefix(TYPED))
+            except ValueError:
+                return text
+            # Midnight in Berlin is 22:00 or 23:00 UTC on the day before, and which is meant cannot be told.
+            if moment.tzinfo and berlin_day(moment) != moment.date() and not moment.utcoffset():
+                raise ValueError(f"is {berlin_day(moment)} in Berlin, so its date is in doubt: deliver the date alone")
+        return text[: clock.start()]
+
+    if not cells.matches(r".*\d:\d\d.*").any():
+        return cells, []
+    cells = cells.distinct()
+    days = cells.rewritten(day_of)
+    timed = np.array([day != text for day, text in zip(days.texts.to_pylist(), cells.texts.to_pylist(), strict=True)])
+    return days, [str(cells.refusal(timed, "is read as its date, without the time"))] if timed.any() else []
 
 
 def contract(text: str, choices: Collection[str], order: str | None) -> str:
@@ -138,7 +167,7 @@ def contract(text: str, choices: Collection[str], order: str | None) -> str:
     if not text or (chosen := next((choice for choice in choices if fold(choice) == fold(text)), "")):
         return text and chosen
     bare, month = text.removeprefix(TYPED).lower(), None
-    if found := re.fullmatch(r"(\d{4})[-/.m ](\d\d?)|(\d{4})(\d\d)", bare):
+    if found := re.fullmatch(r"(\d{4})[-/.m ](\d\d?)|(\d{4})(\d\d)(?:00)?", bare):
         # As a number, 2024.1 may have been 2024.10.
         if not re.fullmatch(r"\d{4}\.1", bare):
             month = _day(found[1] or found[3], found[2] or found[4], "1")
@@ -163,5 +192,5 @@ def _first_of_month(text: str, setting: str | None) -> date | None:
     except ValueError:
         return None
     if len(days) > 1:
-        raise ValueError("may be either of two months: set `date_order`")
+        raise Undecided("may be either of two months: set `date_order`", "date_order", "dmy", "mdy")
     return next((day for day in days if day.day == 1), None)

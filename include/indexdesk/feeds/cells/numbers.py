@@ -25,6 +25,8 @@ _WRITTEN = {
     rf"(?:[{mark}]\d*)?|[{mark}]\d+){_ENDING}"
     for mark, other in _OTHER.items()
 }
+_QUANTITIES = ("volume", "open_interest", "adtv_usd", "shares")
+_ABBREVIATED, _POWERS = r"\d[\d.,]*\s?[kKMB]", {"K": 3, "M": 6, "B": 9}
 _EITHER = r"[-+−]?[1-9]\d{0,2}[.,]\d{3}\s?%?"
 
 
@@ -41,6 +43,25 @@ class Signs:
     """It has a thousand or more without a point or comma between the thousands."""
     padded: bool
     """It has both 240 and 2,400. A program that wrote 2.4 as 2,400 would have written 240,000."""
+
+
+def abbreviated(column: Column, cells: Cells) -> tuple[Cells, Any]:
+    """Quantities like 12.40K without their letter, and each row's power of ten. That is None if no cell has one."""
+    if not column.name.endswith(_QUANTITIES) or not cells.matches(_ABBREVIATED).any():
+        return cells, None
+    texts = cells.texts.to_pylist()
+    powers = [
+        _POWERS[text[-1].upper()] if short else 0
+        for text, short in zip(texts, cells.matches(_ABBREVIATED), strict=True)
+    ]
+    bare = [text[:-1].strip() if power else text for text, power in zip(texts, powers, strict=True)]
+    return cells.with_texts(bare), np.array(powers)[cells.codes]
+
+
+def scaled(values: Any, powers: Any) -> Any:
+    for at in np.flatnonzero(powers):
+        values[at] = float(Decimal(repr(float(values[at]))).scaleb(int(powers[at])))
+    return values
 
 
 def signs(cells: Cells, setting: str | None, warnings: list[str]) -> Signs:
@@ -67,7 +88,9 @@ def signs(cells: Cells, setting: str | None, warnings: list[str]) -> Signs:
         # One 27.5 typed among 27,186 and 27,190 must not turn those into thousands.
         thousands, proof = doubtful & cells.matches(f".*[{_OTHER[mark]}].*"), ~fits[_OTHER[mark]]
         if thousands[cells.codes].sum() > 2 * proof[cells.codes].sum():
-            raise cells.refusal(proof, f"has the decimal mark {mark!r}, unlike other rows: mend it, or set `decimal`")
+            raise cells.refusal(
+                proof, f"has the decimal mark {mark!r}, unlike other rows: mend it, or set `decimal`"
+            ).offering("decimal", ".", ",")
         warnings.append(str(cells.refusal(thousands, f"is read as thousands, as other rows have the mark {mark!r}")))
     ungrouped = cells.matches(rf"[-+]?[1-9](?:\d{{3,}}|\d{{0,2}}(?:[{_SPACES}]\d{{3}})+)").any()
     padded = cells.matches(r"[1-9]\d{0,2}").any() and (doubtful & cells.matches(".*0")).any()
@@ -86,13 +109,16 @@ def decimal_mark(column: Column, cells: Cells, found: Mapping[str, Signs], usual
     written = {other.written for other in found.values() if other.written}
     if not elsewhere and written == {".", ","}:  # One is the decimal mark, and the other stands between thousands.
         elsewhere = {_OTHER[other.written] for other in found.values() if other.padded}
+        if not elsewhere and usual == ",":
+            return usual
     if len(elsewhere) == 1 and not (commas and own.written == "." and elsewhere == {","}):
         return elsewhere.pop()
     if not elsewhere and written == {own.written} and len(own.written) == 1:
         ungrouped = any(other.ungrouped and name != "vintage" for name, other in found.items())
         if own.written == usual or (ungrouped and usual != "."):
             return own.written
-    raise cells.refusal(own.doubtful, 'may have a decimal mark or a thousands separator: set `decimal` to "." or ","')
+    cause = 'may have a decimal mark or a thousands separator: set `decimal` to "." or ","'
+    raise cells.refusal(own.doubtful, cause).offering("decimal", ".", ",")
 
 
 def numbers(column: Column, cells: Cells, mark: str, factor: Fraction | None = None) -> Any:

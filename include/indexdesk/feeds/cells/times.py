@@ -100,12 +100,12 @@ class Times:
             moments[local], later[local] = np.minimum(one, other).view("int64"), np.maximum(one, other).view("int64")
             if (skipped := moments == MISSING).any():
                 cause = f"is skipped by the clock change in {zone}: give the offset, or set `time_zone`"
-                raise cells.refusal_at(int(skipped.argmax()), cause)
+                raise cells.refusal_at(int(skipped.argmax()), cause).offering("time_zone", "UTC")
             repeated = np.flatnonzero(moments != later)
             for run in np.split(repeated, np.flatnonzero(np.diff(repeated) > 1) + 1) if len(repeated) else ():
                 if not (series and _settle(moments, later, run)):
                     cause = f"comes twice when the clocks change in {zone}: give the offset, or set `time_zone`"
-                    raise cells.refusal_at(int(run[0]), cause)
+                    raise cells.refusal_at(int(run[0]), cause).offering("time_zone", "UTC")
         moments[self._empty[cells.codes]] = MISSING
         return moments
 

@@ -16,7 +16,7 @@ import pyarrow.csv
 from indexdesk.core.errors import Refused
 from indexdesk.core.lazy import np
 from indexdesk.feeds import limits
-from indexdesk.feeds.table import Cells, Score, Table, check_titles, heading
+from indexdesk.feeds.table import Cells, Score, Table, check_titles, groups_of, heading
 
 _LINE = re.compile(rb"[^\n]*\n|[^\n]+")
 _BATCH_CELLS = 500_000
@@ -69,8 +69,9 @@ class Delimited:
         start, above = self.head[at + height - 1].end(), at + height
         chunks, rows = self._regular(start, above, delimiter, len(header)) or self._any(start, above, delimiter, header)
         columns = []
-        for name in header:
-            columns.append(Cells.of(self.name, name, chunks.pop(0), rows))
+        groups = groups_of(self.splits[delimiter][at - 1][0] if at else (), len(header))
+        for name, group in zip(header, groups, strict=True):
+            columns.append(replace(Cells.of(self.name, name, chunks.pop(0), rows), group=group))
             pa.default_memory_pool().release_unused()
         columns[-1] = replace(columns[-1], open_ended=not closed)
         return Table(self.name, columns, rows, at + 1, delimiter).tidied()
@@ -115,6 +116,8 @@ class Delimited:
             for cells in reader:
                 if len(cells) >= width and not "".join(cells[width:]).strip():
                     yield row, cells[:width]
+                elif len(cells) == width - 1 and header[-1].startswith("BZN|"):
+                    yield row, [*cells, ""]  # ENTSO-E names the bidding zone in a heading that has no cells.
                 elif len(cells) > width:
                     cause = f"the row has {len(cells)} cells and the header {width}"
                     raise Refused(self.name, f"{cause}: does a cell with {delimiter!r} lack quotes?", row=row)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import io
 import re
 import struct
+from dataclasses import replace
 from decimal import Decimal
 from typing import Any
 
@@ -15,7 +16,7 @@ from indexdesk.core.lazy import np
 from indexdesk.feeds import limits
 from indexdesk.feeds.files.archives import ZIP
 from indexdesk.feeds.files.xlsx import PERCENT, survey
-from indexdesk.feeds.table import Cells, Number, Score, Table, check_titles, encoded, heading
+from indexdesk.feeds.table import Cells, Number, Score, Table, check_titles, encoded, groups_of, heading
 
 XLS = b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1"
 _XLS_EXTENT = re.compile(rb"\x00\x02\x0e\x00..\0\0(..[\0\1]\0).\0(.[\0\1])\0\0", re.DOTALL)
@@ -45,6 +46,10 @@ class Workbook:
         except BaseException as error:  # A panic in calamine's Rust is no Exception.
             raise Refused(name, f"the workbook is cut off, damaged or needs a password ({error})") from None
 
+    @property
+    def lines(self) -> int:
+        return max(map(len, self.sheets.values()))
+
     def table(self, score: Score) -> Table | None:
         heads = {
             title: [[heading(cell) for cell in cells] for cells in grid[: limits.TITLE_ROWS + 1]]
@@ -56,13 +61,14 @@ class Workbook:
             return None
         if len(rivals := [other for other in scores if max(scores[other]) == best]) > 1:
             cause = f"the sheets {', '.join(rivals)} fit equally well: deliver each alone, or set `sheet`"
-            raise Refused(self.name, cause)
+            raise Refused(self.name, cause).offering("sheet", *rivals)
         at = scores[title].index(best)
         header, body = heads[title][at], self.sheets[title][at + 1 :]
         check_titles(self.name, heads[title][:at], header)
         rows = np.arange(len(body)) + at + 2
+        groups = groups_of(heads[title][at - 1] if at else (), len(header))
         columns = [
-            Cells.of(self.name, name, [encoded(cells[place] for cells in body)], rows)
+            replace(Cells.of(self.name, name, [encoded(cells[place] for cells in body)], rows), group=groups[place])
             for place, name in enumerate(header)
             if name
         ]

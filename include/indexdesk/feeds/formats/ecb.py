@@ -43,7 +43,7 @@ def _rows(feed: Feed, table: Table, day: Cells, series: Cells, figure: Cells) ->
     return table.select(date=day, name=series, rate_pct=figure)
 
 
-def _long(feed: Feed, wide: Table, columns: dict[str, Cells]) -> Table:
+def by_series(feed: Feed, wide: Table, columns: dict[str, Cells]) -> Table:
     """One row for each figure of a table that has a column for each series."""
     count, width = len(wide.rows), len(columns)
     if count * width > limits.ROWS:
@@ -69,7 +69,7 @@ def _is_reference_header(header: Sequence[str]) -> bool:
 def _reference_csv(feed: Feed, document: Document) -> Table | None:
     if (table := document.grid(_is_reference_header)) is None:
         return None
-    return _long(feed, table, {name.upper(): table[name] for name in table.header if len(name) == 3})
+    return by_series(feed, table, {name.upper(): table[name] for name in table.header if len(name) == 3})
 
 
 def _reference_xml(feed: Feed, document: Document) -> Table | None:
@@ -123,7 +123,7 @@ def _portal_download(feed: Feed, document: Document) -> Table | None:
         return found
 
     table = document.grid(lambda header: bool(header and header[0].upper() == "DATE" and keys(header)))
-    return table and _long(feed, table, {series: table[name] for name, series in keys(table.header).items()})
+    return table and by_series(feed, table, {series: table[name] for name, series in keys(table.header).items()})
 
 
 FORMATS = (

@@ -8,9 +8,11 @@ from typing import Any
 
 from indexdesk.core.errors import Refused
 from indexdesk.core.lazy import np, pd
+from indexdesk.core.versions import Since
 from indexdesk.core.windows import instant
 from indexdesk.feeds.catalogue import QUARTER_HOURS_FROM
 from indexdesk.feeds.cells.times import HOUR, SECOND, Times, wall_clock
+from indexdesk.feeds.day_ahead import is_german, wrong_zone
 from indexdesk.feeds.document import Document
 from indexdesk.feeds.formats import Format
 from indexdesk.feeds.schema import Feed
@@ -18,6 +20,8 @@ from indexdesk.feeds.table import Cells, Table, fold
 
 _MINUTE = 60 * SECOND
 _GERMANY = re.compile(r"(deutschlandluxemburg|germanyluxembourg)(eur)?mwh")
+_AUCTION = re.compile(r"day.?ahead.au[ck]tion(?: \((.+)\))?", re.IGNORECASE)
+_DATE = re.compile(r"(?:Datum|Date)(?: \((.+)\))?")
 _STARTS = (
     ("Datum von",),
     ("Start date",),
@@ -28,11 +32,11 @@ _STARTS = (
 )
 
 
-def _intervals(table: Table, start: Cells, price: Cells, minutes: object = None) -> Table:
+def _intervals(table: Table, start: Cells, price: Cells, minutes: object = None, zone: str = "Europe/Berlin") -> Table:
     """Lengths come from the spacing of each day's points, those without a price included."""
     if (empty := start.equals("")).any():
         raise start.refusal_at(int(empty.argmax()), "the cell is empty")
-    moments = Times(start).instants("Europe/Berlin", None, series=True)
+    moments = Times(start).instants(zone, None, series=True)
     if len(distinct := np.unique(moments)) > 1 and np.diff(distinct).min() > HOUR:
         raise Refused(table.file, "its prices are more than an hour apart: export hours or quarter-hours")
     lengths: Any = [minutes] * len(moments) if minutes else _lengths(moments)
@@ -112,6 +116,33 @@ def _energy_charts(feed: Feed, document: Document) -> Table | None:
     return _points(document, starts, prices, body.get("interval_minutes") if len(starts) == 1 else None)
 
 
+def _energy_charts_export(feed: Feed, document: Document) -> Table | None:
+    table = document.grid(
+        lambda header: bool(header and _DATE.fullmatch(header[0])) and any(map(_AUCTION.fullmatch, header))
+    )
+    if table is None:
+        return None
+    zones = {name: found[1] or "" for name in table.header if (found := _AUCTION.fullmatch(name))}
+    if not (ours := [name for name, zone in zones.items() if not zone or is_german(zone)]):
+        raise wrong_zone(table.file, ", ".join(zones.values()), next(iter(zones)), table.header_row)
+    if not all(zones[name] for name in ours):
+        table.warnings.append(f"{table.file}: it does not name its bidding zone, so make sure that it is DE-LU")
+    if len(table.rows) and not re.search(r"\d", table.columns[0].tolist()[0]):
+        if "eurmwh" not in fold(table[ours[0]].tolist()[0]):
+            raise table[ours[0]].refusal_at(0, "is not EUR/MWh")
+        table = table.without(table.rows == table.rows[0], "units")
+    # A chart across October 2018 has a column for the zone before, and one for the zone after.
+    prices = [
+        next(filter(None, cells), "")
+        for cells in zip(*(table[name].spread().to_pylist() for name in ours), strict=True)
+    ]
+    price = replace(table[ours[0]].with_texts(prices), codes=np.arange(len(prices)))
+    table = replace(table, decimal="." if table.delimiter == "," else None)
+    return _intervals(
+        table, table.columns[0], price, zone="UTC" if table.header[0].endswith("(UTC)") else "Europe/Berlin"
+    )
+
+
 def _points(document: Document, starts: list[Any], prices: list[Any], minutes: object = None) -> Table:
     table = replace(Table.of(document.name, {"start": starts, "price": prices}), decimal=".")
     return _intervals(table, table["start"], table["price"], minutes)
@@ -121,4 +152,5 @@ FORMATS = (
     Format("a SMARD export", ("power_day_ahead",), _smard_export),
     Format("SMARD chart data", ("power_day_ahead",), _smard_chart),
     Format("an Energy-Charts response", ("power_day_ahead",), _energy_charts),
+    Format("an Energy-Charts export", ("power_day_ahead",), _energy_charts_export, Since.HOURLY_AUCTION),
 )
