@@ -34,14 +34,27 @@ def _day(day: date | str | None) -> date | None:
 
 
 def list_indices() -> pd.DataFrame:
-    """One row for each index: `index`, `title`, `methodology`, `section`, `schedule` and `feeds`."""
+    """One row for each index: `index`, `title`, `methodology`, `section`, `schedule`, `feeds`,
+    `identifiers` and `launch_date`.
+    """
     from indexdesk.indices import catalogue
 
     rows = [
-        (name, index.title, index.methodology, index.section, index.schedule.description, tuple(index.feeds))
+        (
+            name,
+            index.title,
+            index.methodology,
+            index.section,
+            index.schedule.description,
+            tuple(index.feeds),
+            dict(index.identifiers),
+            index.launch_date,
+        )
         for name, index in sorted(catalogue().items())
     ]
-    return pd.DataFrame(rows, columns=["index", "title", "methodology", "section", "schedule", "feeds"])
+    return pd.DataFrame(
+        rows, columns=["index", "title", "methodology", "section", "schedule", "feeds", "identifiers", "launch_date"]
+    )
 
 
 def values(

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import hashlib
 from collections.abc import Iterator
+from dataclasses import replace
 
 from indexdesk.core.lazy import pd
 from indexdesk.feeds.catalogue import FEEDS
@@ -35,7 +36,9 @@ def altered(connection: Connection, delivery: Delivery, stored_count: int) -> It
     if not delivery.row_count:
         return
     feed = FEEDS[delivery.feed]
-    fresh = read_delivery(feed, delivery.name, content, delivery.options, delivery.version).rows
+    later = {column.name: "" for column in feed.columns if column.since > delivery.version}
+    then = replace(feed, columns=tuple(column for column in feed.columns if column.name not in later))
+    fresh = read_delivery(then, delivery.name, content, delivery.options, delivery.version).rows.assign(**later)
     stored = delivered_rows(connection, feed, delivery.id, (fresh["day"].min(), fresh["day"].max()))
     if len(stored) != stored_count:
         stored = delivered_rows(connection, feed, delivery.id)

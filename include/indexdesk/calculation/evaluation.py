@@ -9,14 +9,16 @@ from typing import Any
 
 from indexdesk.calculation.delivery_doubts import DeliveryDoubts, delivery_rules
 from indexdesk.calculation.inputs import Ledger, StoredFeeds
+from indexdesk.core.committee import CommitteeDecision
 from indexdesk.core.exact import plain
 from indexdesk.core.index import AnyIndex
 from indexdesk.core.inputs import Inputs
 from indexdesk.core.values import JUDGEMENT, REPORT, WITHDRAWN, Awaited, Json, Published, Value, owner_of
 from indexdesk.core.windows import DAY
-from indexdesk.indices import index_named
+from indexdesk.indices import catalogue, index_named
 from indexdesk.quality.judge import SuiteJudge, Verdict
 from indexdesk.store.calendars import calendars_at
+from indexdesk.store.committee import committee_decisions
 from indexdesk.store.database import Store
 from indexdesk.store.proposals import REJECTED, Hold, holds_of
 from indexdesk.store.results import Result, Status, fingerprint_of, result_of
@@ -31,6 +33,10 @@ class Evaluation:
     """What the values that are not yet published lack."""
 
 
+def _committees(index: AnyIndex) -> list[str]:
+    return [index.name, *(name for name, other in catalogue().items() if index.name in other.companions)]
+
+
 class Calculation:
     """One run's values, yielded lazily: whoever iterates decides what `ledger` shows of each before the next."""
 
@@ -42,6 +48,7 @@ class Calculation:
         *,
         ledger: Ledger | None = None,
         excluding: Mapping[str, Sequence[dict[str, Any]]] | None = None,
+        deciding: Sequence[CommitteeDecision] = (),
     ) -> None:
         self.index: AnyIndex = index_named(run.index_name)
         self.ledger = ledger or Ledger(store, run.snapshot)
@@ -50,6 +57,7 @@ class Calculation:
         self._take(run.parameters)
         with store.read() as connection:
             calendars = calendars_at(connection, run.snapshot, run.version)
+            self._decisions = [*committee_decisions(connection, _committees(self.index), run.snapshot), *deciding]
         self._calendars = replace(calendars, closed_days=run.closed_days)
         self._feeds = StoredFeeds(store, run.snapshot, self.index.feeds, excluding, run.version)
 
@@ -69,7 +77,9 @@ class Calculation:
                     yield value
 
     def _stretch(self, days: Sequence[date]) -> Iterator[Value]:
-        inputs = Inputs(days, self.parameters, self._calendars, self._feeds, self.ledger, self._run.version)
+        inputs = Inputs(
+            days, self.parameters, self._calendars, self._feeds, self.ledger, self._run.version, self._decisions
+        )
         judge = SuiteJudge([*self.index.rules(self.parameters), *delivery_rules(self.parameters)], self._known)
         with_doubts, seen = DeliveryDoubts(self._feeds, self.index.business_days(self._calendars), judge), set()
         for value in self.index.calculate(inputs, self.index.shape(inputs, judge)):

@@ -8,6 +8,7 @@ from typing import Any
 
 from indexdesk.calculation.evaluation import Calculation
 from indexdesk.calculation.inputs import Ledger
+from indexdesk.core.committee import CommitteeDecision
 from indexdesk.core.values import (
     JUDGEMENT,
     NOT_DETERMINED,
@@ -62,7 +63,9 @@ class Recalculation:
         overriding: Mapping[Key, Decimal] | None = None,
         excluding: Mapping[str, Sequence[dict[str, Any]]] | None = None,
         known: Sequence[Verdict] = (),
+        deciding: Sequence[CommitteeDecision] = (),
     ) -> None:
+        self.deciding = deciding
         self.store, self.overriding, self.excluding = store, overriding or {}, excluding
         self.known = list(known)
         self.runs: dict[str, Run] = {}
@@ -93,7 +96,9 @@ class Recalculation:
         self, run: Run, accept: Callable[[Change], bool], gone: Sequence[Change]
     ) -> tuple[list[Change], set[Key], Calculation]:
         ledger = self.ledger(run.snapshot, *gone)
-        calculation = Calculation(self.store, run, self.known, ledger=ledger, excluding=self.excluding)
+        calculation = Calculation(
+            self.store, run, self.known, ledger=ledger, excluding=self.excluding, deciding=self.deciding
+        )
         changes, given = list(gone), {change.key for change in gone}
         for value in calculation:
             if (key := (value.series, value.date)) in given:

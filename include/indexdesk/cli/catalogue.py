@@ -123,6 +123,11 @@ def _index(index: AnyIndex) -> Iterator[str]:
         units.setdefault(f"{series.unit}, {series.decimals} decimals", []).append(series.name)
     facts = {
         "Methodology": f"{index.methodology}, {index.section}".removesuffix(", "),
+        "Identifiers": index.identifiers_in_words,
+        "Launched": str(index.launch_date or ""),
+        "Committee decisions": "; ".join(
+            f"`{each.action}` {', '.join(each.subjects)}".strip() + f" ({each.section})" for each in index.mandates
+        ),
         "Schedule": index.schedule.description,
         "Feeds": _names(index.feeds),
         "Falls back on": _names(index.upstream),

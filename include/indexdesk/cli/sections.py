@@ -9,7 +9,7 @@ SECTIONS = {
     "Bring data in": ["template", "load", "fetch"],
     "Calculate": ["run", "live"],
     "See the results": ["status", "values", "explain"],
-    "Propose a change": ["flagged", "restate", "override", "exclude"],
+    "Propose a change": ["flagged", "restate", "override", "exclude", "decide", "record-review"],
     "Decide, as the second person": ["pending", "approve", "reject"],
     "Send out": ["outbox"],
     "Audit": ["verify", "reconcile", "whatif"],

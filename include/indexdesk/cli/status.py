@@ -20,6 +20,7 @@ def status(
     """
     from indexdesk.corrections.flags import advice, flagged
     from indexdesk.monitoring.gaps import State
+    from indexdesk.monitoring.reviews import annual_reviews
     from indexdesk.monitoring.status import desk_status
     from indexdesk.runs.approval import pending
     from indexdesk.runs.outcome import describe
@@ -49,6 +50,11 @@ def status(
         own = [flag for flag in flags if flag.index == name]
         more = f" And {len(own) - 1} more." if len(own) > 1 else ""
         problems.append({"kind": "flagged value", "subject": name, "detail": f"{own[0]}{more} {advice(own)[0]}"})
+    problems += [
+        {"kind": "methodology review", "subject": review.index.name, "detail": str(review)}
+        for review in annual_reviews(desk)
+        if review.today > review.due
+    ]
     problems += [
         {
             "kind": "pending review",

@@ -9,7 +9,7 @@ from functools import cache
 
 from dateutil.easter import easter
 
-from indexdesk.core.versions import CURRENT
+from indexdesk.core.versions import CURRENT, Since
 from indexdesk.core.windows import DAY, each_day
 
 
@@ -38,8 +38,7 @@ def _eex(year: int) -> set[date]:
 
 
 def _ice_endex(year: int) -> set[date]:
-    moved = _fixed(year, (1, 2)) if date(year, 1, 1).weekday() == 6 else set()
-    return _fixed(year, (1, 1), (12, 25), (12, 26)) | _from_easter(year, -2, 1) | moved
+    return _fixed(year, (1, 1), (12, 25), (12, 26)) | _from_easter(year, -2, 1)
 
 
 def _canadian_banks(year: int) -> set[date]:
@@ -73,7 +72,9 @@ CALENDAR_NAMES = tuple(_HOLIDAYS)
 
 
 @cache
-def _holidays(name: str, year: int) -> frozenset[date]:
+def _holidays(name: str, year: int, version: int) -> frozenset[date]:
+    if name == "ICE_ENDEX" and version < Since.ENDEX_OPEN_ON_2_JANUARY and date(year, 1, 1).weekday() == 6:
+        return frozenset({*_ice_endex(year), date(year, 1, 2)})
     return frozenset(_HOLIDAYS[name](year))
 
 
@@ -128,7 +129,9 @@ class Calendars:
     def _closed(self, name: str, year: int) -> set[date]:
         if (name, year) not in self._known:
             if (key := f"{name} {year}") not in self.closed_days:
-                weekdays = sorted(day for day in _holidays(name, year) if day.weekday() < 5 and day.year == year)
+                weekdays = sorted(
+                    day for day in _holidays(name, year, self.version) if day.weekday() < 5 and day.year == year
+                )
                 self.closed_days[key] = " ".join(f"{day:%m%d}" for day in weekdays)
             self._known[name, year] = {date(year, int(day[:2]), int(day[2:])) for day in self.closed_days[key].split()}
         return self._known[name, year]

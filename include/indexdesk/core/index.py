@@ -12,6 +12,7 @@ from typing import Any, ClassVar, Generic, TypeVar
 from pydantic import BaseModel, ConfigDict, Field
 
 from indexdesk.core.calendars import Calendar, Calendars
+from indexdesk.core.committee import Mandate
 from indexdesk.core.inputs import Inputs
 from indexdesk.core.intraday import LiveLevels, ProvisionalValues
 from indexdesk.core.rules import Judge, Rule
@@ -137,6 +138,27 @@ class Index(Generic[P, S]):
     """Download sources that serve only the indices that name them, so that no other depends on their service."""
     provisional: ProvisionalValues | None = None
     live: LiveLevels | None = None
+    identifiers: Mapping[str, str] = field(default_factory=dict)
+    """The administrator's codes, by `isin`, `wkn`, `ric`, `bloomberg` or `symbol`."""
+    launch_date: date | None = None
+    """Values of earlier business dates are back-tested."""
+    mandates: Sequence[Mandate] = ()
+    annual_review: str = ""
+    """The section that asks for a review of the methodology each year."""
+
+    @property
+    def identity(self) -> dict[str, Any]:
+        """For JSON."""
+        return {"identifiers": dict(self.identifiers), "launch_date": self.launch_date and str(self.launch_date)}
+
+    @property
+    def identifiers_in_words(self) -> str:
+        names = {"bloomberg": "Bloomberg", "symbol": "Symbol"}
+        return ", ".join(f"{names.get(kind, kind.upper())} {code}" for kind, code in self.identifiers.items())
+
+    def is_back_tested(self, business_date: date) -> bool:
+        return business_date < (self.launch_date or date.min)
+
     determined_on: Callable[[str, date, Calendar], date] | None = None
     """The business date of a series' value, from its date and the schedule's calendar, where the two differ."""
     takes_constituents: bool = False

@@ -8,6 +8,7 @@ from datetime import date
 from typing import Generic, Protocol, TypeVar
 
 from indexdesk.core.calendars import Calendars
+from indexdesk.core.committee import CommitteeDecision
 from indexdesk.core.lazy import pd
 from indexdesk.core.values import Published
 from indexdesk.core.versions import CURRENT
@@ -70,6 +71,8 @@ class Inputs(Generic[P]):
     history: History
     version: int = CURRENT
     """Of the desk's behaviour: an earlier one in a replay. See `core.versions`."""
+    decisions: Sequence[CommitteeDecision] = ()
+    """Of this index's committee, or of the indices that it reviews, in order of approval."""
 
     @property
     def first(self) -> date:

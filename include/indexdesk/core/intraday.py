@@ -2,9 +2,10 @@
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from datetime import date, datetime
+from datetime import date, datetime, time
 from decimal import Decimal
 from typing import Any
+from zoneinfo import ZoneInfo
 
 from indexdesk.core.inputs import Inputs
 from indexdesk.core.rules import Judge
@@ -37,6 +38,9 @@ class LiveLevels:
     """At the start of the day, from the last close of the index's first series."""
     ticked: Sequence[str] = ()
     """The feeds that ticks stand in for. Their rows of the day are hidden from `basket`."""
+    opens: time = time(0)
+    """On the business date, in `zone`. The session ends when the date is due."""
+    zone: ZoneInfo = BERLIN
 
 
 @dataclass(frozen=True)

@@ -25,3 +25,13 @@ class Since(IntEnum):
     """Names that differ only in case, spacing or punctuation are one contributor's."""
     HOURLY_AUCTION = 2
     """Before the day-ahead auction went to quarter-hours, KWK takes the hours."""
+    RUNNING_EGIX = 2
+    """EGIX has the series `running`."""
+    ZCFI_TARGET_SESSION = 2
+    """ZCFI's session is the previous TARGET day, even a UK bank holiday."""
+    RETURNING_METHODS = 2
+    """A CORCX method that has ever had a weight is an existing one."""
+    ENDEX_OPEN_ON_2_JANUARY = 2
+    """ICE Endex does not make up for a New Year's Day on a Sunday."""
+    CORC_ISSUERS = 2
+    """`corc_transactions` has the column `issuer`."""

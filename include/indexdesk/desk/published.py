@@ -5,8 +5,9 @@ from typing import Any
 
 from indexdesk.core.errors import UsageError
 from indexdesk.core.exact import written
+from indexdesk.core.values import owner_of
 from indexdesk.desk.home import Desk
-from indexdesk.indices import index_named
+from indexdesk.indices import catalogue, index_named
 from indexdesk.store.revisions import Revision, has_series, standing
 
 COLUMNS = ("series", "date", "value", "unit", "basis", "revision", "business_date", "published_at", "note")
@@ -46,12 +47,17 @@ def check_series(desk: Desk, index: str, series: str) -> None:
         raise UsageError(f"{index} has no series {series!r}. It has {known}.")
 
 
+def is_back_tested(revision: Revision) -> bool:
+    index = catalogue().get(owner_of(revision.series))
+    return index is not None and index.is_back_tested(revision.business_date)
+
+
 def public_note(revision: Revision) -> str:
     facts = (
         f"{name.replace('_', ' ')} {', '.join(map(str, fact)) if isinstance(fact, list) else fact}"
         for name, fact in revision.note.items()
     )
-    return "; ".join([revision.basis.replace("_", " "), *facts])
+    return "; ".join([revision.basis.replace("_", " "), *facts, *(["back-tested"] if is_back_tested(revision) else [])])
 
 
 def public_row(revision: Revision, synthetic: bool) -> dict[str, Any]:
@@ -67,4 +73,4 @@ def public_row(revision: Revision, synthetic: bool) -> dict[str, Any]:
         revision.published_at.isoformat(),
         f"SYNTHETIC; {public_note(revision)}" if synthetic else public_note(revision),
     )
-    return dict(zip(COLUMNS, cells, strict=True))
+    return dict(zip(COLUMNS, cells, strict=True), back_tested=is_back_tested(revision))

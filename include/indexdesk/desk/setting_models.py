@@ -55,6 +55,18 @@ class NotifySettings(Table):
     muted: tuple[str, ...] = Field(default=(), description="Indices and DAGs to say nothing about.")
 
 
+class LiveSettings(Table):
+    """Where an index's session gets its ticks: see [Live levels](live.md). `{date}` stands for the business date."""
+
+    ticks: str = Field(
+        default="", description="The file that ticks are appended to. A relative path starts in the desk's home."
+    )
+    levels: str = Field(default="", description="A file to which each second's level is appended.")
+    record_seconds: int = Field(
+        default=60, ge=1, le=3600, description="How often the level goes into the store, for the index's page."
+    )
+
+
 def models() -> dict[str, type[BaseModel]]:
     """By the table's name, in which capitals stand for any name. The reference lists them in this order."""
     from indexdesk.feeds.downloaders.catalogue import SERVICES
@@ -69,4 +81,5 @@ def models() -> dict[str, type[BaseModel]]:
         "folders.inbox": FolderSettings,
         "folders.outbox": FolderSettings,
         "notify": NotifySettings,
+        "live.INDEX": LiveSettings,
     }

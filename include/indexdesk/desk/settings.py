@@ -14,7 +14,7 @@ from indexdesk.core.index import AnyIndex
 from indexdesk.indices import catalogue
 
 FILE_NAME = "indexdesk.toml"
-OTHER_TABLES = ("feeds", "folders", "sources", "notify")
+OTHER_TABLES = ("feeds", "folders", "sources", "notify", "live")
 M = TypeVar("M", bound=BaseModel)
 
 

@@ -39,6 +39,7 @@ def outbox_files(desk: Desk, index: str, business_dates: Collection[date]) -> It
     for day in sorted(rows.keys() & set(business_dates)):
         yield f"{index}/{day}.csv", to_csv(rows[day], COLUMNS).encode()
         document = {"index": index, "business_date": day.isoformat(), "synthetic": synthetic, "values": rows[day]}
+        document |= index_named(index).identity
         yield f"{index}/{day}.json", f"{json.dumps(document)}\n".encode()
     for day, report in reports:
         if day in business_dates:

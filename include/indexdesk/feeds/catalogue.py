@@ -10,6 +10,7 @@ from indexdesk.core.calendars import CALENDAR_NAMES
 from indexdesk.core.errors import UsageError
 from indexdesk.core.lazy import pd
 from indexdesk.core.rules import Between
+from indexdesk.core.versions import Since
 from indexdesk.feeds.schema import Column, Feed, Kind, RowCheck
 
 HUBS = ("PEG", "ZTP", "ETF", "CZ_VTP", "PVB", "TTF", "THE", "CEGH_VTP", "NBP", "PSV", "ZEE")
@@ -179,6 +180,21 @@ _FEEDS = (
             _PRICE,
         ),
         ("date", "series", "delivery_start", "contributor"),
+        "date",
+        confidential=True,
+        reference=True,
+    ),
+    Feed(
+        "external_prices",
+        "Other venues' and data providers' prices, against which an end-of-day price is checked.",
+        (
+            _date("date"),
+            Column("series", choices=EOD_SERIES),
+            _optional(_date("delivery_start")),
+            Column("source"),
+            _PRICE,
+        ),
+        ("date", "series", "delivery_start", "source"),
         "date",
         confidential=True,
         reference=True,
@@ -367,6 +383,7 @@ _FEEDS = (
             _date("delivery_date"),
             _optional(Column("trade_type", choices=("spot", "pre_purchase"), open_choices=True)),
             _optional(_boolean("arms_length"), True),
+            Column("issuer", optional=True, since=Since.CORC_ISSUERS),
         ),
         ("transaction_id",),
         "trade_date",

@@ -9,6 +9,7 @@ from typing import Literal
 
 from indexdesk.core.lazy import pd
 from indexdesk.core.rules import Between
+from indexdesk.core.versions import FIRST
 
 SYNTHETIC_COLUMN = "indexdesk_synthetic"
 """Every demo file has this column, by which a real store knows to refuse it."""
@@ -39,6 +40,8 @@ class Column:
     bounds: Between | None = None
     upper_case: bool = False
     """A code such as a currency or country."""
+    since: int = FIRST
+    """The first version that read it. Only optional text may come later: earlier deliveries have it empty."""
 
 
 @dataclass(frozen=True)

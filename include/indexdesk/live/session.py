@@ -21,7 +21,8 @@ NextLine = Callable[[float], bytes | None]
 class Session:
     """The latest prices and rates of one business date. `tell` gets a sentence for each line that is refused."""
 
-    def __init__(self, start: StartOfDay, tell: Callable[[str], None]) -> None:
+    def __init__(self, start: StartOfDay, tell: Callable[[str], None], source: str = "standard input") -> None:
+        self._source = source
         self.start, self._basket, self._tell = start, start.basket, tell
         self._prices = dict(self._basket.prices)
         self._pairs: dict[Key, Decimal] = {}
@@ -38,7 +39,7 @@ class Session:
             self._check_time(tick, stamped)
         except BadTick as fault:
             self.refused += 1
-            self._tell(f"standard input, line {self.lines}: {fault}")
+            self._tell(f"{self._source}, line {self.lines}: {fault}")
             return None
         return tick
 
@@ -46,7 +47,7 @@ class Session:
         session = self.start.session
         if tick.at is None:
             if stamped:
-                raise BadTick("a replay needs `at` on every tick")
+                raise BadTick("a replay needs `at` on every tick, and so does a session's file")
         elif not session.start < tick.at <= session.end:
             raise BadTick(f"{tick.at.isoformat()} is outside the session of {self.start.day}, {session}")
         elif tick.at < self._stamps.get(frozenset(tick.key), tick.at):

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from dataclasses import dataclass
-from datetime import date, datetime
+from datetime import date, datetime, timedelta
 from enum import StrEnum
 
 from indexdesk.core.calendars import Calendars
@@ -13,6 +13,9 @@ from indexdesk.store import journal
 from indexdesk.store.database import Connection
 from indexdesk.store.results import Result, Status, still_unpublished
 from indexdesk.store.runs import finished_days
+
+_TIME_TO_RUN = timedelta(minutes=10)
+"""A run that waits for nothing is not late the moment that it starts."""
 
 
 class State(StrEnum):
@@ -56,7 +59,9 @@ def gaps(desk: Desk, index: AnyIndex, since: date, calendars: Calendars | None =
         if statuses:
             state = State.HELD if Status.HELD in statuses else State.NOT_DETERMINED
         else:
-            state = State.WAITING if now < deadline else State.LATE
+            state = (
+                State.WAITING if now < max(deadline, index.schedule.due(day, calendars) + _TIME_TO_RUN) else State.LATE
+            )
         found.append(Gap(index.name, day, state, deadline, problems.get(day, [])))
     return found
 

@@ -7,8 +7,6 @@ OTHER_DAGS = ("restate", "review", "watch")
 def dag_ids() -> set[str]:
     from indexdesk.indices import catalogue
 
-    return {
-        *OTHER_DAGS,
-        *catalogue(),
-        *(f"{name}_intraday" for name, index in catalogue().items() if index.provisional),
-    }
+    provisional = (f"{name}_intraday" for name, index in catalogue().items() if index.provisional)
+    live = (f"{name}_live" for name, index in catalogue().items() if index.live)
+    return {*OTHER_DAGS, *catalogue(), *provisional, *live}

@@ -5,7 +5,16 @@ from collections.abc import Collection
 import sqlalchemy as sa
 
 from indexdesk.core.index import AnyIndex
-from indexdesk.store.tables import cessations, deliveries, exclusions, parameter_records, proposed_values, revisions
+from indexdesk.store.committee import DECIDES_FOR_A_COMMITTEE
+from indexdesk.store.tables import (
+    cessations,
+    decisions,
+    deliveries,
+    exclusions,
+    parameter_records,
+    proposed_values,
+    revisions,
+)
 
 _IS_CHANGE = parameter_records.c.effective.is_not(None)
 
@@ -28,6 +37,7 @@ def run_is_overtaken(connection: sa.Connection, index: AnyIndex, snapshot: int) 
         (revisions, revisions.c.index_name.in_(index.upstream) & (revisions.c.revision > 1)),
         (proposed_values, proposed_values.c.index_name == index.name),
         (exclusions, exclusions.c.feed.in_(index.feeds)),
+        (decisions, DECIDES_FOR_A_COMMITTEE),
         (parameter_records, (parameter_records.c.index_name == index.table) & _IS_CHANGE),
         (cessations, cessations.c.index_name == index.table),
     )
@@ -42,6 +52,7 @@ def approval_is_overtaken(
         snapshot,
         *changes,
         (exclusions, sa.true()),
+        (decisions, DECIDES_FOR_A_COMMITTEE),
         (parameter_records, _IS_CHANGE),
         (cessations, sa.true()),
     )

@@ -16,8 +16,17 @@ def _last(connection: sa.Connection, series: str, day: date) -> tuple[str | None
     return (found.value, found.note) if found else None
 
 
-def record_provisional(entry: journal.Entry, price: Provisional, now: datetime, snapshot: int) -> None:
-    """Unless it is the same as the last."""
-    if _last(entry.connection, price.series, price.gas_day) != (price.value, price.note):
+def record_provisional(
+    entry: journal.Entry, price: Provisional, now: datetime, snapshot: int, *, always: bool = False
+) -> None:
+    """By default, only if it differs from the last."""
+    if always or _last(entry.connection, price.series, price.gas_day) != (price.value, price.note):
         row = {"series": price.series, "date": price.gas_day, "value": price.value, "note": price.note}
         entry.add(table, [{**row, "as_of": journal.to_micros(price.as_of or now), "snapshot": snapshot}])
+
+
+def latest_provisional(connection: sa.Connection, series: str) -> Provisional | None:
+    query = sa.select(table).where(table.c.series == series).order_by(table.c.date.desc(), table.c.entry.desc())
+    if not (found := connection.execute(query.limit(1)).first()):
+        return None
+    return Provisional(found.date, journal.from_micros(found.as_of), found.value, found.note, series=series)

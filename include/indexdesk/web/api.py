@@ -10,6 +10,7 @@ from indexdesk.audit.explanation import Explanation
 from indexdesk.core.index import Series
 from indexdesk.desk.published import public_row, published_values
 from indexdesk.indices import catalogue, index_named
+from indexdesk.live.latest import LatestLevel, latest_level
 from indexdesk.store import journal
 from indexdesk.web.access import TheDesk, Who, or_not_found, readable_index
 from indexdesk.web.explaining import explained
@@ -38,6 +39,8 @@ class IndexEntry(BaseModel):
     methodology: str
     schedule: str
     series: list[Series]
+    identifiers: dict[str, str] = Field(description="By `isin`, `wkn`, `ric`, `bloomberg` or `symbol`.")
+    launch_date: dt.date | None
 
 
 class PublishedValue(BaseModel):
@@ -50,6 +53,7 @@ class PublishedValue(BaseModel):
     business_date: dt.date
     published_at: dt.datetime
     note: str
+    back_tested: bool = Field(description="Its business date is before the index's launch.")
 
 
 class ValuePage(BaseModel):
@@ -88,6 +92,7 @@ def indices(who: Who, desk: TheDesk) -> list[IndexEntry]:
             methodology=index.methodology,
             schedule=index.schedule.description,
             series=list(index.series(settings.parameters(index))),
+            **index.identity,
         )
         for name, index in sorted(catalogue().items())
         if name in who.readable
@@ -125,6 +130,13 @@ def values(
         values=[PublishedValue(**public_row(revision, synthetic)) for revision in found[: asked.limit]],
         next=address if len(found) > asked.limit else None,
     )
+
+
+@router.get("/indices/{index}/live", operation_id="latest_live_level")
+def live_level(who: Who, desk: TheDesk, index: str) -> LatestLevel | None:
+    """The last indicative level that the session recorded. It is not a published value."""
+    with or_not_found():
+        return latest_level(desk, readable_index(who, index_named(index).name))
 
 
 @router.get("/values/{series}/{date}", operation_id="explain_value")

@@ -16,7 +16,7 @@ from indexdesk.core.errors import DeskError, PassingFault
 from indexdesk.desk.home import Desk
 from indexdesk.web import api, exports
 from indexdesk.web.access import LOGGED_IN
-from indexdesk.web.pages import deliveries, index, review, today, value
+from indexdesk.web.pages import committee, deliveries, index, review, today, value
 from indexdesk.web.rendering import render
 
 HEADERS = {
@@ -40,7 +40,7 @@ def create_app(open_desk: Callable[[], Desk] = Desk.from_environment) -> FastAPI
     )
     app.state.open_desk = cache(open_desk)
     app.include_router(api.router)
-    for module in (today, index, exports, value, deliveries, review):
+    for module in (today, index, exports, value, deliveries, review, committee):
         app.include_router(module.router, include_in_schema=False)
     files = StaticFiles(directory=Path(__file__).parent / "static")
 

@@ -193,3 +193,17 @@ def test_a_faulty_basket_is_refused(bench, other, cause):
     outcome = with_california(bench, ["2025-06-03,EUA_ICE,0.6", f"2025-06-03,{other}"])
     assert cause in result(outcome, "carbcner", "2025-06-03").cause
     assert levels(bench) == {"06-02": "1000.00"}
+
+
+def test_the_roll_table_may_be_read_as_end_of_day_weights(bench):
+    flat = "\n".join(f"11-0{on} 100 220" for on in (5, 6, 7))
+    prices = f"10-31 100 -\n11-03 100 -\n11-04 100 200\n{flat}\n11-10 100 242\n11-12 - 266.2"
+    start(bench, "10-31", prices, roll_table="end_of_day")
+    bench.run("carbcner", "2025-11-12")
+    # Each rise of 10% in the next contract counts at the weight of the close before: 20%, 80%, then all.
+    assert [levels(bench)[f"11-{on}"] for on in ("04", "05", "10", "12")] == [
+        "1000.00",
+        "1020.00",
+        "1101.60",
+        "1211.76",
+    ]

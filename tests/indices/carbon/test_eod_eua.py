@@ -61,3 +61,28 @@ def test_the_book_needs_50_cents_180_seconds_and_1000_tonnes(winter):
 
 def test_indications_serve_their_own_series(winter):
     assert (winter["EUA", "2024-01-09"], winter["EUAA", "2024-01-09"]) == (None, "68.01")
+
+
+def test_the_average_trade_price_may_be_weighted_by_volume(bench):
+    bench.configure(eod_eua={"products": ["EUA"], "trade_average": "volume_weighted"})
+    trades = [eua_trade("2025-03-24 17:06", 70, 1000), eua_trade("2025-03-24 17:07", 71, 3000)]
+    deliver(bench, "2025-03-24..2025-03-24", eua_spot_trades=trades, eua_spot_quotes=[])
+    bench.run("eod_eua", "2025-03-24")
+    assert bench.value("eod_eua.EUA", "2025-03-24") == "70.75"
+
+
+@pytest.mark.parametrize(
+    ("prices", "indicated", "doubted"),
+    [([], [], False), ([80], [], False), ([79.99], [], True), ([8, 83, 84], [], False), ([], [70], True)],
+)
+def test_external_prices_check_the_price_and_never_move_it(either_bench, prices, indicated, doubted):
+    bench, on = either_bench, "2025-03-24"
+    bench.configure(eod_eua={"products": ["EUA"]})
+    indications = [f"{on},eod_eua.EUA,,Alder,{price}" for price in indicated]
+    trades = [eua_trade(f"{on} 17:06", 84)]
+    deliver(bench, f"{on}..{on}", eua_spot_trades=trades, eua_spot_quotes=[], price_indications=indications)
+    rows = [f"{on},eod_eua.EUA,Venue {at},{price}" for at, price in enumerate(prices)]
+    bench.load("external_prices", "\n".join(["date,series,source,price", f"{on},eod_eua.EUAA,Venue,1", *rows]))
+    (found,) = bench.run("eod_eua", on).results
+    assert found.value == "84.00"  # Exactly 5% above 80.
+    assert any("external prices" in alert for alert in found.flags.get("alerts", ())) is doubted

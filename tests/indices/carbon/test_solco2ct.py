@@ -5,6 +5,7 @@ import pytest
 
 from indexdesk.core.calendars import Calendars
 from indexdesk.core.exact import rounded
+from indexdesk.core.versions import CURRENT, FIRST
 from indexdesk.indices.carbon.solco2ct.guideline import SCHEDULE
 from indexdesk.indices.carbon.solco2ct.review import SOLCO2CT_REVIEW
 from indexdesk.store.results import Status
@@ -167,3 +168,8 @@ def test_a_late_level_in_the_wrong_unit_alerts_once(bench):
         True,
         False,
     ]
+
+
+def test_2_january_2023_is_a_trading_day_but_not_in_a_replay_of_the_first_release():
+    opened = [SCHEDULE.is_business_date(date(2023, 1, 2), Calendars(version=version)) for version in (FIRST, CURRENT)]
+    assert opened == [False, True]

@@ -7,6 +7,7 @@ import pytest
 from indexdesk.calculation.planning import SCHEDULED, Request
 from indexdesk.indices import index_named
 from indexdesk.ingestion.waiting import still_awaited
+from indexdesk.monitoring.gaps import State, gaps
 from tests.indices.carbon import test_carbcner as carbcner
 from tests.indices.carbon import test_gci as gci
 from tests.indices.carbon import test_solco2ct as solco2ct
@@ -46,7 +47,7 @@ def test_gci_waits_for_the_markets_that_are_open(bench, base, on, figures):
     ],
 )
 def test_carbcner_waits_for_a_missing_price_unless_the_day_is_disrupted_anyway(bench, prices, figures):
-    carbcner.start(bench, "10-31", f"10-31 100 -\n{prices}")
+    carbcner.start(bench, "10-31", f"10-31 100 -\n{prices}", wait_minutes=30)
     assert awaited(bench, "carbcner", "2025-11-03") == figures
     outcome = bench.run("carbcner", "2025-11-03")
     assert not outcome.problems
@@ -61,3 +62,11 @@ def test_solco2ct_waits_for_each_component_and_for_the_fixing(bench, base, on, f
     rates = [f"{base},USD,CAD,WM,1.4", f"{on},EUR,CAD,ECB,1.6", f"{on},EUR,USD,ECB,1.1"]
     solco2ct.start(bench, base, levels, ["06-01,A,0.5", "06-01,B,0.5"], rates)
     assert awaited(bench, "solco2ct", f"2025-{on}") == figures
+
+
+def test_carbcner_does_not_wait_beyond_five_in_new_york_unless_told_to(bench):
+    carbcner.start(bench, "10-31", "10-31 100 -\n11-03 110 -", live_from=day("2025-10-31"))
+    bench.run("carbcner", "2025-10-31")
+    assert awaited(bench, "carbcner", "2025-11-03") == []
+    assert [gap.state for gap in gaps(bench.desk, index_named("carbcner"), day("2025-11-03"))] == [State.WAITING]
+    assert result(bench.run("carbcner", "2025-11-03"), "carbcner", "2025-11-03").basis == "disrupted"

@@ -28,16 +28,18 @@ def market(bench, *lines, eua=EUA, fx=FX, covers="2025-01-01..2025-12-31"):
 def test_everything_comes_from_the_previous_session(either_bench):
     market(
         either_bench,
-        "2025-05-02T10:00,capesize,2025-05,20000,2,",
-        "2025-05-02T23:59,capesize,2025-05,20001,1,",
-        "2025-05-02T11:00,capesize,2025-05,25000,1,cancelled",
-        "2025-05-02T11:00,capesize,2025-06,25000,1,",
-        "2025-05-05T11:00,capesize,2025-05,25000,1,",
-        "2025-05-02T11:00,panamax,2025-05,10000,1,",
-        eua=["2025-05-02,EUA_EEX,2025-12,80", "2025-05-02,EUA_ICE,2025-12,90", "2025-05-05,EUA_EEX,2025-12,90"],
-        fx=["2025-05-02,EUR,USD,ECB,1.25", "2025-05-02,EUR,USD,WM,1.3", "2025-05-05,EUR,USD,ECB,1.3"],
+        "2025-05-05T10:00,capesize,2025-05,20000,2,",
+        "2025-05-05T23:59,capesize,2025-05,20001,1,",
+        "2025-05-05T11:00,capesize,2025-05,25000,1,cancelled",
+        "2025-05-05T11:00,capesize,2025-06,25000,1,",
+        "2025-05-02T11:00,capesize,2025-05,25000,1,",
+        "2025-05-05T11:00,panamax,2025-05,10000,1,",
+        eua=["2025-05-05,EUA_EEX,2025-12,80", "2025-05-05,EUA_ICE,2025-12,90", "2025-05-02,EUA_EEX,2025-12,90"],
+        fx=["2025-05-05,EUR,USD,ECB,1.25", "2025-05-05,EUR,USD,WM,1.3", "2025-05-02,EUR,USD,ECB,1.3"],
     )
-    results = either_bench.run("zcfi", "2025-05-05", "2025-05-06").results  # The 5th is a UK holiday.
+    results = either_bench.run(
+        "zcfi", "2025-05-05", "2025-05-06"
+    ).results  # The 5th is a UK holiday: a session, but no index day.
     assert [(str(found.date), found.value, found.basis) for found in results] == [
         ("2025-05-06", "38684.33", "trades"),
         ("2025-05-06", "19342.00", "trades"),

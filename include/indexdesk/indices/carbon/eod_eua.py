@@ -23,6 +23,7 @@ from indexdesk.indices.shared.end_of_day import (
     end_of_day_rules,
     end_of_day_values,
 )
+from indexdesk.indices.shared.external_prices import EXTERNAL_PRICES
 from indexdesk.indices.shared.indications import INDICATIONS
 from indexdesk.indices.shared.pools import NO_POOL
 from indexdesk.indices.shared.trades import for_each_kind
@@ -93,7 +94,7 @@ EOD_EUA = Index(
     section=SECTION,
     summary="The closing spot price of EU allowances: from trades and orders, else price indications.",
     schedule=Schedule.daily("EEX days, 17:15 Berlin", time(17, 15), "EEX"),
-    feeds=(TRADES, QUOTES, INDICATIONS),
+    feeds=(TRADES, QUOTES, INDICATIONS, EXTERNAL_PRICES),
     parameters=EodEuaParameters,
     series=lambda parameters: [SERIES[product] for product in parameters.products],
     rules=lambda parameters: [*end_of_day_rules(parameters, SECTION), NO_SPREAD_TRADES],

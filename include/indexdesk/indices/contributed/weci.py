@@ -143,5 +143,6 @@ WECI = Index(
     rules=rules,
     shape=shape,
     calculate=calculate,
+    launch_date=date(2021, 11, 10),
     span=week_so_far,
 )

@@ -5,6 +5,7 @@ from dataclasses import replace
 from datetime import date, time
 from decimal import Decimal
 from functools import partial
+from zoneinfo import ZoneInfo
 
 from indexdesk.core.calendars import Calendars
 from indexdesk.core.exact import plain
@@ -213,5 +214,6 @@ CLMTCH = Index(
     base_span=lambda day, _: (latest_reference(day), day),
     companions=("clmtch_reconstitution",),
     own_sources=("boc_fx",),
-    live=LiveLevels(live_basket, ticked=(PRICES, FX_RATES)),
+    live=LiveLevels(live_basket, ticked=(PRICES, FX_RATES), opens=time(9), zone=ZoneInfo("Asia/Tokyo")),
+    identifiers={"symbol": "CLMTCH"},
 )

@@ -16,6 +16,7 @@ from indexdesk.core.inputs import Inputs
 from indexdesk.core.rules import Judge
 from indexdesk.core.schedule import Schedule
 from indexdesk.core.values import AwaitedDelivery, AwaitedRun, Lookup, Value
+from indexdesk.core.versions import Since
 from indexdesk.core.windows import DAY, Window, month_start
 from indexdesk.indices.freight.ffa import FFA_TRADES, RULES, VESSELS, FfaMarket, Freight, front_month
 from indexdesk.indices.shared import EEX_METHODOLOGY, causes
@@ -62,6 +63,16 @@ class Markets:
     jumps: Jumps
 
 
+def session_of(day: date, calendars: Calendars) -> date:
+    """The previous trading session. EEX trades on UK bank holidays, though the index is not published."""
+    return calendars.joint(["TARGET"] if calendars.version >= Since.ZCFI_TARGET_SESSION else CALENDARS).before(day)
+
+
+def _last_session(day: date, calendars: Calendars) -> date:
+    """That of the value before."""
+    return session_of(calendars.joint(CALENDARS).before(day), calendars)
+
+
 def _eua_prices(
     inputs: Inputs[ZcfiParameters], judge: Judge, jumps: Jumps, sessions: list[date]
 ) -> dict[date, Figure | None]:
@@ -80,7 +91,7 @@ def _eua_prices(
 
 def shape(inputs: Inputs[ZcfiParameters], judge: Judge) -> Markets:
     calendar, jumps = inputs.calendars.joint(CALENDARS), Jumps()
-    sessions = [calendar.before(day) for day in inputs.days]
+    sessions = [session_of(day, inputs.calendars) for day in inputs.days]
     return Markets(
         calendar,
         FfaMarket(inputs, judge, sessions),
@@ -98,7 +109,7 @@ def _from_previous_value(
     inputs: Inputs[ZcfiParameters], markets: Markets, vessel: str, session: date, undetermined: Collection[Key]
 ) -> Freight | Attempt:
     """Passes over days that can have no value. One that is held, or that nobody has run, is waited for."""
-    name, day = SERIES[vessel].name, session
+    name, day = SERIES[vessel].name, markets.calendar.on_or_before(session)
     never = partial(
         Finding,
         "never_traded",
@@ -110,7 +121,7 @@ def _from_previous_value(
         return not (
             inputs.history.get(name, day)
             or (name, day) in undetermined
-            or _gap_on(inputs, vessel, markets.calendar.before(day))
+            or _gap_on(inputs, vessel, session_of(day, inputs.calendars))
         )
 
     while markets.ffa.has_history(vessel, day):
@@ -145,7 +156,8 @@ def _missing(what: str, feed: str, session: date) -> Attempt:
     return Attempt(basis=_BASIS, section=_SECTION, why_not=why_not, awaited=[AwaitedDelivery.on(feed, session)])
 
 
-def _with_carbon(inputs: Inputs[ZcfiParameters], markets: Markets, vessel: str, session: date, ffa: Freight) -> Attempt:
+def _with_carbon(inputs: Inputs[ZcfiParameters], markets: Markets, vessel: str, day: date, ffa: Freight) -> Attempt:
+    session, seen = session_of(day, inputs.calendars), _last_session(day, inputs.calendars)
     if not (eua := markets.eua[session]):
         return _missing(f"price of {EUA} {front_december(session, inputs.calendars)}", CARBON_PRICES, session)
     if not (rate := markets.fx.get("EUR", "USD", session)):
@@ -180,7 +192,7 @@ def _with_carbon(inputs: Inputs[ZcfiParameters], markets: Markets, vessel: str, 
         inputs=[*ffa.inputs, *markets.ffa.passed_over(vessel, session), *citations([eua, *rate.legs])],
         based_on=ffa.based_on,
         awaited=age.awaited,
-        alerts=[*ffa.alerts, *age.alerts, *markets.jumps.alerts([eua, *rate.legs], markets.calendar.before(session))],
+        alerts=[*ffa.alerts, *age.alerts, *markets.jumps.alerts([eua, *rate.legs], seen)],
         warnings=age.warnings,
         lookups=[
             Lookup(FFA_TRADES, Window.of_days(min(ffa.traded, session), session), vessel, enough=not ffa.based_on)
@@ -191,7 +203,7 @@ def _with_carbon(inputs: Inputs[ZcfiParameters], markets: Markets, vessel: str, 
 def _value(
     inputs: Inputs[ZcfiParameters], markets: Markets, vessel: str, day: date, undetermined: Collection[Key]
 ) -> Value:
-    session = markets.calendar.before(day)
+    session = session_of(day, inputs.calendars)
     ffa = (
         _gap_on(inputs, vessel, session)
         or markets.ffa.latest(vessel, session)
@@ -199,8 +211,8 @@ def _value(
     )
     if isinstance(ffa, Attempt):
         return value_of(SERIES[vessel], day, day, [ffa])
-    value = value_of(SERIES[vessel], day, day, [_with_carbon(inputs, markets, vessel, session, ffa)])
-    before = markets.calendar.before(session)
+    value = value_of(SERIES[vessel], day, day, [_with_carbon(inputs, markets, vessel, day, ffa)])
+    before = _last_session(day, inputs.calendars)
     rolls = any(
         front(before) != front(session) for front in (front_month, partial(front_december, calendars=inputs.calendars))
     )
@@ -219,8 +231,7 @@ def calculate(inputs: Inputs[ZcfiParameters], markets: Markets) -> Iterator[Valu
 
 def _span(day: date, calendars: Calendars) -> tuple[date, date]:
     """A trade on a holiday before the session may be the last available one."""
-    calendar = calendars.joint(CALENDARS)
-    return calendar.before(day, 2) + DAY, calendar.before(day)
+    return _last_session(day, calendars) + DAY, session_of(day, calendars)
 
 
 ZCFI = Index(

@@ -34,6 +34,7 @@ from indexdesk.indices.shared.end_of_day import (
     end_of_day_rules,
     end_of_day_values,
 )
+from indexdesk.indices.shared.external_prices import EXTERNAL_PRICES
 from indexdesk.indices.shared.indications import INDICATIONS
 from indexdesk.indices.shared.pools import enough_trades
 
@@ -120,7 +121,7 @@ EOD_GAS = Index(
     section=SECTION,
     summary="The closing price of each Day and Weekend contract: from trades and orders, else price indications.",
     schedule=Schedule.daily("UK business days, 17:30 Berlin", time(17, 30), EXCHANGE_DAYS),
-    feeds=(TRADES, QUOTES, INDICATIONS),
+    feeds=(TRADES, QUOTES, INDICATIONS, EXTERNAL_PRICES),
     parameters=EodGasParameters,
     series=lambda parameters: [
         hub_series(f"eod_gas.{product}", hub) for product in ("day", "weekend") for hub in parameters.hubs

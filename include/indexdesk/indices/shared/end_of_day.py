@@ -8,7 +8,7 @@ from datetime import date, timedelta
 from decimal import Decimal
 from fractions import Fraction
 from functools import partial
-from typing import Any
+from typing import Any, Literal
 
 from pydantic import Field
 
@@ -20,6 +20,7 @@ from indexdesk.core.lazy import np, pd
 from indexdesk.core.rules import Between, Effect, Judge, NotBelow, Rule
 from indexdesk.core.values import Lookup, Value
 from indexdesk.core.windows import MIDNIGHT, Window, instant
+from indexdesk.indices.shared.external_prices import checked_externally, external_rule
 from indexdesk.indices.shared.indications import from_indications, gap_pct, indication_rules
 from indexdesk.indices.shared.ladder import Attempt, uncovered, value_of
 from indexdesk.indices.shared.order_book import MICROSECONDS, average_sides, book_rules, judged_quotes, standing_quotes
@@ -43,6 +44,9 @@ class EndOfDayParameters(PeriodParameters):
     trade_weight: Decimal = Field(
         default=Decimal("0.75"), ge=0, le=1, description="AverageTradePrice's weight beside AverageMid."
     )
+    trade_average: Literal["mean", "volume_weighted"] = Field(
+        default="mean", description="AverageTradePrice is the trades' plain `mean`, or is `volume_weighted`."
+    )
     outlier_pct: Decimal = Field(
         default=Decimal(5), ge=0, description="A price indication further from the median is left out."
     )
@@ -50,7 +54,9 @@ class EndOfDayParameters(PeriodParameters):
         default=15, ge=0, le=360, description="The plausibility check reads trades this near to the period."
     )
     plausibility_pct: Decimal = Field(
-        default=Decimal(5), ge=0, description="A larger gap to those trades counts as a large move."
+        default=Decimal(5),
+        ge=0,
+        description="A larger gap to those trades, or to external prices, counts as a large move.",
     )
 
 
@@ -97,6 +103,7 @@ def end_of_day_rules(parameters: EndOfDayParameters, section: str) -> list[Rule]
         replace(right_unit("quotes"), name="right_quote_unit"),
         *indication_rules(parameters.outlier_pct),
         Rule("plausible", SECTION, "theoretical_prices", "gap_pct", tolerance, Effect.HOLD, implausible),
+        external_rule(parameters.plausibility_pct),
     ]
 
 
@@ -199,13 +206,14 @@ class _Session:
         step = f"{len(counted)} trades qualify in the period {window}."
         if not counted:
             return attempt(why_not=Finding("no_trades", "no qualifying trade"), steps=[step])
-        added = total(counted["price"])
-        price = added / len(counted)
+        vwap, weighted = counted.vwap(), self._parameters.trade_average == "volume_weighted"
+        added, divisor = (vwap.turnover, vwap.volume) if weighted else (total(counted["price"]), Fraction(vwap.count))
+        price, how = added / divisor, "turnover / volume = " if weighted else ""
         return attempt(
             price=price,
-            steps=[step, f"AverageTradePrice = {plain(added)} / {len(counted)} = {plain(price)}."],
+            steps=[step, f"AverageTradePrice = {how}{plain(added)} / {plain(divisor)} = {plain(price)}."],
             workings={"average_trade_price": plain(price)},
-            note=counted.vwap().note,
+            note=vwap.note,
             alerts=counted.findings(Effect.HOLD),
         )
 
@@ -270,6 +278,10 @@ def end_of_day_ladders(
         last = ladders[pool][-1]
         step = f"Plausibility: the trades around the period have a volume-weighted price of {plain(around)}."
         ladders[pool][-1] = replace(last, steps=[*last.steps, step], alerts=[*last.alerts, *filter(None, [alert])])
+    by_contract = dict(zip(listed, ladders, strict=True))
+    priced = {contract: ladder[-1] for contract, ladder in by_contract.items() if ladder[-1].price is not None}
+    for contract, attempt in checked_externally(inputs.feeds, priced, judge).items():
+        by_contract[contract][-1] = attempt
     return list(zip(listings, ladders, strict=True))
 
 

@@ -17,6 +17,7 @@ from indexdesk.corrections.flags import flagged
 from indexdesk.corrections.proposal_view import reads_confidential
 from indexdesk.desk.published import check_series
 from indexdesk.indices import index_named
+from indexdesk.live.latest import latest_level
 from indexdesk.monitoring.gaps import Gap, State, gaps
 from indexdesk.monitoring.status import LOOKBACK_DAYS, index_status
 from indexdesk.store.database import Connection
@@ -68,6 +69,7 @@ def index_page(
         desk,
         "index.html",
         index=index,
+        live=latest_level(desk, index),
         status=index_status(desk, index, today - LOOKBACK_DAYS * DAY, calendars),
         series=series,
         latest=[latest[each] for each in names],
@@ -87,6 +89,14 @@ def index_page(
         parameters=parameters.model_dump(mode="json"),
         defaults=index.parameters().model_dump(mode="json"),
     )
+
+
+@router.get("/indices/{name}/live")
+def live_card(request: Request, who: Who, desk: TheDesk, name: str) -> Response:
+    """The part of the page that refreshes itself."""
+    with or_not_found():
+        index = readable_index(who, index_named(name).name)
+    return render(request, desk, "live.html", live=latest_level(desk, index))
 
 
 def _chart(points: Sequence[Point]) -> dict[str, Any] | None:

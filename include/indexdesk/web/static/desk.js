@@ -66,3 +66,11 @@ addEventListener("submit", (event) => {
   event.target.ariaBusy = "true";
 });
 addEventListener("pageshow", () => document.querySelectorAll("form").forEach((form) => (form.ariaBusy = null)));
+
+// A live level keeps itself up to date. After a failed request the card stays, with its time.
+for (const card of document.querySelectorAll("[data-refresh]")) {
+  setInterval(async () => {
+    const answer = document.hidden ? null : await fetch(card.dataset.refresh).catch(() => null);
+    if (answer?.ok) card.innerHTML = await answer.text();
+  }, 10_000);
+}

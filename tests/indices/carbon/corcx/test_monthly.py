@@ -153,3 +153,25 @@ def test_only_a_large_and_timely_correction_is_restated(moves, today, refusal):
 
     correction = Correction([change(*move) for move in moves], date(2025, 4, today), new_data=True)
     assert CORCX.correction_policy(correction, CorcxParameters()) == refusal
+
+
+@pytest.mark.parametrize(
+    ("issuers", "published"),
+    [
+        (("Oak", "OAK", "Oak"), False),
+        (("", "Oak", "Oak"), False),
+        (("Oak", "Oak", "Elm"), True),
+        (("Oak", "Oak", ""), True),
+    ],
+)
+def test_a_method_with_one_issuer_has_no_series_but_counts_in_the_composite(bench, issuers, published):
+    bench.configure(corcx={"base_date": date(2025, 3, 1)})
+    header = "transaction_id,trade_date,method,project,price,volume,delivery_date,trade_type,arms_length,issuer"
+    deals = [deal("2025-02", "CHAR", 100), *three("2025-03", "CHAR", 100)]
+    rows = [f"T{at},{line},{issuer}" for at, (line, issuer) in enumerate(zip(deals, ("", *issuers), strict=True))]
+    bench.load("corc_transactions", "\n".join([header, *rows]), "2024-01-01..2025-03-31")
+    bench.run("corcx", "2025-03-01")
+    assert (bench.value("corcx", "2025-03-01"), bool(bench.value("corcx.CORCCHAR", "2025-03-01"))) == (
+        "100.00",
+        published,
+    )

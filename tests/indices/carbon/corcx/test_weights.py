@@ -1,3 +1,5 @@
+import pytest
+
 from tests.support.bench import result
 from tests.support.corc import deal, listed, registry, report, weights
 
@@ -74,7 +76,7 @@ def test_an_exit_needs_deliveries_for_all_four_months(bench):
 
 
 def test_without_weights_there_is_no_value_until_a_rebalance(bench):
-    registry(bench, [deal("2025-02", "CHAR", 100), deal("2025-08", "CHAR", 120)])
+    registry(bench, [deal("2025-02", "CHAR", 100), deal("2025-08", "ROCK", 120)], [listed("ROCK")])
     assert result(bench.run("corcx", "2025-06-01"), "corcx", "2025-06-01").cause == "no method has a weight"
     bench.run("corcx", "2025-09-01")
     assert [day[5:7] for _, day in bench.values("corcx")] == ["03", "04", "05", "09"]
@@ -85,3 +87,16 @@ def test_weights_need_deliveries_for_all_six_months(bench):
     registry(bench, deals("CHAR", 2, 3), covers="2024-10-01..2025-03-31")
     found = result(bench.run("corcx", "2025-03-01"), "corcx", "2025-03-01")
     assert found.cause.startswith("no delivery of corc_transactions covers 2024-09-01")
+
+
+@pytest.mark.parametrize(("traded", "weight"), [((2,), None), ((9, 12, 2), "0.5")])
+@pytest.mark.parametrize("month_by_month", [False, True])
+def test_a_method_that_has_had_a_weight_needs_three_months_to_return(bench, traded, weight, month_by_month):
+    char = [*deals("CHAR", *range(2, 13), volume=0.01), deal("2026-02", "CHAR", 100, 299.96)]
+    returning = [deal(f"{2025 + (month < 9)}-{month:02}", "ROCK", 200) for month in traded]
+    registry(bench, [*char, *deals("ROCK", 2), *returning], [listed("ROCK")])  # ROCK leaves in June.
+    for month in range(3, 13) if month_by_month else ():
+        bench.run("corcx", f"2025-{month:02}-01")
+    bench.run("corcx", "2026-03-01")
+    assert weights(bench, "2026-03").get("ROCK") == weights(bench, "2026-03", "corcx_rebalance").get("ROCK") == weight
+    assert bench.value("corcx", "2026-03-01") == ("150.00" if weight else "100.00")

@@ -7,6 +7,7 @@ from tests.support.contract import Contract
 from tests.support.gas_futures import FRONT_DAYS, june, settle
 
 DAILY, MONTHLY = "egix.daily.TTF", "egix.monthly.TTF"
+RUNNING = "egix.running.TTF"
 
 
 class TestContract(Contract):
@@ -113,3 +114,31 @@ def test_an_unknown_hub_is_refused(bench):
     bench.configure(egix={"hubs": ["TFF"]})
     with pytest.raises(UsageError, match="no such hub: TFF"):
         bench.run("egix", "2025-05-05")
+
+
+def running(bench):
+    return list(bench.values("egix", series=RUNNING).values())
+
+
+def test_the_running_mean_takes_the_daily_values_so_far_and_starts_again_at_the_roll(bench):
+    trade(bench, "2025-04-30T12:00,TTF,2025-06,30.001,100,,", "2025-05-30T12:00,TTF,2025-07,33,100,,")
+    settle(bench, *june("TTF", 30))
+    assert not bench.run("egix", FRONT_DAYS[0], "2025-05-30").problems
+    assert running(bench) == ["30.001", "30.001", *["30.000"] * 19, "33.000"]  # 30.0005, then 30.00033...
+
+
+def test_the_running_mean_waits_for_days_that_nobody_has_run(bench):
+    trade(bench, "2025-04-30T12:00,TTF,2025-06,36,100,,")
+    settle(bench, *june("TTF", 30))
+    outcome = bench.run("egix", FRONT_DAYS[1], FRONT_DAYS[2])
+    assert (outcome.problems, running(bench)) == ([], [])
+    assert f"{DAILY} {FRONT_DAYS[1]}: {RUNNING} for 2025-06 still needs 2025-04-30" in outcome.notices
+    bench.run("egix", FRONT_DAYS[0])
+    assert running(bench) == ["36.000", "33.000", "32.000"]
+
+
+def test_a_gap_leaves_the_running_mean_not_determined(bench):
+    trade(bench)
+    settle(bench, *june("TTF", 30, FRONT_DAYS[:3:2]))
+    found = result(bench.run("egix", FRONT_DAYS[0], FRONT_DAYS[2]), RUNNING, FRONT_DAYS[2])
+    assert found.cause == f"{DAILY} has no value for {FRONT_DAYS[1]}"

@@ -38,6 +38,14 @@ class CarbcnerParameters(ChainParameters):
     )
     roll_month: int = Field(default=11, ge=1, le=11, description="The roll starts on this month's first day (3.1).")
     roll_days: int = Field(default=5, ge=1, le=15, description="Trading Days in the Roll Period (3.1).")
+    roll_table: Literal["return", "end_of_day"] = Field(
+        default="return",
+        description="The table in 3.1 gives the weights of each day's `return`, or those at its `end_of_day`, "
+        "which rolls a day later.",
+    )
+    wait_minutes: int = Field(
+        default=0, ge=0, description="How long a scheduled run waits for prices beyond the cut-off of 17:00 (2.5)."
+    )
     price_decimals: int = Field(default=4, ge=0, le=12, description="Prices are rounded to this many (2.4).")
     fx_decimals: int = Field(default=4, ge=0, le=12, description="Exchange rates are rounded to this many (2.4).")
     disrupted_days: tuple[date, ...] = Field(
@@ -74,7 +82,9 @@ def roll_weights(day: date, trading_days: Calendar, parameters: CarbcnerParamete
     """3.1, 3.2: the weight of each contract after the day's close, which is that of the next day's return."""
     if day.month != parameters.roll_month:
         return {december(day.year + (day.month > parameters.roll_month)): _WHOLE}
-    done = len(trading_days.days(day.replace(day=1), day))
+    done = len(trading_days.days(day.replace(day=1), day)) - (parameters.roll_table == "end_of_day")
+    if done <= 0:
+        return {december(day.year): _WHOLE}
     if done >= parameters.roll_days:
         return {december(day.year + 1): _WHOLE}
     rolled = CHAIN.divide(done, parameters.roll_days)

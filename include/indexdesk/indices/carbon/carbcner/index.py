@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, time
 from decimal import Decimal
 from functools import partial
 
@@ -309,5 +309,7 @@ CARBCNER = Index(
     shape=shape,
     calculate=calculate,
     span=since_last_day(SCHEDULE),
-    live=LiveLevels(live_basket),
+    live=LiveLevels(live_basket, opens=time(7)),
+    identifiers={"isin": "DE000SL0FGH5", "wkn": "SL0FGH", "ric": ".CARBCNER", "bloomberg": "CARBCNER Index"},
+    launch_date=date(2022, 2, 4),
 )

@@ -21,6 +21,7 @@ from indexdesk.indices.carbon.corcx.registry import Registry
 from indexdesk.indices.carbon.corcx.terms import (
     COMPOSITE,
     DECIMALS,
+    MANDATES,
     METHODOLOGY,
     METHODS,
     NO_WEIGHTS,
@@ -165,4 +166,7 @@ CORCX = Index(
     span=_span,
     correction_policy=material_and_in_time,
     companions=("corcx_rebalance",),
+    identifiers={"symbol": "CORCX"},
+    mandates=MANDATES,
+    annual_review="5.1",
 )

@@ -8,6 +8,7 @@ from datetime import date
 from itertools import product, takewhile
 from typing import Any
 
+from indexdesk.core.committee import standing_decisions
 from indexdesk.core.exact import exact, rounded
 from indexdesk.core.inputs import Inputs
 from indexdesk.core.lazy import pd
@@ -16,6 +17,7 @@ from indexdesk.core.values import Citation, cite
 from indexdesk.core.windows import month_end, month_start
 from indexdesk.indices.carbon.corcx.terms import (
     APPENDIX_1,
+    COMPOSITE,
     DECIMALS,
     METHODS,
     REBALANCE_MONTHS,
@@ -53,10 +55,14 @@ class Registry:
             method: projects["month"].tolist()
             for method, projects in eligible.drop_duplicates(["method", "project"]).groupby("method")
         }
+        firsts = eligible.drop_duplicates(["method", "project", "issuer"])
+        self._issued = firsts[["method", "month", "project", "issuer"]].to_numpy().tolist()
 
         first = latest_rebalance(self._parameters.base_date)
         months = months_before(month_start(end, 1), (end.year - first.year) * 12 + end.month - first.month + 1)
-        rebalances = [month for month in months if month.month in REBALANCE_MONTHS]
+        decided = standing_decisions(inputs.decisions, COMPOSITE.name)
+        discretionary = {each.effective for each in decided if each.action == "rebalance"}
+        self.rebalances = rebalances = [at for at in months if at.month in REBALANCE_MONTHS or at in discretionary]
         self.not_a_member, _ = self._judged(
             "members",
             months,
@@ -64,7 +70,9 @@ class Registry:
             in_composite=lambda *key: self.listing(*key).in_composite,
         )
         self.idle, self.untraded = self._judged("activity", months, transactions=self._count, idle_months=self._idle)
-        self.cannot_start, _ = self._judged("starts", months, transactions=self._count, projects=self._projects)
+        self.cannot_start, _ = self._judged(
+            "starts", months, transactions=self._count, projects=self._projects, issuers=self._issuers
+        )
         self.cannot_stay, _ = self._judged("existing", rebalances, months_traded=self._months_traded)
         self.cannot_join, _ = self._judged(
             "new", rebalances, transactions=lambda method, month: self._count(method, month_start(month, -1))
@@ -73,6 +81,7 @@ class Registry:
             "futures",
             rebalances,
             projects=lambda method, month: self._projects(method, month_start(month, -1)),
+            issuers=lambda method, month: self._issuers(method, month_start(month, -1)),
             transactions=self._recent_futures,
         )
 
@@ -114,6 +123,13 @@ class Registry:
 
     def _projects(self, method: str, month: date) -> int:
         return bisect_right(self._project_starts.get(method, []), month)
+
+    def _issuers(self, method: str, month: date) -> int:
+        """Where no transaction names one, the test is met. Otherwise a project without one counts as its own."""
+        sold = [(project, issuer) for of, at, project, issuer in self._issued if of == method and at <= month]
+        named = {issuer.casefold() for _, issuer in sold if issuer}
+        unnamed = {project for project, _ in sold} - {project for project, issuer in sold if issuer}
+        return len(named) + len(unnamed) if named else self._parameters.minimum_issuers
 
     def _months_traded(self, method: str, rebalance: date) -> int:
         return sum(self._count(method, month) > 0 for month in months_before(rebalance, WEIGHTING_MONTHS))

@@ -8,6 +8,7 @@ from typing import Literal, NamedTuple
 from pydantic import Field, field_validator
 
 from indexdesk.core.calendars import Calendars
+from indexdesk.core.committee import Mandate
 from indexdesk.core.findings import Finding
 from indexdesk.core.index import ChainParameters, Correction, Series, large_move
 from indexdesk.core.rules import IS_TRUE, Between, Check, Effect, OneOf, Rule
@@ -21,6 +22,10 @@ COMPOSITE = Series("corcx", UNIT, DECIMALS)
 REBALANCE_MONTHS = (3, 9)
 WEIGHTING_MONTHS = 6
 NO_WEIGHTS = Finding("no_weights", "no method has a weight")
+MANDATES = (
+    Mandate("rebalance", "3.1.4", "rebalance"),
+    Mandate("cancel", "3.1.4", "cancel the discretionary rebalance of"),
+)
 
 
 class Listing(NamedTuple):
@@ -63,6 +68,9 @@ class CorcxParameters(ChainParameters):
     )
     minimum_projects: int = Field(
         default=2, ge=1, description="Projects to date that a method needs for values of its own (3.1.1)."
+    )
+    minimum_issuers: int = Field(
+        default=2, ge=1, description="Issuers to date that it needs too, where transactions name them (3.1.1)."
     )
     starting_transactions: int = Field(
         default=3, ge=1, description="Transactions in one month that start a method's series (3.1.5)."
@@ -113,6 +121,7 @@ def rules(parameters: CorcxParameters) -> Sequence[Rule]:
     days, projects, start = parameters.spot_days, parameters.minimum_projects, parameters.starting_transactions
     months, idle = parameters.minimum_months_traded, parameters.exit_after_months
     futures, few_projects = parameters.minimum_future_transactions, f"fewer than {projects} projects to date"
+    issuers, few_issuers = parameters.minimum_issuers, f"fewer than {parameters.minimum_issuers} issuers to date"
     types, warn, fall_back = OneOf(("", "spot", "pre_purchase")), Effect.WARN, Effect.FALL_BACK
     return (
         rule("eligible_type", "2", "transactions.trade_type", types, "neither spot nor pre-purchase"),
@@ -132,6 +141,8 @@ def rules(parameters: CorcxParameters) -> Sequence[Rule]:
             "traded_often", "3.1.3", "existing.months_traded", Between(months), f"traded in fewer than {months} months"
         ),
         rule("traded_lately", "3.1.3", "new.transactions", Between(1), "new, and not traded in the sixth month"),
+        rule("several_issuers", "3.1.1", "starts.issuers", Between(issuers), few_issuers),
+        rule("several_future_issuers", "3.1.1", "futures.issuers", Between(issuers), few_issuers),
         rule("several_future_projects", "3.1.1", "futures.projects", Between(projects), few_projects),
         rule(
             "enough_futures",

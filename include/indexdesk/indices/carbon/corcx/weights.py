@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 from fractions import Fraction
@@ -10,6 +10,7 @@ from fractions import Fraction
 from indexdesk.core.exact import exact, plain, total
 from indexdesk.core.inputs import Inputs
 from indexdesk.core.values import Citation, Json, Published, Table
+from indexdesk.core.versions import Since
 from indexdesk.core.windows import DAY, Window, month_end, month_start
 from indexdesk.indices.carbon.corcx.registry import Registry
 from indexdesk.indices.carbon.corcx.terms import (
@@ -65,6 +66,7 @@ class Basket:
             "volumes": {method: plain(volume, 30) for method, volume in sorted(self.volumes.items())},
             "spot_volume": plain(self.spot_volume, 30),
             "future_volume": plain(self.future_volume, 30),
+            **({} if self.rebalanced.month in REBALANCE_MONTHS else {"rebalanced": str(self.rebalanced)}),
         }
 
     @classmethod
@@ -72,7 +74,8 @@ class Basket:
         state = published.state
         volumes = {method: exact(volume) for method, volume in state["volumes"].items()}
         totals = exact(state["spot_volume"]), exact(state["future_volume"])
-        return cls(latest_rebalance(published.date), volumes, *totals, based_on=[published])
+        rebalanced = date.fromisoformat(state.get("rebalanced", str(latest_rebalance(published.date))))
+        return cls(rebalanced, volumes, *totals, based_on=[published])
 
 
 def gap_in(inputs: Inputs[CorcxParameters], first: date, last: date, section: str) -> Attempt | None:
@@ -80,7 +83,9 @@ def gap_in(inputs: Inputs[CorcxParameters], first: date, last: date, section: st
     return uncovered(inputs.feeds, TRANSACTIONS, Window.of_days(first, month_end(last)), BASIS, section)
 
 
-def _rebalanced(inputs: Inputs[CorcxParameters], registry: Registry, month: date, old: Basket) -> Basket | Attempt:
+def _rebalanced(
+    inputs: Inputs[CorcxParameters], registry: Registry, month: date, old: Basket, existing: Collection[str]
+) -> Basket | Attempt:
     months = months_before(month, WEIGHTING_MONTHS)
     if gap := gap_in(inputs, months[0], months[-1], "3.1.3"):
         return gap
@@ -88,8 +93,9 @@ def _rebalanced(inputs: Inputs[CorcxParameters], registry: Registry, month: date
     spot = {method: total(registry.spot(method, *months)["volume"]) for method in active}
     future = [total(registry.future(method, *months)["volume"]) for method in active]
     volumes, changes = {}, [f"Rebalanced for {month:%B %Y}, on the spot volume of the six months before."]
+    changes += [] if month.month in REBALANCE_MONTHS else ["The committee decided on this rebalance (3.1.4)."]
     for method in registry.methods:
-        too_quiet = registry.cannot_stay if method in old.volumes else registry.cannot_join
+        too_quiet = registry.cannot_stay if method in existing else registry.cannot_join
         if not (why_not := registry.not_a_member[method, month] or too_quiet[method, month]):
             volumes[method] = spot[method]
         elif spot.get(method) or method in old.volumes:
@@ -116,23 +122,30 @@ def _after_exits(inputs: Inputs[CorcxParameters], registry: Registry, month: dat
     )
 
 
+def _published_before(inputs: Inputs[CorcxParameters], month: date) -> Iterator[Published]:
+    """The composite's values that have weights, latest first."""
+    while (last := inputs.history.latest(COMPOSITE.name, month)) and last.date >= inputs.parameters.base_date:
+        if "volumes" in last.state:
+            yield last
+        month = last.date
+
+
 def opening_basket(inputs: Inputs[CorcxParameters], registry: Registry, month: date) -> Basket | Attempt:
     """The weights before the month's own exits, or why they cannot be known.
 
     They go on from the last published value. Months since then, such as one that is held, are worked through again.
     """
     base = inputs.parameters.base_date
-    last = inputs.history.latest(COMPOSITE.name, month)
-    while last and "volumes" not in last.state:
-        last = inputs.history.latest(COMPOSITE.name, last.date)
+    published = list(_published_before(inputs, month))
+    weighted = {method for earlier in published for method in earlier.state["volumes"]}
     basket: Basket | Attempt
-    if last and last.date >= base:
-        at, basket = month_start(last.date, 1), Basket.of(last)
-    else:
-        at, basket = base, Basket(base, {})
+    at, basket = (month_start(published[0].date, 1), Basket.of(published[0])) if published else (base, Basket(base, {}))
     while isinstance(basket, Basket):
-        if at == base or at.month in REBALANCE_MONTHS:
-            basket = _rebalanced(inputs, registry, latest_rebalance(at), basket)
+        weighted.update(basket.volumes)
+        if at == base or at in registry.rebalances:
+            existing = weighted if inputs.version >= Since.RETURNING_METHODS else basket.volumes
+            latest = max(rebalance for rebalance in registry.rebalances if rebalance <= at)
+            basket = _rebalanced(inputs, registry, latest, basket, existing)
         if at == month or isinstance(basket, Attempt):
             break
         at, basket = month_start(at, 1), _after_exits(inputs, registry, at, basket)

@@ -1,12 +1,15 @@
 """Which schemes are in each index, by which contract, and at what weight."""
 
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from datetime import date
 from decimal import Decimal
 from functools import reduce
 from typing import NamedTuple
 
+from indexdesk.core.committee import CommitteeDecision, Mandate, standing_decisions
 from indexdesk.core.exact import CHAIN, exact, plain
 from indexdesk.core.findings import Finding
 from indexdesk.core.inputs import Feeds
@@ -51,9 +54,24 @@ class Variant:
     section: str
     schemes: tuple[str, ...]
     contract: Callable[[str, date], Contract]
+    decisions: Sequence[CommitteeDecision] = ()
+
+    @property
+    def mandates(self) -> Sequence[Mandate]:
+        actions = {"join": "add {subject} to", "leave": "take {subject} out of"}
+        return [Mandate(action, f"{self.section}.2.2", words, tuple(PRODUCTS)) for action, words in actions.items()]
+
+    def decided(self, decisions: Sequence[CommitteeDecision]) -> Variant:
+        return replace(self, decisions=standing_decisions(decisions, self.name))
+
+    @property
+    def ever(self) -> set[str]:
+        return {*self.schemes, *(decision.subject for decision in self.decisions)}
 
     def members(self, day: date) -> list[str]:
-        return [scheme for scheme in sorted(self.schemes) if day >= JOINS.get(scheme, date.min)]
+        is_in = {scheme: day >= JOINS.get(scheme, date.min) for scheme in self.schemes}
+        is_in |= {each.subject: each.action == "join" for each in self.decisions if each.effective <= day}
+        return sorted(scheme for scheme in is_in if is_in[scheme])
 
 
 CORE = Variant("gci_core", "EEX Global Carbon Index Core", "4.1", ("EU", "UK", "CA", "RGGI"), _front_december)
@@ -68,6 +86,8 @@ class Caps:
     def on(self, variant: Variant, day: date) -> dict[str, Figure]:
         """Each member's latest cap, in tonnes. Leaving out a member without one would give a different index."""
         found = {scheme: self._latest.get(day, scheme) for scheme in variant.members(day)}
+        if not found:
+            raise Lacking(Finding("no_members", "the committee has taken every scheme out"), f"{variant.section}.2.2")
         if missing := [scheme for scheme, cap in found.items() if not cap]:
             cause = causes.no_figure(", ".join(missing), day, ETS_CAPS + " has no cap for {figure} effective")
             raise Lacking(cause, f"{variant.section}.3.2")

@@ -27,7 +27,7 @@ SCHEDULE = Schedule.daily("17:00 New York on EEX days, after the US settlements"
 
 def shape(variant: Variant, inputs: Inputs[GciParameters], judge: Judge) -> Market:
     chains = [series_of(variant, kind, currency).name for kind in CHAINS for currency in CURRENCIES]
-    return Market.read(variant, inputs, judge, reads_from(inputs, chains))
+    return Market.read(variant.decided(inputs.decisions), inputs, judge, reads_from(inputs, chains))
 
 
 def calculate(inputs: Inputs[GciParameters], market: Market) -> Iterator[Value]:
@@ -66,6 +66,7 @@ def _declared(variant: Variant, summary: str) -> Index[GciParameters, Market]:
         calculate=calculate,
         span=_span,
         companions=("gci_rebalance",),
+        mandates=variant.mandates,
     )
 
 

@@ -86,7 +86,7 @@ class Levels:
         today, trail, level = self._day(day), Trail(), self._parameters.base_value
         if link:
             caps, constant = numbers(link.state["caps"]), Decimal(link.state["total_value"]) / link.level
-            total = total_value(today.prices, caps)
+            total = total_value(self._with_leavers(caps, today, trail), caps)
             level = total / constant
             weights = "" if caps == today.caps else " at the old weights"
             trail.steps.append(
@@ -112,6 +112,17 @@ class Levels:
             )
         return self._value("tr", today, link, level, {"prices": texts(today.prices)}, trail)
 
+    def _with_leavers(self, caps: Mapping[str, Decimal], today: Day, trail: Trail) -> dict[str, Decimal]:
+        """Formulas 6 and 8 value the old weights at today's prices, so a scheme is priced on the day that it leaves."""
+        prices = dict(today.prices)
+        for scheme in sorted(caps.keys() - prices.keys()):
+            quote = self._market.quote(self._variant.contract(scheme, today.day), today.day, self._currency)
+            prices[scheme], figures = quote.per_tonne, [quote.figure, *quote.rate.legs]
+            trail.figures += figures
+            trail.old |= self._freshness(figures, today.day)
+            trail.steps.append(f"{scheme} leaves at {plain(quote.per_tonne)} {self._currency}/t.")
+        return prices
+
     def _growth(self, link: Link, today: Day, trail: Trail) -> Decimal:
         """Formulas 7 and 8: both days at the previous day's weights, and in today's contracts."""
         caps, before = numbers(link.state["caps"]), numbers(link.state["prices"])
@@ -131,7 +142,7 @@ class Levels:
                     f"({plain(quote.per_tonne)} {self._currency}/t) on {link.day}."
                     + (f" That row has {quote.substitute}." if quote.substitute else "")
                 )
-        now, then = total_value(today.prices, caps), total_value(before, caps)
+        now, then = total_value(self._with_leavers(caps, today, trail), caps), total_value(before, caps)
         trail.workings["price_return"] = plain(now / then - 1, 14)
         trail.steps.append(
             f"Price return since {link.day}, at that day's weights: "
@@ -194,6 +205,11 @@ class Levels:
         moved = {"roll": today.rolls, "rebalance": january or reweighted}
         old = today.old | trail.old
         steps = [f"Total value, the cap-weighted price: {plain(today.total)} {self._currency}/t (formula 2)."]
+        steps += [
+            f"By the committee's decision, {each.subject} {each.action}s on {day}."
+            for each in self._variant.decisions
+            if each.effective == day
+        ]
         if chained and not link:
             steps.append(f"The base date: the level is {plain(level)}.")
         # One series is enough to put an ad-hoc rebalancing's weights in the outbox.

@@ -61,7 +61,7 @@ class Market:
         feeds, last, jumps = inputs.feeds, inputs.last, Jumps()
         # The contract changes only with the month, and an index day's is also priced on the day before.
         months = {day.replace(day=1) for day in inputs.calendars["EEX"].days(first, last)}
-        wanted = {variant.contract(scheme, month) for scheme in variant.schemes for month in months}
+        wanted = {variant.contract(scheme, month) for scheme in variant.ever for month in months}
         rows = _priced_rows(feeds, wanted, first, last, inputs.parameters.uka_mid_from)
         rows = judge(CARBON_PRICES, with_jump_ratio(rows, _CONTRACT, rows["used"]))
         jumps.add(CARBON_PRICES, rows)

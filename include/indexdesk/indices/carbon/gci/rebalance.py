@@ -80,14 +80,14 @@ def shape(inputs: Inputs[RebalanceParameters], judge: Judge) -> Review:
     return Review(caps, futures, judge(SCREEN, pd.DataFrame(screen, columns=columns)))
 
 
-def _screened(row: Any, day: date) -> Json:
+def _screened(row: Any, core: Sequence[str]) -> Json:
     """Missing data can only understate a volume: a pass stands, but a failure proves nothing."""
     lacking = "no volumes were delivered" if not row.volumes else ""
     if row.uncovered:
         lacking = f"no delivery covers {row.uncovered} EEX days"
     return {
         "scheme": row.scheme,
-        "in_core": row.scheme in CORE.members(day),
+        "in_core": row.scheme in core,
         "current_and_next_year_futures": bool(row.two_expiries),
         "average_monthly_volume_t": row.shown_volume,
         "result": "passes" if not row.warn else "unknown" if lacking else "fails",
@@ -102,7 +102,7 @@ def calculate(inputs: Inputs[RebalanceParameters], review: Review) -> Iterator[V
         faults = []
         for variant in (CORE, EXTENDED):
             try:
-                caps = review.caps.on(variant, day)
+                caps = review.caps.on(variant.decided(inputs.decisions), day)
             except Lacking as fault:
                 faults.append(about(f"no weights for {variant.name}", fault.cause))
                 continue
@@ -113,7 +113,8 @@ def calculate(inputs: Inputs[RebalanceParameters], review: Review) -> Iterator[V
             if not inputs.feeds.rows(ETS_CAPS, None, day).empty or inputs.feeds.rows(ETS_CAPS).empty:
                 yield not_determined(NAME, day, day, "4.1.3.3", joined(faults))
             continue
-        screen = [_screened(row, day) for row in review.screen[review.screen["day"] == day].itertuples()]
+        core = CORE.decided(inputs.decisions).members(day)
+        screen = [_screened(row, core) for row in review.screen[review.screen["day"] == day].itertuples()]
         doubts = [
             Finding("liquidity", "liquidity screen of {scheme}: {result}: {reason}", **row)
             for row in screen

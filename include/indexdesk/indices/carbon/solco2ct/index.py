@@ -226,4 +226,7 @@ SOLCO2CT = Index(
     calculate=calculate,
     span=since_last_day(SCHEDULE),
     companions=("solco2ct_review",),
+    identifiers={"isin": "DE000SL0FWD1", "ric": "SOLCO2CT"},
+    launch_date=date(2022, 5, 27),
+    annual_review="5.2",
 )

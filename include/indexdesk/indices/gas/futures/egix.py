@@ -16,6 +16,7 @@ from indexdesk.core.inputs import Inputs
 from indexdesk.core.lazy import pd
 from indexdesk.core.rules import IS_TRUE, Between, Effect, Judge, OneOf, Rule
 from indexdesk.core.values import AwaitedDelivery, Lookup, Value, cite
+from indexdesk.core.versions import Since
 from indexdesk.core.windows import MIDNIGHT, Window
 from indexdesk.indices.gas.futures.front_month import (
     CALENDAR,
@@ -28,7 +29,7 @@ from indexdesk.indices.gas.futures.front_month import (
 )
 from indexdesk.indices.gas.spot import hub_series
 from indexdesk.indices.shared import EEX_METHODOLOGY
-from indexdesk.indices.shared.ladder import Attempt, climb, mean_of_published, uncovered
+from indexdesk.indices.shared.ladder import Attempt, climb, mean_of_published, uncovered, value_of
 from indexdesk.indices.shared.trades import (
     Groups,
     Vwap,
@@ -42,6 +43,7 @@ from indexdesk.indices.shared.trades import (
 
 TRADES = "gas_futures_trades"
 daily_series, monthly_series = partial(hub_series, "egix.daily"), partial(hub_series, "egix.monthly")
+running_series = partial(hub_series, "egix.running")
 
 
 class EgixParameters(FuturesParameters):
@@ -53,7 +55,7 @@ class EgixParameters(FuturesParameters):
 
 
 def series(parameters: EgixParameters) -> Sequence[Series]:
-    return [named(hub) for named in (daily_series, monthly_series) for hub in parameters.hubs]
+    return [named(hub) for named in (daily_series, running_series, monthly_series) for hub in parameters.hubs]
 
 
 def rules(parameters: EgixParameters) -> Sequence[Rule]:
@@ -132,9 +134,9 @@ def _mean_of_days(inputs: Inputs[EgixParameters], front: Front) -> Attempt:
     return replace(found, steps=[front.description, *found.steps], inputs=front.citations, alerts=front.doubts())
 
 
-def _missing(inputs: Inputs[EgixParameters], front: Front) -> list[date]:
+def _missing(inputs: Inputs[EgixParameters], front: Front, before: date = date.max) -> list[date]:
     name = daily_series(front.hub).name
-    return [day for day in front.days if not inputs.history.get(name, day)]
+    return [day for day in front.days if day < before and not inputs.history.get(name, day)]
 
 
 def _not_run_yet(inputs: Inputs[EgixParameters], market: Market, front: Front, days: Sequence[date]) -> bool:
@@ -151,11 +153,33 @@ def _daily(inputs: Inputs[EgixParameters], market: Market, front: Front, day: da
     ladder = partial(_trades, inputs, market, front, day), partial(_settlement, market, front, day)
     value = climb(daily_series(front.hub), day, day, *ladder)
     value = replace(value, alerts=[*value.alerts, *front.doubts(day)], events=["roll"] if day == front.days[0] else [])
-    if day == front.days[-1] and (missing := [earlier for earlier in _missing(inputs, front) if earlier < day]):
-        mean, days = f"{monthly_series(front.hub).name} for {front.contract}", ", ".join(map(str, missing))
-        waits = Finding("incomplete_month", "{mean} still needs {days}", mean=mean, days=days)
+    if missing := ", ".join(map(str, _missing(inputs, front, day))):
+        mean = f"{(monthly_series if day == front.days[-1] else running_series)(front.hub).name} for {front.contract}"
+        waits = Finding("incomplete_month", "{mean} still needs {days}", mean=mean, days=missing)
         value = replace(value, warnings=[*value.warnings, waits])
     return value
+
+
+def _running_is_due(inputs: Inputs[EgixParameters], market: Market, front: Front, day: date) -> bool:
+    """A run also gives the later means that it completes. Only a day's own run records that its mean has a gap.
+
+    The daily value speaks for a day that has none, and for days before the hub's first value.
+    """
+    missing, history, daily = _missing(inputs, front, day), inputs.history, daily_series(front.hub).name
+    if not history.get(daily, day):
+        return False
+    if day not in inputs.days:
+        return not (missing or history.get(running_series(front.hub).name, day))
+    gaps = [earlier for earlier in missing if history.latest(daily, earlier)]
+    return not missing or not _not_run_yet(inputs, market, front, gaps)
+
+
+def _running(inputs: Inputs[EgixParameters], market: Market, front: Front) -> Iterator[Value]:
+    for count, day in enumerate(front.days, 1):
+        if day >= inputs.first and _running_is_due(inputs, market, front, day):
+            mean = _mean_of_days(inputs, replace(front, days=front.days[:count]))
+            value = value_of(running_series(front.hub), day, day, [replace(mean, alerts=())])
+            yield replace(value, events=["roll"]) if count == 1 else value
 
 
 def _monthly_is_due(inputs: Inputs[EgixParameters], market: Market, front: Front) -> bool:
@@ -175,6 +199,8 @@ def calculate(inputs: Inputs[EgixParameters], market: Market) -> Iterator[Value]
         for day in inputs.days:
             yield _daily(inputs, market, fronts[day], day)
         for front in {front.delivery: front for front in fronts.values()}.values():
+            if inputs.version >= Since.RUNNING_EGIX:
+                yield from _running(inputs, market, front)
             if _monthly_is_due(inputs, market, front):
                 yield climb(monthly_series(hub), front.delivery, front.days[-1], partial(_mean_of_days, inputs, front))
 
@@ -185,7 +211,7 @@ EGIX = Index(
     family="gas",
     methodology=EEX_METHODOLOGY,
     section="3.2",
-    summary="Each hub's daily volume-weighted price of the front month future, and its mean over the contract.",
+    summary="Each hub's daily volume-weighted price of the front month future, and its running and final means.",
     schedule=SCHEDULE,
     feeds=(TRADES, SETTLEMENTS),
     parameters=EgixParameters,

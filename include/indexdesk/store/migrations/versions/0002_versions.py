@@ -25,7 +25,38 @@ COLUMNS = (
 )
 
 
+def _add_external_prices() -> None:
+    table = "feed_external_prices"
+    places: dict[str, Any] = {"delivery": sa.Integer(), "row": sa.Integer(), "day": sa.Date()}
+    cells: dict[str, Any] = {
+        "date": sa.Date(),
+        "series": sa.Text(),
+        "delivery_start": sa.Date(),
+        "source": sa.Text(),
+        "price": sa.Double(),
+    }
+    op.create_table(table, *(sa.Column(name, kind, nullable=name in cells) for name, kind in (places | cells).items()))
+    op.create_index(f"ix_{table}_day", table, ["day"])
+    _refuse_changes(table)
+
+
+def _refuse_changes(table: str) -> None:
+    if op.get_bind().dialect.name == "sqlite":
+        for change in ("update", "delete"):
+            op.execute(
+                f"CREATE TRIGGER {table}_no_{change} BEFORE {change} ON {table} "
+                "BEGIN SELECT RAISE(ABORT, 'the record is append-only'); END"
+            )
+    else:
+        op.execute(
+            f"CREATE TRIGGER append_only BEFORE UPDATE OR DELETE OR TRUNCATE ON {table} "
+            "FOR EACH STATEMENT EXECUTE FUNCTION indexdesk_refuse()"
+        )
+
+
 def upgrade() -> None:
+    _add_external_prices()
+    op.add_column("feed_corc_transactions", sa.Column("issuer", sa.Text(), server_default=""))
     for table, name, kind in COLUMNS:
         op.add_column(table, sa.Column(name, kind()))
     index, proposal = ("index_name", sa.Text, False), ("proposal", sa.Integer, True)
