@@ -43,7 +43,7 @@ def calculate_history(
     desk: Desk, only: Collection[str] = (), on_step: Callable[[str, int, int], None] = lambda *_: None
 ) -> list[Outcome]:
     """From HISTORY_START to now. `on_step` hears what is next, how many steps are done and how many there are."""
-    names = [name for name in catalogue() if name in only] if only else [ALL]
+    names = [name for name in catalogue() if name in only or f"{name}_live" in only] if only else [ALL]
     today = berlin_day(desk.now())
     requests = [request for name in names for request, _ in requests_for_range(desk, name, HISTORY_START, today)]
     feeds = list(dict.fromkeys(feed for request in requests for feed in feeds_behind(index_named(request.index))))
