@@ -1,5 +1,5 @@
 # The image of every Airflow service in docker-compose.yaml.
-FROM python:3.11-slim-bookworm AS build
+FROM python:3.14-slim-bookworm AS build
 WORKDIR /source
 COPY pyproject.toml requirements.txt README.md LICENSE ./
 COPY include include
@@ -7,7 +7,7 @@ COPY dags dags
 RUN python -m venv /opt/venv \
     && /opt/venv/bin/pip install --no-cache-dir --constraint requirements.txt ".[production,s3,sftp]"
 
-FROM python:3.11-slim-bookworm
+FROM python:3.14-slim-bookworm
 # The owner of ./desk on the host.
 ARG DESK_UID=1000
 RUN apt-get update \

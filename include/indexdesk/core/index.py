@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from datetime import date, datetime, timedelta
 from decimal import Decimal
 from fnmatch import fnmatchcase
-from typing import Any, ClassVar, Generic, TypeVar
+from typing import Any, ClassVar, TypeVar
 
 from pydantic import BaseModel, ConfigDict, Field
 
@@ -90,12 +90,12 @@ def case_by_case(correction: Correction, parameters: Any) -> str | None:
     return None
 
 
-P = TypeVar("P", bound=Parameters)
+P = TypeVar("P", bound=Parameters)  # For programs that import these.
 S = TypeVar("S")
 
 
 @dataclass(frozen=True, kw_only=True)
-class Index(Generic[P, S]):
+class Index[P: Parameters, S]:
     name: str
     """Also the DAG id, and the first part of each series' name."""
     title: str

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from datetime import date
-from typing import Generic, Protocol, TypeVar
+from typing import Protocol, TypeVar
 
 from indexdesk.core.calendars import Calendars
 from indexdesk.core.committee import CommitteeDecision
@@ -14,7 +14,7 @@ from indexdesk.core.values import Published
 from indexdesk.core.versions import CURRENT
 from indexdesk.core.windows import Window
 
-P = TypeVar("P")
+P = TypeVar("P")  # For programs that import it.
 ANY_PART = "*"
 """Asks whether any hub or product is covered."""
 
@@ -62,7 +62,7 @@ class History(Protocol):
 
 
 @dataclass(frozen=True)
-class Inputs(Generic[P]):
+class Inputs[P]:
     days: Sequence[date]
     """The business dates to calculate: ascending, never empty, and without gaps for a chained index."""
     parameters: P

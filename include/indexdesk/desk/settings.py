@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from decimal import Decimal
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any
 
 from pydantic import BaseModel, ValidationError
 
@@ -15,10 +15,9 @@ from indexdesk.indices import catalogue
 
 FILE_NAME = "indexdesk.toml"
 OTHER_TABLES = ("feeds", "folders", "sources", "notify", "live")
-M = TypeVar("M", bound=BaseModel)
 
 
-def checked(model: type[M], content: Any, place: str) -> M:
+def checked[M: BaseModel](model: type[M], content: Any, place: str) -> M:
     """Validate settings, and say in plain words what is wrong with them."""
     try:
         return model.model_validate(content)

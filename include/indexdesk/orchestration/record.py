@@ -4,14 +4,13 @@ import logging
 import os
 import time
 from collections.abc import Callable
-from typing import Any, Generic, TypeVar
+from typing import Any
 
 log = logging.getLogger(__name__)
-T = TypeVar("T")
 _FRESH_SECONDS = 5
 
 
-class Reading(Generic[T]):
+class Reading[T]:
     """A query's answer, kept for a few seconds, and for as long as the store cannot be read."""
 
     def __init__(self, query: Callable[[Any], T], empty: T) -> None:

@@ -74,7 +74,7 @@ def contract_rules(frame: str, section: str) -> list[Rule]:
     ]
 
 
-def expiring_pools(
+def expiring_pools[H](
     days: Sequence[date], hubs: Sequence[H], calendars: Calendars
 ) -> dict[tuple[date, SpotContract, H], int]:
     """Numbers each hub's contracts by their last trading day."""
@@ -82,7 +82,7 @@ def expiring_pools(
     return {key: pool for pool, key in enumerate(keys)}
 
 
-def in_expiring_pools(
+def in_expiring_pools[H](
     rows: pd.DataFrame, pools: Mapping[tuple[date, SpotContract, H], int], calendars: Calendars
 ) -> pd.DataFrame:
     """Day and Weekend trades or quotes, with the columns `pool` and `known_contract`."""

@@ -74,14 +74,4 @@ def _sealed(table: str, *columns: tuple[str, Any, bool], unique: str = "") -> No
         *(sa.Column(name, kind(), nullable=nullable, unique=name == unique) for name, kind, nullable in columns),
         sa.Column("digest", sa.Text(), nullable=False),
     )
-    if op.get_bind().dialect.name == "sqlite":
-        for change in ("update", "delete"):
-            op.execute(
-                f"CREATE TRIGGER {table}_no_{change} BEFORE {change} ON {table} "
-                "BEGIN SELECT RAISE(ABORT, 'the record is append-only'); END"
-            )
-    else:
-        op.execute(
-            f"CREATE TRIGGER append_only BEFORE UPDATE OR DELETE OR TRUNCATE ON {table} "
-            "FOR EACH STATEMENT EXECUTE FUNCTION indexdesk_refuse()"
-        )
+    _refuse_changes(table)
