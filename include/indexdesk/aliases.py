@@ -7,7 +7,7 @@ from types import ModuleType
 
 MOVED = {
     "pipeline": "",
-    "pipeline.backup": "audit.backup",
+    "pipeline.backup": "distribution.debts audit.backup",
     "pipeline.deliveries": "ingestion.deliveries",
     "pipeline.desk": "desk.home",
     "pipeline.downloads": "ingestion.downloads",

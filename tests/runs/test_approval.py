@@ -114,9 +114,8 @@ def test_approving_again_repairs_the_outbox_and_publishes_nothing(either_bench):
     with pytest.raises(PassingFault):
         approval.approve(bench.desk, proposal.id, "bob")
     obstacle.unlink()
-    before = bench.desk.snapshot()
     assert approval.approve(bench.desk, proposal.id, "bob").outcome == "approved"
-    assert (len(list(obstacle.iterdir())), bench.desk.snapshot()) == (2, before)
+    assert (len(list(obstacle.iterdir())), [each.revision for each in published_values(bench.desk, "kwk")]) == (2, [2])
 
 
 def test_a_decision_is_final(bench):

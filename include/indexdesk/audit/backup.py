@@ -6,11 +6,8 @@ from pathlib import Path
 
 from indexdesk.core.errors import DeskError
 from indexdesk.desk.home import Desk
-from indexdesk.distribution.outbox import write_outbox
-from indexdesk.indices import catalogue
 from indexdesk.store.backup import as_one_file, copy_if_whole, copy_record
 from indexdesk.store.database import Store, sqlite_url
-from indexdesk.store.revisions import published_days
 
 
 def back_up(desk: Desk, file: Path) -> int:
@@ -37,11 +34,3 @@ def restore(desk: Desk, file: Path) -> int:
         copy_if_whole(file, copy)
         with closing(Store(sqlite_url(copy), desk.now)) as source:
             return copy_record(source, desk.store)
-
-
-def rewrite_outbox(desk: Desk) -> None:
-    """Every published value and report, for an outbox that was lost."""
-    for index in catalogue():
-        with desk.store.read() as connection:
-            days = published_days(connection, index)
-        write_outbox(desk, index, days)

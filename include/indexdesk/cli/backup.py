@@ -26,8 +26,8 @@ def restore(file: Annotated[Path, typer.Argument(metavar="FILE", exists=True, di
 
 @app.command()
 def outbox() -> None:
-    """Write every missing or wrong file of values and reports to the outbox, from the store."""
-    from indexdesk.audit.backup import rewrite_outbox
+    """Write every missing or wrong file of values, reports and notices to the outbox, from the store."""
+    from indexdesk.distribution.debts import rewrite_outbox
 
     rewrite_outbox(open_desk())
     say("The outbox agrees with the store.")

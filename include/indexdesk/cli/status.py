@@ -14,12 +14,13 @@ def status(
     days: Annotated[int, typer.Option(min=0, max=36_500, help="How far back to look for gaps.")] = 31,
     output: OutputFormat = Format.TABLE,
 ) -> None:
-    """Gaps, overdue feeds, flagged values and pending reviews.
+    """Gaps, overdue feeds, files that are owed, flagged values and pending reviews.
 
     Exits with 1 if there is any; a run within its deadline is none.
     """
     from indexdesk.corrections.flags import advice, flagged
     from indexdesk.monitoring.gaps import State
+    from indexdesk.monitoring.owed import arrears
     from indexdesk.monitoring.reviews import annual_reviews
     from indexdesk.monitoring.status import desk_status
     from indexdesk.runs.approval import pending
@@ -45,6 +46,7 @@ def status(
     for feed in sorted({feed for found in statuses for feed in found.overdue_feeds}):
         needed_by = ", ".join(found.index.name for found in statuses if feed in found.overdue_feeds)
         problems.append({"kind": "overdue feed", "subject": feed, "detail": f"needed by {needed_by}."})
+    problems += map(vars, arrears(desk))
     flags = flagged(desk)
     for name in dict.fromkeys(flag.index for flag in flags):
         own = [flag for flag in flags if flag.index == name]

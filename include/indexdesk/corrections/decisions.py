@@ -13,6 +13,7 @@ from indexdesk.desk.home import Desk, os_user
 from indexdesk.desk.people import person, same_person, stated
 from indexdesk.indices import index_named
 from indexdesk.store.conflicts import approval_is_overtaken
+from indexdesk.store.outbox import add_debt
 from indexdesk.store.proposals import (
     APPROVED,
     HELD,
@@ -82,6 +83,7 @@ def _publish(desk: Desk, stored: StoredProposal, decider: str, snapshot: int, in
         values = proposed_results(entry.connection, stored.id)
         add_decision(entry, stored.id, APPROVED, decider, os_user(), "")
         add_revisions(entry, ((value.result, result, value.replaces + 1) for value, result in values), stored.id)
+        add_debt(entry, stored.index_name, proposal=stored.id)
         terms_of(stored).apply(entry, stored.id)
 
 

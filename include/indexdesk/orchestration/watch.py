@@ -55,6 +55,7 @@ def missed_deadlines(desk: Desk, since: datetime, until: datetime) -> Iterator[N
 
 class CheckDeadlines(BaseOperator):
     def execute(self, context: Context) -> None:
+        from indexdesk.distribution.debts import write_owed
         from indexdesk.ingestion.inbox import take_inbox
 
         until = plain_time(context["dag_run"].run_after)
@@ -65,12 +66,14 @@ class CheckDeadlines(BaseOperator):
                 send(notice)
             # A day that is opened at short notice has no run of its own yet to bring the override in.
             report_receipts(take_inbox(desk, ["calendar_overrides"]), self.dag_id)
+            for debt in write_owed(desk):
+                self.log.warning("The outbox now has %s, which it lacked.", debt)
 
 
 def watch_dag() -> DAG:
     with quarter_hourly_dag(
         "watch",
-        "Reports missed publication deadlines, and takes in calendar overrides.",
+        "Reports missed publication deadlines, takes in calendar overrides, and writes what the outbox lacks.",
         "Each run looks at the deadlines since the last successful one, so that none is lost in an outage. "
         "`[notify]` in indexdesk.toml says who is told.",
         "desk",

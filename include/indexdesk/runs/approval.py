@@ -8,7 +8,7 @@ from indexdesk.corrections.proposal_view import Line, Proposal, Summary, decided
 from indexdesk.corrections.terms import terms_of
 from indexdesk.desk.home import Desk
 from indexdesk.desk.people import person, same_person
-from indexdesk.distribution.notices import write_approved
+from indexdesk.distribution.debts import write_owed
 from indexdesk.indices import catalogue
 from indexdesk.runs.steps import run_on_the_side, run_steps
 from indexdesk.store.proposals import (
@@ -44,9 +44,8 @@ def approve(desk: Desk, id: int, decider: str = "", shown: str | None = None) ->
     else:
         raise PassingFault(f"What proposal {id} builds on keeps changing. Approve it again.")
     if stored.status == APPROVED:
-        approved = proposal(desk, id)
-        write_approved(desk, approved)
-        successors = follow(desk, stored, approved)
+        write_owed(desk, proposals=[id])
+        successors = follow(desk, stored, proposal(desk, id))
     check_again(desk)
     return decision_on(desk, id, successors)
 

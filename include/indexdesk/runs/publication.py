@@ -10,6 +10,7 @@ from indexdesk.desk.home import Desk, os_user
 from indexdesk.indices import index_named
 from indexdesk.store.conflicts import is_committed, run_is_overtaken
 from indexdesk.store.database import Connection
+from indexdesk.store.outbox import add_debt
 from indexdesk.store.proposals import (
     HELD,
     PENDING,
@@ -32,7 +33,9 @@ def commit_new(desk: Desk, run: Run, calculation: int, results: Sequence[Result]
             return True
         if run_is_overtaken(entry.connection, index_named(run.index_name), run.snapshot):
             return False
-        add_revisions(entry, ((calculation, result, 1) for result in results if result.status is Status.NEW))
+        new = [result for result in results if result.status is Status.NEW]
+        add_revisions(entry, ((calculation, result, 1) for result in new))
+        add_debt(entry, run.index_name, (result.business_date for result in new))
     return True
 
 

@@ -10,7 +10,7 @@ from indexdesk.core.values import AwaitedRun
 from indexdesk.corrections.flags import check_index
 from indexdesk.corrections.kinds.restatement import propose_differences
 from indexdesk.desk.home import Desk
-from indexdesk.distribution.outbox import write_outbox
+from indexdesk.distribution.debts import write_owed
 from indexdesk.ingestion.ingest import ingest
 from indexdesk.quality.judge import Verdict
 from indexdesk.runs.outcome import Outcome
@@ -106,7 +106,7 @@ def _publish(
         else:
             raise PassingFault(f"The values that {run.index_name} builds on keep changing. Run it again.")
         proposals = propose_held(desk, run, calculation, calculated)
-    write_outbox(desk, run.index_name, touched | {result.business_date for result in calculated})
+    write_owed(desk, {run.index_name: touched | {result.business_date for result in calculated}})
     flags = check_index(desk, run.index_name, verdicts)
     found = propose_differences(desk, run, calculated, verdicts)
     # Also on the run's own dates: a delivery may have arrived since its snapshot.

@@ -35,7 +35,9 @@ def _engine(url: str) -> sa.Engine:
     except (sa.exc.ArgumentError, ValueError):
         raise UsageError("INDEXDESK_DB_URL is not a database URL, such as postgresql://user@host/name.") from None
     if address.get_backend_name() in ("postgresql", "postgres"):
-        return sa.create_engine(address.set(drivername="postgresql+psycopg"), pool_pre_ping=True, hide_parameters=True)
+        address = address.set(drivername="postgresql+psycopg")
+        # A lock holds a connection, so a limit on them would let one slow holder stop the others.
+        return sa.create_engine(address, pool_pre_ping=True, max_overflow=-1, hide_parameters=True)
     if address.get_backend_name() != "sqlite" or not address.database:
         raise UsageError("INDEXDESK_DB_URL must name a PostgreSQL database or a SQLite file.")
     engine = sa.create_engine(address, connect_args={"timeout": _BUSY_SECONDS}, hide_parameters=True)

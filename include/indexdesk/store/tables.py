@@ -218,7 +218,29 @@ cessations = _sealed(
 outbox_owed = _sealed(
     "outbox_owed", _column("index_name"), _column("days", JsonText), _column("proposal", sa.Integer, nullable=True)
 )
-outbox_written = _sealed("outbox_written", _column("owed", sa.Integer, unique=True))
+outbox_written = _sealed("outbox_written", _key("owed", sa.Integer), sa.Index("ix_outbox_written_owed", "owed"))
+parcels = _sealed(
+    "parcels",
+    _key("subscriber"),
+    _key("number", sa.Integer),
+    _column("index_name"),
+    _column("kind"),
+    _column("topic"),
+    _column("through", sa.Date, nullable=True),
+    _column("file"),
+    _column("sha256"),
+    _column("content"),
+    sa.Index("ix_parcels_number", "subscriber", "number", unique=True),
+    sa.Index("ix_parcels_topic", "subscriber", "index_name", "topic", "number"),
+)
+sendings = _sealed(
+    "sendings",
+    _column("subscriber"),
+    _column("number", sa.Integer),
+    _column("place"),
+    _column("fault"),
+    sa.Index("ix_sendings_number", "subscriber", "number"),
+)
 provisional_values = _sealed(
     "provisional_values",
     _key("series"),

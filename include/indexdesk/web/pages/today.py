@@ -7,6 +7,7 @@ from fastapi import APIRouter, Request, Response
 
 from indexdesk.corrections.flags import flagged
 from indexdesk.monitoring.gaps import State
+from indexdesk.monitoring.owed import arrears
 from indexdesk.monitoring.reviews import annual_reviews
 from indexdesk.monitoring.status import IndexStatus, desk_status, is_fallback
 from indexdesk.store.proposals import PENDING
@@ -50,4 +51,7 @@ def today(request: Request, who: Who, desk: TheDesk) -> Response:
     states = Counter(status.state for status in statuses)
     counts = {state: states[state] for state in State if states[state]}
     due = [review for review in annual_reviews(desk) if review.is_near and review.index.name in who.readable]
-    return render(request, desk, "today.html", groups=groups, counts=counts, pending=pending, due=due, now=desk.now())
+    owed = arrears(desk) if who.editable else []
+    return render(
+        request, desk, "today.html", groups=groups, counts=counts, pending=pending, due=due, owed=owed, now=desk.now()
+    )

@@ -63,15 +63,38 @@ def upgrade() -> None:
     _sealed("parameter_records", index, ("settings", sa.Text, False), ("effective", sa.Date, True), proposal)
     _sealed("cessations", index, ("last_date", sa.Date, False), ("proposal", sa.Integer, False))
     _sealed("outbox_owed", index, ("days", sa.Text, False), proposal)
-    _sealed("outbox_written", ("owed", sa.Integer, False), unique="owed")
+    _sealed("outbox_written", ("owed", sa.Integer, False), keys=1)
+    op.create_index("ix_outbox_written_owed", "outbox_written", ["owed"])
+    _add_sendings()
 
 
-def _sealed(table: str, *columns: tuple[str, Any, bool], unique: str = "") -> None:
-    """An append-only table with one row for an entry. Each column is a name, a type and whether it may be empty."""
+def _add_sendings() -> None:
+    def texts(*names: str) -> list[tuple[str, Any, bool]]:
+        return [(name, sa.Text, False) for name in names]
+
+    parcel = ("subscriber", sa.Text, False), ("number", sa.Integer, False)
+    through = ("through", sa.Date, True)
+    _sealed(
+        "parcels", *parcel, *texts("index_name", "kind", "topic"), through, *texts("file", "sha256", "content"), keys=2
+    )
+    op.create_index("ix_parcels_number", "parcels", ["subscriber", "number"], unique=True)
+    op.create_index("ix_parcels_topic", "parcels", ["subscriber", "index_name", "topic", "number"])
+    _sealed("sendings", *parcel, *texts("place", "fault"))
+    op.create_index("ix_sendings_number", "sendings", ["subscriber", "number"])
+
+
+def _sealed(table: str, *columns: tuple[str, Any, bool], keys: int = 0) -> None:
+    """An append-only table. Each column is a name, a type and whether it may be empty.
+
+    The first `keys` of them tell the rows of one entry apart.
+    """
     op.create_table(
         table,
         sa.Column("entry", sa.Integer(), primary_key=True, autoincrement=False),
-        *(sa.Column(name, kind(), nullable=nullable, unique=name == unique) for name, kind, nullable in columns),
+        *(
+            sa.Column(name, kind(), nullable=nullable, primary_key=at < keys, autoincrement=False)
+            for at, (name, kind, nullable) in enumerate(columns)
+        ),
         sa.Column("digest", sa.Text(), nullable=False),
     )
     _refuse_changes(table)
