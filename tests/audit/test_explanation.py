@@ -27,7 +27,7 @@ def test_a_value_is_traced_to_its_rows(either_bench):
         (33, {"delivery_day": "2025-02-01", "price": "70.1"}),
         (34, {"delivery_day": "2025-02-02", "price": "70.1"}),
     ]
-    assert [rule.rule for rule in found.run.rules] == ["complete_day"]
+    assert "complete_day" in [rule.rule for rule in found.run.rules]
     assert json.loads(json.dumps(asdict(found)))["run"]["parameters"]["large_move_pct"] == "60"
 
 

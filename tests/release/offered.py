@@ -10,6 +10,8 @@ import re
 import typer
 from pydantic import BaseModel
 
+from tests.support.routes import routes_of
+
 
 def _commands():
     from indexdesk.cli.common import app
@@ -29,7 +31,7 @@ def _commands():
 def _routes():
     from indexdesk.web.app import create_app
 
-    for route in create_app().routes:
+    for route in routes_of(create_app()):
         yield from (f"route {method} {route.path}" for method in route.methods)
 
 

@@ -9,12 +9,13 @@ from airflow.api_fastapi import app as airflow_app
 
 from indexdesk.corrections.kinds.exclusion import propose_exclusion
 from indexdesk.runs import approval
+from tests.support.routes import routes_of
 from tests.web.scene import AS_TEXT, MARKUP, SECRETS, WEDNESDAY
 
 
 def every_route(app, scene):
     """(method, address). A route with a new kind of parameter fails here until it is given one."""
-    for route in app.routes:
+    for route in routes_of(app):
         parts = {
             "name": "hydrix",
             "index": "hydrix",
@@ -50,14 +51,13 @@ def test_every_route_refuses_an_anonymous_caller_and_a_user_without_dags(app, lo
 def test_a_viewer_reads_on_every_route_and_changes_nothing(app, login, scene, desk):
     viewer, before = login("viewer"), desk.snapshot()
     answers = {route: viewer.request(*route) for route in every_route(app, scene)}
-    assert {route: answer.status_code for route, answer in answers.items() if answer.status_code != 200} == {
-        ("POST", "/deliveries"): 403,
-        ("GET", f"/deliveries/{scene.panel}/file"): 403,
-        ("GET", "/review/new/override"): 403,
-        ("POST", "/review/new/override"): 403,
-        ("POST", f"/review/{scene.secret}/approve"): 403,
-        ("GET", f"/values/hydrix/{WEDNESDAY}/files/hydrix"): 404,
-        ("GET", "/desk.css"): 404,
+    assert {answer.status_code for (method, _), answer in answers.items() if method != "GET"} == {403}
+    read = {path: answer.status_code for (method, path), answer in answers.items() if method == "GET"}
+    assert {path: status for path, status in read.items() if status != 200} == {
+        f"/deliveries/{scene.panel}/file": 403,
+        "/review/new/override": 403,
+        f"/values/hydrix/{WEDNESDAY}/files/hydrix": 404,
+        "/desk.css": 404,
     }
     assert not [route for route, answer in answers.items() if any(secret in answer.text for secret in SECRETS)]
     assert viewer.get(f"/deliveries/{scene.refused}/file").status_code == 403

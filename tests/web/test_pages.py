@@ -156,6 +156,7 @@ def test_the_api_explains_and_describes_itself(login):
     assert described["servers"] == [{"url": "/indexdesk"}]
     assert {path: list(methods) for path, methods in described["paths"].items()} == {
         "/api/indices": ["get"],
+        "/api/indices/{index}/live": ["get"],
         "/api/indices/{index}/values": ["get"],
         "/api/values/{series}/{date}": ["get"],
     }

@@ -37,7 +37,9 @@ class Workbook:
                 raise Refused(name, f"there is no sheet {sheet!r}, only {', '.join(titles)}")
             self.sheets: dict[str, list[list[Any]]] = {}
             for title in chosen:
-                self.sheets[title] = book.get_sheet_by_name(title).to_python(skip_empty_area=False)
+                self.sheets[title] = book.get_sheet_by_name(title, load_merged_cells=False).to_python(
+                    skip_empty_area=False
+                )
                 if sum(len(grid) * len(grid[0]) for grid in self.sheets.values() if grid) > limits.SHEET_CELLS:
                     raise Refused(name, f"the sheets span more than the limit of {limits.SHEET_CELLS:,} cells")
                 _apply(marks.get(title, []), self.sheets[title])
