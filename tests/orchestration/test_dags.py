@@ -54,6 +54,7 @@ def test_each_dag_has_the_four_steps_its_assets_a_form_and_docs(name):
     assert dag.get_task("ingest").mode == "reschedule"
     assert [asset.name for asset in dag.get_task("publish").outlets] == [name]
     assert [asset.name for asset in dag.get_task("publish").inlets] == list(index.upstream)
+    assert [asset.name for asset in dag.get_task("ingest").inlets] == list(index.feeds)
     assert list(dag.params) == ["from", "to"]
     assert index.methodology in dag.doc_md
     assert all(task.on_failure_callback and not task.depends_on_past for task in dag.tasks)

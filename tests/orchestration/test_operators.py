@@ -50,17 +50,21 @@ def test_a_wrong_form_is_explained(tasks, form, message):
         days(tasks, **form)
 
 
-def test_a_range_run_publishes_passes_only_its_id_and_links_to_the_value(tasks):
+def test_a_range_run_publishes_passes_only_its_id_and_links_to_the_run(tasks):
     tasks.bench.load("power_day_ahead", flat_quarter("2025-01-01", "80.10"))
     tasks.bench.load("power_day_ahead", flat_quarter("2025-04-01", "70.20"))
     context = tasks.context(from_="2025-01-01", to="2025-04-01")
     publish = tasks.run("kwk", context)
     assert tasks.bench.values("kwk") == {("kwk", "2025-01-01"): "80.10", ("kwk", "2025-04-01"): "70.20"}
-    assert [type(passed) for passed in context["xcom"].values() if passed] == [int]
+    [run] = {passed for passed in context["xcom"].values() if passed}
     assert [link.get_link(publish, ti_key=None) for link in publish.operator_extra_links] == [
+        f"/indexdesk/runs/{run}",
         "/indexdesk/indices/kwk",
-        "/indexdesk/values/kwk/2025-04-01",
     ]
+    ingest = publish.dag.get_task("ingest")
+    assert ingest.operator_extra_links[0].get_link(ingest, ti_key=mock.Mock(run_id="manual__+00")) == (
+        "/indexdesk/indices/kwk/run?dag_run=manual__%2B00"
+    )
 
 
 def test_a_value_that_is_not_determined_fails_the_run_and_the_rest_is_published(tasks):

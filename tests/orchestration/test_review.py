@@ -5,6 +5,7 @@ import pytest
 from airflow.sdk.exceptions import AirflowFailException, TaskAwaitingInput
 from airflow.timetables.base import DagRunInfo
 
+from indexdesk.corrections.kinds.override import propose_override
 from indexdesk.corrections.kinds.restatement import restate
 from indexdesk.orchestration import review as review_module
 from indexdesk.orchestration.restate import restate_dag
@@ -13,6 +14,7 @@ from indexdesk.runs import approval
 from tests.support.listeners import webhook
 from tests.support.quarters import settle
 from tests.support.tasks import stored
+from tests.web.scene import WEDNESDAY, contributions
 
 Q1 = date(2025, 1, 1)
 TIME_OUT = {"error": "no response", "error_type": "timeout"}
@@ -115,6 +117,43 @@ def test_a_question_goes_away_when_it_is_decided_elsewhere(bench, run, number):
     assert run.resume(TIME_OUT) == "done"
 
 
+def test_a_rejection_after_an_approval_elsewhere_fails_and_says_so(bench, run, number):
+    approval.approve(bench.desk, number, "supervisor")
+    with pytest.raises(AirflowFailException, match="too late: supervisor had approved"):
+        run.resume(answer("auditor", "Reject", "the vendor is wrong"))
+    assert bench.value("kwk", Q1) == "52.50"
+
+
+def test_a_refused_answer_comes_back_with_the_refusal_at_its_top(run, asked, number):
+    run.resume(answer("operator", "Approve"))
+    top = asked[1]["body"].partition("---")[0]
+    assert f"operator made proposal {number}, so a second person must approve it" in top
+    assert asked[1]["subject"].startswith("Answer refused.")
+    assert "refused" not in asked[0]["subject"]
+
+
+def test_only_a_question_without_contributors_takes_free_text_and_it_warns(tasks, run, asked):
+    tasks.bench.load("hydrogen_contributions", contributions())
+    tasks.bench.run("hydrix", WEDNESDAY)
+    made = propose_override(tasks.bench.desk, "hydrix", date.fromisoformat(WEDNESDAY), "221", "Quillon said so", "anna")
+    Review(tasks, made.id).start()
+    public, secret = (question["params"]["reason"]["schema"] for question in asked)
+    assert "enum" not in public
+    assert "Every viewer of Airflow can read this" in public["description_md"]
+    assert "The input is wrong" in secret["enum"]
+    assert f"(/indexdesk/review/{made.id})" in secret["description_md"]
+    assert "Quillon" not in str(asked)
+
+
+def test_the_restate_form_needs_no_typed_word(tasks, corrected):
+    dag, form = restate_dag(), {"index": "kwk", "from_": "2025-01-01", "user": "operator"}
+    assert "Every viewer of Airflow can read this" in dag.params.get_param("reason").schema["description_md"]
+    with pytest.raises(AirflowFailException, match="Choose a cause"):
+        dag.get_task("propose").execute(tasks.context(**form))
+    number = dag.get_task("propose").execute(tasks.context(cause="An input was corrected", **form))
+    assert approval.proposal(tasks.bench.desk, number).reason == "An input was corrected"
+
+
 def test_a_pending_approval_is_notified_once(tasks, asked, number):
     with webhook() as hook:
         tasks.bench.configure(notify={"webhook": hook.url})
@@ -150,7 +189,7 @@ def test_a_held_value_holds_up_no_later_run(tasks):
     settle(tasks.bench, date(2025, 4, 1), 51)
     tasks.bench.now = datetime(2025, 7, 2, tzinfo=UTC)
     tasks.run("kwk", tasks.context("scheduled", "2024-10-01"))
-    with pytest.raises(AirflowFailException, match="is held: large move"):
+    with pytest.raises(TaskAwaitingInput):
         tasks.run("kwk", tasks.context("scheduled", Q1))
     tasks.run("kwk", tasks.context("scheduled", "2025-04-01"))
     assert list(tasks.bench.values("kwk").values()) == ["50.00", "51.00"]

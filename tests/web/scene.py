@@ -40,7 +40,7 @@ def set_scene(bench):
     bench.configure()
 
     panel = bench.load("hydrogen_contributions", contributions(), name="Quillon.csv")
-    bench.run("hydrix", WEDNESDAY, "2025-04-02")
+    run = bench.run("hydrix", WEDNESDAY, "2025-04-02")
     bad = b"contributor,side,submitted_at,price\nQuillon A,Quillon,2025-03-26T10:00:00+01:00,987.654\n"
     refused = bench.offer("hydrogen_contributions", bad, name="Quillon bad.csv").delivery
     misfiled = bench.offer(
@@ -56,6 +56,7 @@ def set_scene(bench):
         refused=refused.id,
         misfiled=misfiled.id,
         held=held,
+        run=run.run_id,
         secret=secret.id,
         exclusion=exclusion.id,
     )

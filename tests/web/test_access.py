@@ -23,7 +23,7 @@ def every_route(app, scene):
             "day": WEDNESDAY,
             "date": WEDNESDAY,
             "kind": "override" if "review" in route.path else "csv",
-            "number": scene.secret if "review" in route.path else scene.panel,
+            "number": scene.secret if "review" in route.path else scene.run if "/runs/" in route.path else scene.panel,
             "verdict": "approve",
             "path": "desk.css",
         }
@@ -58,6 +58,7 @@ def test_a_viewer_reads_on_every_route_and_changes_nothing(app, login, scene, de
         "/review/new/override": 403,
         f"/values/hydrix/{WEDNESDAY}/files/hydrix": 404,
         "/desk.css": 404,
+        "/indices/hydrix/run": 422,
     }
     assert not [route for route, answer in answers.items() if any(secret in answer.text for secret in SECRETS)]
     assert viewer.get(f"/deliveries/{scene.refused}/file").status_code == 403
@@ -95,6 +96,8 @@ def test_permission_goes_by_dag(login, scene):
         "/api/indices/hydrix/values",
         f"/deliveries/{scene.panel}",
         f"/review/{scene.secret}",
+        f"/runs/{scene.run}",
+        "/indices/hydrix/run?dag_run=any",
     )
     assert {user.get(address).status_code for address in closed} == {403}
     changes = (
@@ -145,7 +148,9 @@ def test_the_fab_auth_manager_gives_rights_by_dag(login, scene, monkeypatch):
 
     class Manager(fab.FabAuthManager):
         async def get_user_from_token(self, token):
-            return SimpleNamespace(perms=rights, get_id=lambda: "7", get_name=lambda: token)
+            return SimpleNamespace(
+                perms=rights, get_id=lambda: "7", get_name=lambda: token, get_display_name=lambda: token
+            )
 
     monkeypatch.setattr(airflow_app._AuthManagerState, "instance", Manager())
     user = login("carla")

@@ -58,8 +58,7 @@ def test_a_value_leads_to_its_rows_and_its_failed_rules(login, scene):
     ben = login("ben")
     page = ben.page(f"/values/hydrix/{WEDNESDAY}")
     assert "1 excluded submitted outside the reporting window" in words(page)
-    assert "1 of 11 failed in_window" in words(page)
-    assert "The highlighted rows belong to this value" in page
+    assert "1 excluded in_window" in words(page)
     assert f'href="/indexdesk/deliveries/{scene.panel}?row=12"' in page
     marked = re.search('<tr class="marked">.*?</tr>', ben.page(f"/deliveries/{scene.panel}?row=12"), re.S)[0]
     assert words(marked).startswith("12 Quillon Late buy")

@@ -14,8 +14,9 @@ from indexdesk.desk.home import Desk
 from indexdesk.desk.published import check_series, public_note
 from indexdesk.feeds.catalogue import FEEDS
 from indexdesk.indices import index_of
-from indexdesk.runs.outcome import ways_out
+from indexdesk.runs.outcome import describe, ways_out
 from indexdesk.store import journal
+from indexdesk.store.holds import with_holds
 from indexdesk.store.proposals import proposals_in
 from indexdesk.store.results import Result, Status, last_attempt, result_in, run_of
 from indexdesk.store.revisions import Revision, revisions_of
@@ -101,6 +102,8 @@ class Explanation:
     """All that concerned this value, whatever became of them."""
     remedy: str = ""
     """For a held value: how to correct, exclude or release it."""
+    held_by: int | None = None
+    """For a value that builds on a held one: that one's proposal."""
 
 
 def explain(
@@ -125,6 +128,7 @@ def explain(
             check_series(desk, index.name, series)
             raise DeskError(f"No run has given {series} for {date}. Values go by their date, not their business date.")
         run_id, result = run_of(connection, entry), result_in(connection, entry, series, date)
+        [result] = with_holds(connection, [result])
         run = read_run(connection, run_id)
         concerning = proposals_in(connection, changing={"series": series, "date": date})
         proposed = [summary(connection, stored, confidential) for stored in concerning]
@@ -169,8 +173,13 @@ def explain(
             record,
             [_revision_record(each, proposed) for each in history],
             proposed,
-            ways_out(result) if _status(result, chosen, history, proposed) == Status.HELD else "",
+            _remedy(result) if _status(result, chosen, history, proposed) == Status.HELD else "",
+            result.held_by,
         )
+
+
+def _remedy(held: Result) -> str:
+    return describe(held) if held.held_by else ways_out(held)
 
 
 def _chosen(history: list[Revision], number: int | None, place: str) -> Revision | None:
@@ -190,6 +199,8 @@ def _may_name_contributors(result: Result) -> bool:
 def _status(result: Result, chosen: Revision | None, history: list[Revision], proposed: list[Summary]) -> str:
     if chosen:
         return "superseded" if chosen is not history[-1] else WITHDRAWN if chosen.basis == WITHDRAWN else PUBLISHED
+    if result.held_by:
+        return Status.HELD.value
     holds = [each.status for each in proposed if each.kind == Status.HELD]
     if result.status is Status.HELD and holds and holds[-1] == Status.REJECTED:
         return holds[-1]

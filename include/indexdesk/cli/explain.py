@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from indexdesk.cli.common import SeriesName, ValueDate, app, open_desk, printable
+from indexdesk.quality.wording import tally
 
 if TYPE_CHECKING:
     from indexdesk.audit.explanation import Explanation
@@ -54,7 +55,7 @@ def _sections(found: Explanation) -> Iterator[tuple[str, list[str]]]:
         "Business date": found.business_date,
         "Methodology": f"{found.methodology}, section {found.section}" if found.section else found.methodology,
         "Basis": found.note or found.basis.replace("_", " "),
-        "Cause": found.cause,
+        "Cause": "" if found.held_by else found.cause,
         "Waited for": " and ".join(found.awaited),
         "Data": "synthetic" if found.synthetic else "",
     }
@@ -82,7 +83,7 @@ def _sections(found: Explanation) -> Iterator[tuple[str, list[str]]]:
         "Rules, over the whole run",
         [
             f"{rule.rule} ({', '.join(filter(None, (rule.section, rule.effect)))}): "
-            f"{rule.failed:,} of {rule.judged:,} failed"
+            f"{tally(rule.effect, rule.failed, rule.judged)}"
             for rule in run.rules
         ],
     )

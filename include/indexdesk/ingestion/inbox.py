@@ -28,10 +28,7 @@ _LONGEST_NAME = 200
 
 def take_inbox(desk: Desk, feeds: Sequence[str]) -> list[Receipt]:
     with open_folder(desk, "inbox", "The inbox cannot be used") as inbox:
-        seen = {
-            feed: [file for file in inbox.files_in(feed) if not _UNFINISHED.search(file.name)]
-            for feed in dict.fromkeys(feeds)
-        }
+        seen = {feed: finished_files(inbox, feed) for feed in dict.fromkeys(feeds)}
         if pause := max((inbox.seconds_to_settle(file) for files in seen.values() for file in files), default=0):
             desk.sleep(pause)
         receipts = []
@@ -42,6 +39,10 @@ def take_inbox(desk: Desk, feeds: Sequence[str]) -> list[Receipt]:
                     unchanged = set(inbox.files_in(feed))
                     receipts += [receipt for file in files if (receipt := _take(desk, inbox, feed, file, unchanged))]
         return receipts
+
+
+def finished_files(inbox: Folder, feed: str) -> list[File]:
+    return [file for file in inbox.files_in(feed) if not _UNFINISHED.search(file.name)]
 
 
 def declared_window(name: str) -> Window | None:
@@ -73,11 +74,11 @@ def declared_parts(feed_name: str, name: str) -> list[str]:
 def _take(desk: Desk, inbox: Folder, feed: str, file: File, unchanged: set[File]) -> Receipt | None:
     path, name = f"{feed}/{file.name}", file.name.encode(errors="replace").decode()
     if file.is_link:
-        log.warning("%r in the inbox is not a plain file, and is left there.", path)
+        log.warning("%s in the inbox is not a plain file, and is left there.", _logged(feed, path))
         return None
     if file not in unchanged or inbox.is_open_for_writing(path):
         if inbox.look_at(path):
-            log.warning("%r in the inbox is still being written, and is left for the next run.", path)
+            log.warning("%s in the inbox is still being written, and is left for the next run.", _logged(feed, path))
         return None
     try:
         covers, content = declared_window(name), _content(inbox, path, name, file.size)
@@ -90,6 +91,11 @@ def _take(desk: Desk, inbox: Folder, feed: str, file: File, unchanged: set[File]
     if _is_same(inbox.look_at(path), file):
         _move_aside(inbox, feed, file, receipt)
     return receipt
+
+
+def _logged(feed: str, name: str) -> str:
+    """Viewers can read a task's log, and a contributor's file names them."""
+    return f"A file of {feed}" if feed_named(feed).confidential else repr(name)
 
 
 def _is_same(now: File | None, before: File) -> bool:
@@ -131,7 +137,7 @@ def _store(desk: Desk, feed: str, name: str, content: bytes, covers: Window | No
         raise
     except Exception as error:
         # A file that trips a bug would otherwise stop every run, and every file behind it.
-        log.exception("%r could not be read.", name)
+        log.error("%s could not be read.", _logged(feed, name), exc_info=not feed_named(feed).confidential)
         raise Refused(name, f"reading it failed with {type(error).__name__}; the log has the details") from error
 
 

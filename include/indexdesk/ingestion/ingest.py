@@ -29,7 +29,7 @@ def ingest(desk: Desk, request: Request) -> list[Receipt]:
     downloads = download(desk, [(source, days_read(desk, run, source)) for source in sources], actor=request.actor)
     if blocking := [short for short in downloads.shortfalls if _blocks(desk, run, short)]:
         for receipt in receipts:
-            log.log(logging.WARNING if receipt.refused else logging.INFO, "%s", receipt)
+            log.log(logging.WARNING if receipt.refused else logging.INFO, "%s", receipt.public)
         lasting = (type(short.fault) for short in blocking if not isinstance(short.fault, PassingFault | None))
         raise next(lasting, PassingFault)("\n".join(map(str, blocking)))
     for short in downloads.shortfalls:

@@ -11,6 +11,7 @@ from indexdesk.core.windows import instant
 from indexdesk.desk.home import Desk
 from indexdesk.store import journal
 from indexdesk.store.database import Connection
+from indexdesk.store.holds import with_holds
 from indexdesk.store.results import Result, Status, still_unpublished
 from indexdesk.store.runs import finished_days
 
@@ -55,7 +56,7 @@ def gaps(desk: Desk, index: AnyIndex, since: date, calendars: Calendars | None =
     found = []
     for day in sorted({*problems, *(day for day in expected if day not in finished)}):
         deadline = index.deadline(day, parameters, calendars)
-        statuses = {problem.status for problem in problems.get(day, ())}
+        statuses = {Status.HELD if problem.held_by else problem.status for problem in problems.get(day, ())}
         if statuses:
             state = State.HELD if Status.HELD in statuses else State.NOT_DETERMINED
         else:
@@ -70,6 +71,6 @@ def _open_problems(connection: Connection, index: AnyIndex, since: date) -> dict
     """The last result of each value that is not published."""
     last = {(found.series, found.date): found for found in still_unpublished(connection, index.name, since)}
     by_day = defaultdict(list)
-    for found in last.values():
+    for found in with_holds(connection, list(last.values())):
         by_day[found.business_date].append(found)
     return dict(by_day)

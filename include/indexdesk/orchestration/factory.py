@@ -35,7 +35,10 @@ deadline the run goes on with what there is. |
 | A task is up for retry | A source, the store or the outbox is out of reach. | Nothing, unless it then fails. |
 | `publish` failed: not determined | No step of the methodology gave a value. | Supply the input and clear the \
 whole run, or propose an override (not for a chained level). |
-| `publish` failed: held or different | A value needs a second person. | Decide under Required Actions. |
+| `publish` is awaiting input | A value is held, or differs from what is published. | Have a second person decide \
+under Required Actions. The run then ends by itself. |
+
+Each task links to **this run's results**, under its Details.
 """
 
 
@@ -74,6 +77,10 @@ def asset_of(index: str) -> Asset:
     return Asset(name=index, uri=f"indexdesk://indices/{index}", group="index")
 
 
+def feed_asset(feed: str) -> Asset:
+    return Asset(name=feed, uri=f"indexdesk://feeds/{feed}", group="feed")
+
+
 def _date_field(title: str, description: str) -> Param:
     return Param(None, type=["null", "string"], format="date", title=title, description=description)
 
@@ -84,7 +91,7 @@ def index_dag(index: AnyIndex) -> DAG:
         description=f"{index.title}: {index.summary}",
         schedule=None if index.schedule.on_demand else BusinessDates(index.name, index.schedule.description),
         catchup=False,
-        max_active_runs=4,
+        max_active_runs=16,  # Runs that wait for a decision count too, and must hold up no later one.
         tags={"indexdesk", index.family},
         default_args=task_defaults(),
         params={
@@ -103,6 +110,7 @@ def index_dag(index: AnyIndex) -> DAG:
                 task_id="ingest",
                 index=index.name,
                 doc_md=Ingest.__doc__,
+                inlets=[feed_asset(feed) for feed in index.feeds],
                 mode="reschedule",
                 poke_interval=conf.getint("indexdesk", "poke_seconds", fallback=180),
                 timeout=timedelta(days=366),  # The index's own deadline ends the wait, also after an outage.

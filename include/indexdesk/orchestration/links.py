@@ -1,7 +1,7 @@
 """Links from Airflow to the desk's pages."""
 
 from typing import Any
-from urllib.parse import quote
+from urllib.parse import quote, urlencode
 
 from airflow.sdk import BaseOperatorLink, conf
 
@@ -19,10 +19,11 @@ class IndexLink(BaseOperatorLink):
         return address("indexdesk", "indices", operator.index)
 
 
-class ValueLink(BaseOperatorLink):
-    name = "Explain the value"
+class RunLink(BaseOperatorLink):
+    name = "This run's results"
 
     def get_link(self, operator: Any, *, ti_key: Any) -> str:
-        if operator.shown is None:
-            return IndexLink().get_link(operator, ti_key=ti_key)
-        return address("indexdesk", "values", *operator.shown)
+        if operator.desk_run:
+            return address("indexdesk", "runs", operator.desk_run)
+        # The run has no number before `validate`, so the page looks it up when it is opened.
+        return f"{address('indexdesk', 'indices', operator.index, 'run')}?{urlencode({'dag_run': ti_key.run_id})}"

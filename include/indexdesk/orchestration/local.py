@@ -30,6 +30,7 @@ _TUNING = {
     "DAG_PROCESSOR__DAG_FILE_PROCESSOR_TIMEOUT": "240",
     "DAG_PROCESSOR__STALE_DAG_THRESHOLD": "600",
     "SCHEDULER__SCHEDULER_HEALTH_CHECK_THRESHOLD": "120",
+    "SCHEDULER__TRIGGER_TIMEOUT_CHECK_INTERVAL": "5",  # How soon a task that waits for a decision can be woken.
     "WORKERS__EXECUTION_API_TIMEOUT": "90",
     "WORKERS__MIN_HEARTBEAT_INTERVAL": "2",  # A finished task can keep its slot for this long.
     "WORKERS__MAX_FAILED_HEARTBEATS": "30",

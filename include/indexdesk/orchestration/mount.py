@@ -7,10 +7,11 @@ from typing import Any
 
 @cache
 def _app() -> Any:
+    from indexdesk.orchestration.metadata import Metadata
     from indexdesk.orchestration.task_desk import airflow_desk
     from indexdesk.web.app import create_app
 
-    return create_app(airflow_desk)
+    return create_app(airflow_desk, Metadata())
 
 
 class OnFirstRequest:

@@ -1,27 +1,41 @@
 """The four tasks of an index. Each imports the pipeline when it runs, to keep parsing light."""
 
-from datetime import date
-from typing import Any
+from __future__ import annotations
+
+from datetime import datetime, timedelta
+from typing import TYPE_CHECKING, Any
 
 from airflow.sdk import BaseOperator, BaseSensorOperator, Context
-from airflow.sdk.exceptions import AirflowFailException, AirflowSkipException
+from airflow.sdk.exceptions import AirflowFailException, AirflowSkipException, TaskAwaitingInput
 
 from indexdesk.indices import index_named
-from indexdesk.orchestration.links import IndexLink, ValueLink
+from indexdesk.orchestration.lineage import lineage
+from indexdesk.orchestration.links import IndexLink, RunLink, address
 from indexdesk.orchestration.notifiers import report_receipts
 from indexdesk.orchestration.task_desk import task_desk
 
+if TYPE_CHECKING:
+    from indexdesk.runs.outcome import Outcome
+
 _LINES_LOGGED = 200
+_LOOK_AGAIN = timedelta(minutes=15)
+"""Should `waking` fail."""
+_LONGEST_HOLD = timedelta(days=7)
+"""Then the run gives its place up, so that a DAG never has all its active runs waiting."""
 
 
 class Ingest(BaseSensorOperator):
     """Takes deliveries in. On schedule it then waits, without a worker, for what the calculation still lacks."""
 
-    operator_extra_links = (IndexLink(),)
+    operator_extra_links = (RunLink(), IndexLink())
+    desk_run = None
 
     def __init__(self, *, index: str, **options: Any) -> None:
         super().__init__(**options)
         self.index = index
+
+    def get_openlineage_facets_on_start(self) -> Any:
+        return lineage(self.index)
 
     def poke(self, context: Context) -> bool:
         from indexdesk.calculation.planning import SCHEDULED
@@ -44,7 +58,9 @@ class Ingest(BaseSensorOperator):
 
 
 class _Step(BaseOperator):
-    operator_extra_links: Any = (IndexLink(),)
+    operator_extra_links: Any = (RunLink(), IndexLink())
+    desk_run: int | None = None
+    """The run in the store that the task links to."""
 
     def __init__(self, *, index: str, **options: Any) -> None:
         super().__init__(**options)
@@ -54,18 +70,25 @@ class _Step(BaseOperator):
         run_id = context["ti"].xcom_pull(task_ids="validate")
         if run_id is None:
             raise AirflowFailException("`validate` has not run. Clear it, with the tasks after it.")
-        return int(run_id)
+        self.desk_run = int(run_id)
+        return self.desk_run
 
 
 class Validate(_Step):
     """Runs the methodology's rules through Great Expectations. Returns the id of the run in the store."""
 
     def execute(self, context: Context) -> int:
+        from indexdesk.audit.rule_results import rule_lines
         from indexdesk.orchestration.dates import request_of
         from indexdesk.runs.steps import validate
 
         with task_desk() as desk:
-            return validate(desk, request_of(desk, self.index, context))
+            self.desk_run = validate(desk, request_of(desk, self.index, context))
+            with desk.store.read() as connection:
+                for line in rule_lines(connection, self.desk_run):
+                    self.log.info("%s", line)
+        self.log.info("This run's results: %s", address("indexdesk", "runs", self.desk_run))
+        return self.desk_run
 
 
 class Calculate(_Step):
@@ -80,30 +103,58 @@ class Calculate(_Step):
 
 
 class Publish(_Step):
-    """Commits the values and writes the outbox. Fails if any is not determined, held or different."""
+    """Commits the values and writes the outbox. Waits while one needs a second person, and fails if one is lacking."""
 
-    operator_extra_links = (IndexLink(), ValueLink())
-    shown: tuple[str, date] | None = None
-    """The value that the task links to: its first problem, or else its last."""
-
-    def execute(self, context: Context) -> None:
-        from indexdesk.runs.outcome import describe
+    def execute(self, context: Context) -> int:
+        from indexdesk.orchestration.dates import BACKFILL
         from indexdesk.runs.steps import publish
 
         run_id = self.validated_run(context)
         with task_desk() as desk:
-            outcome = publish(desk, run_id)
-        problems = outcome.problems
-        for result in problems[:1] or outcome.results[-1:]:
-            self.shown = result.series, result.date
+            outcome, now = publish(desk, run_id), desk.now()
+        # A backfill has few places, which waiting runs would keep from its other dates.
+        return self._conclude(outcome, now, now if outcome.run.trigger == BACKFILL else now + _LONGEST_HOLD)
+
+    def resumed(self, context: Context, event: Any, run_id: int, proposals: list[int], until: str) -> int:
+        """Only the store says what was decided."""
+        from indexdesk.calculation.planning import APPROVAL, Request
+        from indexdesk.runs.steps import run_steps
+        from indexdesk.store.proposals import is_decided
+        from indexdesk.store.runs import read_run
+
+        self.desk_run, end = run_id, datetime.fromisoformat(until)
+        with task_desk() as desk:
+            with desk.store.read() as connection:
+                run, decided = read_run(connection, run_id), any(is_decided(connection, each) for each in proposals)
+            now = desk.now()
+            if not decided and now < end:
+                raise self._waiting(run_id, proposals, end)
+            outcome = run_steps(desk, Request(self.index, run.requested, APPROVAL, run.actor))
+        return self._conclude(outcome, now, end)
+
+    def get_openlineage_facets_on_complete(self, task_instance: Any) -> Any:
+        return lineage(self.index, self.desk_run)
+
+    def _conclude(self, outcome: Outcome, now: datetime, until: datetime) -> int:
+        from indexdesk.runs.outcome import describe
+
+        self.desk_run, problems, waits_for = outcome.run_id, outcome.problems, outcome.waits_for
         self.log.info("%s", outcome)
         for result in outcome.published[-_LINES_LOGGED:]:
             self.log.info("Published %s %s: %s", result.series, result.date, result.value or result.basis)
         for notice in outcome.notices[:_LINES_LOGGED]:
             self.log.warning("%s", notice)
         for problem in problems[:_LINES_LOGGED]:
-            self.log.error("%s", describe(problem))
-        for proposal in outcome.proposals:
-            self.log.warning("Proposal %s waits for a decision under Required Actions.", proposal)
+            (self.log.warning if waits_for else self.log.error)("%s", describe(problem))
+        for proposal in waits_for or outcome.proposals:
+            page = address("indexdesk", "review", proposal)
+            self.log.warning("Proposal %s waits for a decision under Required Actions, or at %s", proposal, page)
+        if waits_for and now < until:
+            raise self._waiting(outcome.run_id, waits_for, until)
         if problems:
             raise AirflowFailException(f"{outcome}. {describe(problems[0])}")
+        return outcome.run_id
+
+    def _waiting(self, run_id: int, proposals: list[int], until: datetime) -> TaskAwaitingInput:
+        arguments = {"run_id": run_id, "proposals": proposals, "until": until.isoformat()}
+        return TaskAwaitingInput(method_name="resumed", kwargs=arguments, timeout=_LOOK_AGAIN)

@@ -22,8 +22,16 @@ def page_of(proposal: Proposal) -> str:
     return address("indexdesk", "review", proposal.id)
 
 
-def question(proposal: Proposal) -> str:
-    lines = [
+def is_confidential(proposal: Proposal) -> bool:
+    from indexdesk.corrections.proposal_view import reads_confidential
+
+    return any(map(reads_confidential, (proposal.index, *proposal.indices)))
+
+
+def question(proposal: Proposal, refusal: str = "") -> str:
+    """`refusal` is why the last answer did not count."""
+    lines = [f"### Your answer was refused\n\n{_literal(refusal)}\n\n---", ""] if refusal else []
+    lines += [
         f"**Proposal {proposal.id}:** {_literal(proposal.subject)}",
         "",
         f"**Proposed by** {_literal(proposal.proposer)}. **Reason:** {_literal(proposal.reason)}",
@@ -31,6 +39,12 @@ def question(proposal: Proposal) -> str:
         "The proposer's own approval is refused, and so is a rejection with no reason: this question then comes back.",
         "",
     ]
+    if is_confidential(proposal):
+        lines += [
+            "Contributors stand behind this index, and every viewer can read an answer given here. To see the reason, "
+            f"or to reject in your own words, use [the desk's page]({page_of(proposal)}).",
+            "",
+        ]
     if proposal.changes:
         lines += ["| Series | Date | Old | New | Difference | Remark |", "|---|---|--:|--:|--:|---|"]
     else:

@@ -18,7 +18,8 @@ from indexdesk.core.errors import DeskError, PassingFault, UsageError
 from indexdesk.orchestration.factory import NO_BACKFILLS, task_defaults
 from indexdesk.orchestration.links import address
 from indexdesk.orchestration.notifiers import Notice, send_or_log
-from indexdesk.orchestration.question import question
+from indexdesk.orchestration.question import is_confidential, page_of, question
+from indexdesk.orchestration.reasons import TO_REJECT, fixed_reason, own_words
 from indexdesk.orchestration.review_timetable import PendingProposals
 from indexdesk.orchestration.task_desk import task_desk
 
@@ -28,7 +29,7 @@ if TYPE_CHECKING:
 
 APPROVE, REJECT = "Approve", "Reject"
 _LOOK_AGAIN = timedelta(minutes=15)
-"""How long a question can linger after the proposal was decided elsewhere."""
+"""How long a question can linger after the proposal was decided elsewhere, should `waking` fail."""
 _DOCS = """\
 Each pending proposal gets a run within about a minute. Answer it under **Required Actions**, logged in as someone
 other than the proposer. Approval recalculates first: if the result has changed, the proposal is void.
@@ -83,18 +84,30 @@ class Decide(HITLOperator):
         from indexdesk.runs import approval
         from indexdesk.store.proposals import APPROVED, PENDING
 
+        decision, refusal = None, ""
         with task_desk() as desk:
-            decision = self._decide(desk, event, number, digest)
+            try:
+                decision = self._decide(desk, event, number, digest)
+            except PassingFault:
+                raise
+            except DeskError as error:
+                refusal = str(error)
+                self.log.error("The answer is refused: %s", refusal)
             shown = approval.proposal(desk, number, confidential=False)
         if shown.status == PENDING:
             if event.get("chosen_options"):
-                self._ask(context, shown)  # Wipes the answer that was refused.
+                self._ask(context, shown, refusal)  # Wipes the answer that was refused.
             raise self._waiting(number, digest)
         self.log.info("Proposal %s is %s, by %s.", number, shown.status, shown.decider)
         for successor in decision.proposals if decision else ():
             self.log.warning("Proposal %s follows from it, and gets a question of its own.", successor)
         if decision and event["chosen_options"] == [APPROVE] and shown.status != APPROVED:
             raise AirflowFailException(f"Nothing was published: proposal {number} is {shown.status}.")
+        if event.get("chosen_options") == [REJECT] and shown.status == APPROVED:
+            raise AirflowFailException(
+                f"The rejection came too late: {shown.decider} had approved proposal {number}, and its values are "
+                "published. To change them, propose a restatement or an override."
+            )
 
     def _decide(self, desk: Desk, event: dict[str, Any], number: int, digest: str) -> Decision | None:
         from indexdesk.runs import approval
@@ -102,24 +115,24 @@ class Decide(HITLOperator):
         user = (event.get("responded_by_user") or {}).get("name")
         if not user or event.get("timedout"):
             return None
-        try:
-            if event["chosen_options"] == [APPROVE]:
-                return approval.approve(desk, number, user, digest)
-            if event["chosen_options"] == [REJECT]:
-                return approval.reject(desk, number, user, str((event.get("params_input") or {}).get("reason") or ""))
-        except PassingFault:
-            raise
-        except DeskError as refusal:
-            self.log.error("The answer of %s is refused: %s", user, refusal)
+        if event["chosen_options"] == [APPROVE]:
+            return approval.approve(desk, number, user, digest)
+        if event["chosen_options"] == [REJECT]:
+            return approval.reject(desk, number, user, str((event.get("params_input") or {}).get("reason") or ""))
         return None
 
-    def _ask(self, context: Context, shown: Proposal) -> None:
+    def _ask(self, context: Context, shown: Proposal, refusal: str = "") -> None:
+        if is_confidential(shown):
+            advice = f"Needed to reject. For your own words, use [the desk's page]({page_of(shown)})."
+            reason = fixed_reason(TO_REJECT, "Reason", advice)
+        else:
+            reason = own_words("Reason", "Needed to reject.")
         upsert_hitl_detail(
             ti_id=context["ti"].id,
             options=self.options,
-            subject=f"Proposal {shown.id}: {shown.kind} {shown.index}",
-            body=question(shown),
-            params={"reason": self.serialized_params["reason"]},
+            subject=f"{'Answer refused. ' if refusal else ''}Proposal {shown.id}: {shown.kind} {shown.index}",
+            body=question(shown, refusal),
+            params={"reason": reason.serialize()},
         )
 
     def _waiting(self, number: int, digest: str) -> TaskAwaitingInput:
@@ -140,6 +153,5 @@ def review_dag() -> DAG:
         default_args=task_defaults(),
         params={"proposal": Param(None, type=["null", "integer"], title="Proposal", description="Its number.")},
     ) as dag:
-        reason = Param(None, type=["null", "string"], title="Reason", description="Needed to reject.")
-        Decide(task_id="decide", params={"reason": reason}, priority_weight=100)
+        Decide(task_id="decide", priority_weight=100)
     return dag

@@ -39,6 +39,14 @@ class Outcome:
         ]
 
     @property
+    def waits_for(self) -> list[int]:
+        """The proposals whose approval would end all its problems. Empty if one of those needs something else."""
+        problems = self.problems
+        if not all(each.held_by or each.status in (Status.HELD, Status.DIFFERS) for each in problems):
+            return []
+        return sorted({*self.proposals, *(each.held_by for each in problems if each.held_by)}) if problems else []
+
+    @property
     def notices(self) -> list[str]:
         """Large moves, stale prices and warnings on what was published, and differences that stay."""
         left = [
@@ -55,7 +63,7 @@ class Outcome:
     def __str__(self) -> str:
         if not self.run.requested:
             return f"{self.run.index_name}: no business date in this range is due"
-        counts = Counter(result.status for result in self.problems)
+        counts = Counter(Status.HELD if result.held_by else result.status for result in self.problems)
         counts.update(result.status for result in self.results if result.status in (Status.NEW, Status.UNCHANGED))
         words = {
             Status.NEW: "published",
@@ -76,6 +84,10 @@ def describe(problem: Result) -> str:
     place = f"{problem.series} {problem.date}"
     shown = problem.value or problem.basis.replace("_", " ")
     or_override = ", or propose an override" if index_of(problem.series).takes_overrides else ""
+    if problem.held_by:
+        return (
+            f"{place} is held: it builds on a value that waits as proposal {problem.held_by}, and follows its approval."
+        )
     if problem.status is Status.NOT_DETERMINED:
         awaited = " and ".join(problem.flags.get("awaited", ()))
         remedy = (

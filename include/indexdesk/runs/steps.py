@@ -15,6 +15,7 @@ from indexdesk.ingestion.ingest import ingest
 from indexdesk.quality.judge import Verdict
 from indexdesk.runs.outcome import Outcome
 from indexdesk.runs.publication import commit_new, propose_held
+from indexdesk.store.holds import with_holds
 from indexdesk.store.results import Result, Status, add_results, calculation_of, results_of
 from indexdesk.store.runs import Run, add_run, finish_run, read_run, read_verdicts
 
@@ -114,6 +115,7 @@ def _publish(
     elsewhere = [str(flag) for flag in flags if (flag.series, flag.date) not in differing]
     with desk.store.write("finish") as entry:
         finish_run(entry, run_id)
+        calculated = with_holds(entry.connection, calculated)
     return Outcome(
         run_id, run, calculated, [*proposals, *found.proposals], found.settled, [*found.refusals, *elsewhere]
     )

@@ -11,9 +11,12 @@ from typing import Any
 import sqlalchemy as sa
 
 from indexdesk.core.findings import as_facts
-from indexdesk.core.values import WITHDRAWN, Json, Value
+from indexdesk.core.values import WITHDRAWN, Json, Value, owner_of
 from indexdesk.store.journal import Entry, digest_of
 from indexdesk.store.tables import matching, results, revisions, runs
+
+HELD_BY = "held_by"
+"""The role of a fact that `with_holds` adds. It is never stored."""
 
 
 class Status(StrEnum):
@@ -56,6 +59,11 @@ class Result:
         if self.flags.get("awaited") and not self.facts:
             return None
         return {fact["feed"] for fact in self.facts if fact["role"] == "awaited" and "feed" in fact}
+
+    @property
+    def held_by(self) -> int | None:
+        """The proposal of an earlier or upstream value, for which alone this one waits."""
+        return next((fact["proposal"] for fact in self.facts if fact["role"] == HELD_BY), None)
 
     @property
     def workings(self) -> Json:
@@ -190,3 +198,20 @@ def still_unpublished(connection: sa.Connection, index: str, since: dt.date) -> 
     basis = latest.order_by(revisions.c.revision.desc()).limit(1).scalar_subquery()
     chosen = matching(results, index_name=index, business_date=(since, dt.date.max), status=_UNPUBLISHED)
     return find_results(connection, *chosen, sa.func.coalesce(basis, WITHDRAWN) == WITHDRAWN, brief=True)
+
+
+def citations_of(connection: sa.Connection, run_id: int) -> set[int]:
+    """The deliveries that a run's values cite."""
+    details = connection.scalars(sa.select(results.c.detail).where(results.c.run == run_id))
+    return {cited["delivery"] for detail in details for cited in detail.get("inputs", ())}
+
+
+def series_in_and_out(connection: sa.Connection, run_id: int) -> tuple[list[str], list[str]]:
+    """The other indices' series that a run's values build on, and the series of which it has a published value."""
+    read, given = set(), set()
+    for row in connection.execute(sa.select(*results.c["series", "status", "detail"]).where(results.c.run == run_id)):
+        used = (each["series"] for each in row.detail.get("based_on", ()))
+        read.update(series for series in used if owner_of(series) != owner_of(row.series))
+        if row.status in (Status.NEW, Status.UNCHANGED):
+            given.add(row.series)
+    return sorted(read), sorted(given)

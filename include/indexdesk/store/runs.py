@@ -109,3 +109,19 @@ def read_run(connection: sa.Connection, run_id: int) -> Run:
 def read_verdicts(connection: sa.Connection, run_id: int) -> list[dict[str, Any]]:
     query = sa.select(rule_results).where(rule_results.c.entry == run_id).order_by(rule_results.c.position)
     return [_cells(row) for row in connection.execute(query).mappings()]
+
+
+def is_run(connection: sa.Connection, number: int) -> bool:
+    return bool(connection.scalar(sa.select(sa.exists().where(runs.c.entry == number))))
+
+
+def is_finished(connection: sa.Connection, run_id: int) -> bool:
+    return bool(connection.scalar(sa.select(sa.exists().where(finished_runs.c.run == run_id))))
+
+
+def latest_runs(connection: sa.Connection) -> dict[str, int]:
+    """By index, the last that finished."""
+    query = sa.select(runs.c.index_name, sa.func.max(runs.c.entry)).join(
+        finished_runs, finished_runs.c.run == runs.c.entry
+    )
+    return dict(connection.execute(query.group_by(runs.c.index_name)).all())

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import Annotated
 
 from airflow.api_fastapi.app import get_auth_manager
+from airflow.api_fastapi.auth.managers.models.base_user import BaseUser
 from airflow.api_fastapi.auth.managers.models.resource_details import DagDetails
 from airflow.api_fastapi.core_api.security import GetUserDep
 from airflow.configuration import conf
@@ -50,6 +51,14 @@ class Visitor:
             raise HTTPException(403, f"This needs permission to edit these DAGs: {', '.join(lacking)}.")
 
 
+def _name_of(user: BaseUser) -> str:
+    """As Airflow gives it to tasks, so that nobody proposes here and approves there under another name.
+
+    That is the login up to Airflow 3.3, and the display name from 3.4.
+    """
+    return user.get_display_name() if hasattr(BaseUser, "get_display_name") else user.get_name()
+
+
 def _visitor(request: Request, user: GetUserDep) -> Visitor:
     manager, names = get_auth_manager(), list(catalogue())
     teams = DagModel.get_dag_id_to_team_name_mapping(names) if conf.getboolean("core", "multi_team") else {}
@@ -62,7 +71,7 @@ def _visitor(request: Request, user: GetUserDep) -> Visitor:
     editable = [name for name in readable if manager.is_authorized_dag(method="PUT", details=dags[name], user=user)]
     secret = conf.get_mandatory_value("api", "secret_key")
     token = hmac.new(secret.encode(), f"indexdesk form {user.get_id()}".encode(), "sha256").hexdigest()
-    request.state.visitor = Visitor(user.get_name(), readable, editable, token)
+    request.state.visitor = Visitor(_name_of(user), readable, editable, token)
     return request.state.visitor
 
 

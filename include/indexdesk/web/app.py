@@ -8,7 +8,7 @@ from typing import Any
 
 from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
-from fastapi.responses import JSONResponse
+from fastapi.responses import JSONResponse, RedirectResponse
 from fastapi.staticfiles import StaticFiles
 from starlette.exceptions import HTTPException
 
@@ -16,8 +16,9 @@ from indexdesk.core.errors import DeskError, PassingFault
 from indexdesk.desk.home import Desk
 from indexdesk.web import api, exports
 from indexdesk.web.access import LOGGED_IN
-from indexdesk.web.pages import committee, deliveries, index, review, today, value
-from indexdesk.web.rendering import render
+from indexdesk.web.pages import committee, deliveries, index, review, run, today, value
+from indexdesk.web.rendering import links, render
+from indexdesk.web.scheduler import NoScheduler, Scheduler
 
 HEADERS = {
     "Content-Security-Policy": "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; "
@@ -28,7 +29,7 @@ HEADERS = {
 }
 
 
-def create_app(open_desk: Callable[[], Desk] = Desk.from_environment) -> FastAPI:
+def create_app(open_desk: Callable[[], Desk] = Desk.from_environment, scheduler: Scheduler | None = None) -> FastAPI:
     # FastAPI's own OpenAPI route and a mounted folder would both skip the login.
     app = FastAPI(
         title="indexdesk",
@@ -39,8 +40,9 @@ def create_app(open_desk: Callable[[], Desk] = Desk.from_environment) -> FastAPI
         redirect_slashes=False,
     )
     app.state.open_desk = cache(open_desk)
+    app.state.scheduler = scheduler or NoScheduler()
     app.include_router(api.router)
-    for module in (today, index, exports, value, deliveries, review, committee):
+    for module in (today, index, exports, value, run, deliveries, review, committee):
         app.include_router(module.router, include_in_schema=False)
     files = StaticFiles(directory=Path(__file__).parent / "static")
 
@@ -70,6 +72,12 @@ def create_app(open_desk: Callable[[], Desk] = Desk.from_environment) -> FastAPI
     return app
 
 
+def _to_login(request: Request) -> Response:
+    """Airflow sends the browser back afterwards. A path holds behind any proxy."""
+    back = request.url.path + (f"?{request.url.query}" if request.url.query else "")
+    return RedirectResponse(links(request).airflow("api", "v2", "auth", "login", next=back), 303)
+
+
 def _failure(request: Request, error: Exception) -> Response:
     if isinstance(error, HTTPException):
         status, message = error.status_code, error.detail
@@ -79,6 +87,8 @@ def _failure(request: Request, error: Exception) -> Response:
         status, message = 503 if isinstance(error, PassingFault) else 500, str(error)
     if request.scope["path"].removeprefix(request.scope["root_path"]).startswith("/api/"):
         response: Response = JSONResponse({"detail": message}, status)
+    elif status == 401 and request.method == "GET" and "text/html" in request.headers.get("accept", ""):
+        return _to_login(request)
     else:
         template = "failure.html" if hasattr(request.state, "visitor") else "outside.html"
         response = render(request, None, template, status, title=HTTPStatus(status).phrase, message=message)

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import datetime
 from decimal import Decimal, InvalidOperation
+from functools import cache
 from typing import Any
 from urllib.parse import quote, urlencode
 
@@ -11,18 +12,21 @@ from fastapi import Request
 from fastapi.responses import HTMLResponse, RedirectResponse
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
+from indexdesk.core.exact import rounded
 from indexdesk.core.windows import BERLIN, DAY, Window, berlin_day
 from indexdesk.desk.home import Desk
+from indexdesk.quality.wording import done_to
 
 LARGEST = 2**31 - 1
 """Of a number in an address: the store's integers end here."""
 _TONES = {
     "bad": ("not determined", "late", "rejected", "refused", "overdue"),
-    "held": ("held", "pending"),
+    "held": ("held", "pending", "differs"),
     "waiting": ("waiting", "calculated"),
     "fallback": ("on a fallback",),
-    "good": ("published", "approved", "accepted"),
+    "good": ("published", "unchanged", "approved", "accepted"),
 }
+_EFFECT_TONES = {"exclude": "waiting", "block": "bad", "refuse": "bad", "hold": "held"}
 
 
 @dataclass(frozen=True)
@@ -33,6 +37,10 @@ class Links:
         path = "/".join([self.root, *(quote(str(part), safe="") for part in parts or [""])])
         given = {name: value for name, value in query.items() if value not in (None, "")}
         return f"{path}?{urlencode(given)}" if given else path
+
+    @property
+    def airflow(self) -> "Links":
+        return Links(self.root.rpartition("/")[0])
 
 
 def links(request: Request) -> Links:
@@ -77,6 +85,12 @@ def is_table(content: Any) -> bool:
     return isinstance(content, list) and bool(content) and all(isinstance(row, Mapping) for row in content)
 
 
+def signed(number: Decimal, decimals: int | None = None) -> str:
+    """Zero has no sign."""
+    shown = number if decimals is None else rounded(number, decimals)
+    return f"{shown:+f}" if shown else f"{abs(shown):f}"
+
+
 def counted(count: int, one: str, many: str = "") -> str:
     return f"{count:,} {one if count == 1 else many or one + 's'}"
 
@@ -92,6 +106,9 @@ TEMPLATES = Environment(
 TEMPLATES.filters |= {
     "words": words,
     "tone": tone,
+    "effect_tone": lambda effect: _EFFECT_TONES.get(effect, "fallback"),
+    "done_to": done_to,
+    "signed": signed,
     "moment": moment,
     "covered": covered,
     "cell": cell,
@@ -107,7 +124,8 @@ def render(request: Request, desk: Desk | None, template: str, status: int = 200
     url = links(request)
     page = TEMPLATES.get_template(template).render(
         url=url,
-        airflow=Links(url.root.rpartition("/")[0]),
+        airflow=url.airflow,
+        paused=cache(request.app.state.scheduler.paused),
         here=request.url.path,
         who=getattr(request.state, "visitor", None),
         synthetic=bool(desk and desk.synthetic),

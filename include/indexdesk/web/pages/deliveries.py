@@ -38,7 +38,7 @@ Id = Annotated[int, Path(ge=1, le=LARGEST)]
 Offset = Annotated[int, Query(ge=0, le=LARGEST)]
 
 
-def _shown(who: Visitor, delivery: Delivery) -> Delivery:
+def shown_to(who: Visitor, delivery: Delivery) -> Delivery:
     """A refused file can hold anything, whichever feed it was sent to, and its cause quotes it."""
     if who.edits_feed(delivery.feed) or not (FEEDS[delivery.feed].confidential or delivery.status == REFUSED):
         return delivery
@@ -84,8 +84,8 @@ def _listing(
         feed=feed,
         feeds=feeds,
         status=status,
-        arrived=[_shown(who, each) for each in arrived],
-        refused=[_shown(who, each) for each in refused],
+        arrived=[shown_to(who, each) for each in arrived],
+        refused=[shown_to(who, each) for each in refused],
         awaited=sorted(awaited.items(), key=lambda item: (item[0] not in overdue, item[0])),
         overdue=overdue,
         paging=(offset, PAGE, count),
@@ -195,7 +195,7 @@ def delivery_page(
         request,
         desk,
         "delivery.html",
-        delivery=_shown(who, delivery),
+        delivery=shown_to(who, delivery),
         feed=feed,
         readers=[name for name in readers(feed.name) if name in who.readable],
         rows=rows,

@@ -8,7 +8,8 @@ from typing import Annotated
 
 from fastapi import APIRouter, HTTPException, Query, Request, Response
 
-from indexdesk.audit.explanation import Explanation, RuleResult
+from indexdesk.audit.explanation import Explanation
+from indexdesk.audit.rule_results import RuleLine, rule_lines
 from indexdesk.core.values import Json, Report
 from indexdesk.corrections.flags import flagged
 from indexdesk.corrections.proposal_view import reads_confidential
@@ -16,7 +17,6 @@ from indexdesk.desk.home import Desk
 from indexdesk.distribution.outbox import report_files
 from indexdesk.indices import index_named
 from indexdesk.store.results import Result, calculation_of, result_in
-from indexdesk.store.runs import read_verdicts
 from indexdesk.web.access import TheDesk, Who
 from indexdesk.web.explaining import explained
 from indexdesk.web.exports import NO_SCRIPT, download
@@ -30,10 +30,10 @@ Number = Annotated[int | None, Query(ge=1)]
 
 @dataclass(frozen=True)
 class Verdict:
-    result: RuleResult
-    sample: list[Json]
-    """The failing rows that were kept: those of this value first."""
+    line: RuleLine
     own: int
+    """How many of the rows that the run kept belong to this value."""
+    rows: list[Json]
 
 
 @router.get("/values/{series}/{day}")
@@ -90,11 +90,9 @@ def _files(found: Explanation, report: Report) -> dict[str, bytes]:
 
 
 def _verdicts(desk: Desk, found: Explanation, with_rows: bool) -> list[Verdict]:
-    """Those that failed come first."""
+    """Those that caught something of this value come first."""
     with desk.store.read() as connection:
-        samples: list[list[Json]] = [
-            each["sample"] if with_rows else [] for each in read_verdicts(connection, found.run.id)
-        ]
+        lines = rule_lines(connection, found.run.id)
     cited = {
         (str(each["delivery"]), str(row)) for each in _result(desk, found).detail["inputs"] for row in each["rows"]
     }
@@ -104,10 +102,15 @@ def _verdicts(desk: Desk, found: Explanation, with_rows: bool) -> list[Verdict]:
             return (row["delivery"], row["row"]) in cited
         named = {"series": found.series, "business_date": found.business_date, "date": found.date}
         same = [row[name] == wanted for name, wanted in named.items() if name in row]
-        return bool(same) and all(same) and ("hub" not in row or found.series.endswith(f".{row['hub']}"))
+        if not same and "day" in row:
+            same = [row["day"] in (found.date, found.business_date)]
+        parts = [
+            row[name] for name in ("hub", "product") if name in row and (name == "hub" or row[name] in of_a_series)
+        ]
+        return bool(same) and all(same) and all(part in found.series.split(".") for part in parts)
 
-    verdicts = [
-        Verdict(result, sorted(rows, key=lambda row: not is_own(row)), sum(map(is_own, rows)))
-        for result, rows in zip(found.run.rules, samples, strict=True)
-    ]
-    return sorted(verdicts, key=lambda verdict: (not verdict.own, not verdict.result.failed))
+    index = index_named(found.index)
+    of_a_series = {part for series in index.series(desk.parameters(index)) for part in series.name.split(".")}
+    own = [(line, line.rows_where(is_own)) for line in lines]
+    verdicts = [Verdict(line, len(rows), rows if with_rows else []) for line, rows in own]
+    return sorted(verdicts, key=lambda verdict: not verdict.own)
