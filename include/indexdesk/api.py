@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import date, datetime
@@ -22,6 +23,8 @@ def _opened(home: str | os.PathLike[str] | None, db_url: str | None) -> Iterator
 
     desk = Desk(Path(home), db_url) if home else Desk(default_home(), db_url or os.environ.get("INDEXDESK_DB_URL"))
     try:
+        if desk.is_empty:
+            warnings.warn(desk.new_desk_notice, stacklevel=4)
         yield desk
     finally:
         desk.store.close()

@@ -14,7 +14,7 @@ def requests_for_range(
 ) -> list[tuple[Request, bool]]:
     """Upstream indices first, over the dates that are needed of them. Each says whether it was asked for itself."""
     if index == ALL:
-        asked = [name for name, declared in catalogue().items() if not declared.schedule.on_demand]
+        asked = [name for name, declared in desk.published.items() if not declared.schedule.on_demand]
     else:
         asked = [index, *index_named(index).companions]
     days = {name: set(business_dates(desk, catalogue()[name], first, last)) for name in asked}

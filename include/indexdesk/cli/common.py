@@ -5,6 +5,7 @@ from __future__ import annotations
 import json
 import sys
 from collections.abc import Iterable, Mapping, Sequence
+from contextvars import ContextVar
 from datetime import date, datetime
 from enum import StrEnum
 from typing import TYPE_CHECKING, Annotated
@@ -31,6 +32,9 @@ app = typer.Typer(
     rich_markup_mode=None,
 )
 _LINES_SHOWN = 20
+_FIRST_COMMANDS = ("up", "load", "fetch", "import-history", "restore", "template")
+"""Any other on an empty desk may mean a mistyped home."""
+_invoked: ContextVar[str | None] = ContextVar("command", default=None)
 
 
 def _print_version(asked: bool) -> None:
@@ -41,11 +45,12 @@ def _print_version(asked: bool) -> None:
 
 @app.callback()
 def _options(
+    context: typer.Context,
     version: Annotated[
         bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version and exit.")
     ] = False,
 ) -> None:
-    pass
+    _invoked.set(context.invoked_subcommand)
 
 
 class Format(StrEnum):
@@ -92,8 +97,14 @@ OutputFormat = Annotated[Format, typer.Option("--format", help="How to print the
 
 def open_desk(*, offline: bool = False) -> Desk:
     from indexdesk.desk.home import Desk
+    from indexdesk.monitoring.configuration import unseen_mistakes
 
-    return Desk.from_environment(offline=offline)
+    desk = Desk.from_environment(offline=offline)
+    for mistake in unseen_mistakes(desk.home):
+        say(f"Warning: {mistake} It is ignored.")
+    if desk.is_empty and _invoked.get() not in _FIRST_COMMANDS:
+        say(desk.new_desk_notice)
+    return desk
 
 
 def printable(text: str) -> str:

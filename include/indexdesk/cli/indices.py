@@ -28,13 +28,13 @@ from indexdesk.core.windows import BERLIN
 @app.command("list")
 def list_indices(output: OutputFormat = Format.TABLE) -> None:
     """Indices, schedules, next runs and feeds."""
-    from indexdesk.indices import catalogue
+    from indexdesk.monitoring.status import next_run_of
 
     desk = open_desk()
     calendars, rows = desk.calendars(), []
-    for name, index in sorted(catalogue().items()):
-        due = index.schedule.next_due(desk.now(), calendars)[1].astimezone(BERLIN)
-        next_run = "" if index.schedule.on_demand else due.isoformat(" ", "minutes")
+    for name, index in sorted(desk.published.items()):
+        due = next_run_of(desk, index, calendars)
+        next_run = due.astimezone(BERLIN).isoformat(" ", "minutes") if due else ""
         rows.append(
             {
                 "index": name,
@@ -54,7 +54,7 @@ def run(
     offline: Annotated[bool, typer.Option("--offline", help="Skip downloads.")] = False,
 ) -> None:
     """Ingest, validate, calculate and publish a range of business dates, after the indices that it depends on."""
-    from indexdesk.calculation.ranges import requests_for_range
+    from indexdesk.calculation.ranges import ALL, requests_for_range
     from indexdesk.demo.supply import top_up
     from indexdesk.indices import index_named
     from indexdesk.ingestion.ingest import ingest
@@ -64,6 +64,8 @@ def run(
 
     desk, ok = open_desk(offline=offline), True
     requests = requests_for_range(desk, index, first, last)
+    if index != ALL and index not in desk.published:
+        say(f"{index} is not among [desk] indices, so its values stay internal.")
     with progress() as bar:
         task = bar.add_task("", total=4 * len(requests))
         for request, asked_for in requests:

@@ -5,7 +5,7 @@ from typing import Any
 from typer.core import TyperGroup
 
 SECTIONS = {
-    "Set up": ["up", "list", "catalogue"],
+    "Set up": ["up", "list", "catalogue", "config"],
     "Bring data in": ["template", "load", "fetch"],
     "Calculate": ["run", "live"],
     "See the results": ["status", "values", "explain"],

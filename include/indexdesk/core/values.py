@@ -21,6 +21,8 @@ DISRUPTED = "disrupted"
 REPORT = "report"
 JUDGEMENT = "judgement"
 WITHDRAWN = "withdrawn"
+IMPORTED = "imported"
+"""An administrator's value, taken on as history. It is never recalculated."""
 
 
 def owner_of(series: str) -> str:

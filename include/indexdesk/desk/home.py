@@ -13,6 +13,7 @@ from indexdesk.core.errors import DeskError
 from indexdesk.core.index import AnyIndex
 from indexdesk.core.windows import berlin_day
 from indexdesk.desk.settings import Settings
+from indexdesk.desk.settings import default_home as default_home
 from indexdesk.desk.timeline import Timeline
 from indexdesk.feeds.catalogue import FEEDS
 from indexdesk.feeds.downloaders.connection import Connections, from_environment
@@ -22,10 +23,6 @@ from indexdesk.store.database import Store, sqlite_url
 from indexdesk.store.marks import add_mark, has_mark
 
 _SYNTHETIC = "synthetic"
-
-
-def default_home() -> Path:
-    return Path(os.environ.get("INDEXDESK_HOME") or "~/.indexdesk").expanduser().resolve()
 
 
 def os_user() -> str:
@@ -71,6 +68,20 @@ class Desk:
     def settings(self) -> Settings:
         """Read afresh, so that a running web server follows the file."""
         return Settings.read(self.home)
+
+    @property
+    def published(self) -> dict[str, AnyIndex]:
+        """By name, the indices that this desk publishes. Any other is internal: nothing of it leaves the desk."""
+        return self.settings.published
+
+    @property
+    def is_empty(self) -> bool:
+        """Nothing is on the record, as in a home whose name was mistyped."""
+        return not self.snapshot()
+
+    @property
+    def new_desk_notice(self) -> str:
+        return f"The desk in {self.home} is new or empty: nothing has been delivered to it. Is that the right home?"
 
     def timeline(self, index: AnyIndex, snapshot: int | None = None) -> Timeline:
         with self.store.read() as connection:

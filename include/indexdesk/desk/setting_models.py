@@ -11,6 +11,21 @@ class Table(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid")
 
 
+class DeskSettings(Table):
+    """What this desk publishes, and who may decide: see [Going live](going-live.md)."""
+
+    indices: tuple[str, ...] | None = Field(
+        default=None,
+        min_length=1,
+        description="The indices that this desk publishes, each with its reviews and rebalances. By default all. "
+        "What they build on is calculated, and stays internal.",
+    )
+    decisions_need_login: bool = Field(
+        default=False,
+        description="A proposal is approved or rejected only under an Airflow login, never on the command line.",
+    )
+
+
 class FolderSettings(Table):
     """Where the inbox or the outbox is: see [Drop folders](folders.md). An address alone may stand for the table."""
 
@@ -74,6 +89,7 @@ def models() -> dict[str, type[BaseModel]]:
     from indexdesk.feeds.options import Options, Vendor
 
     return {
+        "desk": DeskSettings,
         "feeds.FEED": Options,
         "feeds.FEED.vendors.NAME": Vendor,
         "sources.SERVICE": ServiceSettings,

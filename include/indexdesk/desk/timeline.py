@@ -4,9 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from datetime import date
+from datetime import date, datetime
 from typing import Any
 
+from indexdesk.core.calendars import Calendars
 from indexdesk.core.index import AnyIndex
 from indexdesk.core.values import Json
 from indexdesk.desk.settings import FILE_NAME, Settings, checked
@@ -55,6 +56,10 @@ class Timeline:
             for number, record in enumerate(changes, 1)
         )
         return sorted(numbered, key=lambda version: version.effective)
+
+    def has_ended(self, now: datetime, calendars: Calendars) -> bool:
+        """Its last business date has fallen due."""
+        return bool(self.last_date and self.last_date < self.index.schedule.next_due(now, calendars)[0])
 
     def on(self, day: date) -> Any:
         """The parameters of a business date. The operating ones are always the file's."""

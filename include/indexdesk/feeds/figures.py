@@ -17,14 +17,14 @@ from indexdesk.feeds.reader import read_table
 from indexdesk.feeds.schema import Column, Feed, Kind
 from indexdesk.feeds.table import Cells, Table, fold
 
-_FIGURES = Feed(
+FIGURES = Feed(
     "figures",
     "Published values.",
     (Column("series"), Column("date", Kind.DATE), Column("value", Kind.NUMBER, may_be_empty=True)),
     ("series", "date"),
     "date",
 )
-_NGP = replace(_FIGURES, columns=(*_FIGURES.columns, Column("volume", Kind.NUMBER, may_be_empty=True)))
+_NGP = replace(FIGURES, columns=(*FIGURES.columns, Column("volume", Kind.NUMBER, may_be_empty=True)))
 _NGP_SERIES = {"ttf": "ngp_ttf", "etf": "ngp_etf"}
 _HUB_SPELLINGS = {"CEGH": "CEGH_VTP", "CZ": "CZ_VTP"}
 
@@ -42,13 +42,13 @@ class Figure:
 
 def read_figures(index: str, name: str, content: bytes, options: Mapping[str, Any]) -> list[Figure]:
     """`index` names the series of a file that does not. `options` is the table [feeds.figures], as a feed's."""
-    layout = layout_for(_FIGURES, name, options)
+    layout = layout_for(FIGURES, name, options)
     document = Document(name, content, layout)
-    if layout.maps and document.grid(header_score(_FIGURES, layout, whole=True)):
-        return _figures(read_table(_FIGURES, name, content, options).rows)
+    if layout.maps and document.grid(header_score(FIGURES, layout, whole=True)):
+        return _figures(read_table(FIGURES, name, content, options).rows)
     if table := document.table_with("Delivery Day", "Hub", "Value"):
         series = table["Hub"].rewritten(_egsi_series)
-        return _from_eex(_FIGURES, table.select(series=series, date=table["Delivery Day"], value=table["Value"]))
+        return _from_eex(FIGURES, table.select(series=series, date=table["Delivery Day"], value=table["Value"]))
     if table := document.table_with("Index name", "Delivery date"):
         return _ngp(table, table["Index name"].rewritten(_ngp_series), table["Delivery date"])
     if table := document.table_with("Gasday", "Status"):
@@ -57,7 +57,7 @@ def read_figures(index: str, name: str, content: bytes, options: Mapping[str, An
         final = dict(zip(table.rows.tolist(), table["Status"].tolist(), strict=True))
         figures = _ngp(table, index, table["Gasday"])
         return [replace(figure, final=fold(final[figure.row]).startswith("final")) for figure in figures]
-    return _figures(read_table(_FIGURES, name, content, options).rows)
+    return _figures(read_table(FIGURES, name, content, options).rows)
 
 
 def _egsi_series(hub: str) -> str:

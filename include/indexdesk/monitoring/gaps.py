@@ -28,7 +28,9 @@ class State(StrEnum):
     WAITING = "waiting"
     FALLBACK = "on a fallback"
     PUBLISHED = "published"
+    CEASED = "ceased"
     NOT_STARTED = "not started"
+    NOT_SET_UP = "not set up"
 
 
 @dataclass(frozen=True)

@@ -9,9 +9,9 @@ from indexdesk.core.index import AnyIndex
 from indexdesk.core.windows import berlin_day
 from indexdesk.corrections.kinds.methodology_review import MethodologyReview
 from indexdesk.desk.home import Desk
-from indexdesk.indices import catalogue
 from indexdesk.store.committee import METHODOLOGY_REVIEW, first_published_at
 from indexdesk.store.proposals import APPROVED, proposals_in
+from indexdesk.store.timelines import last_business_dates
 
 _NOTICE = relativedelta(days=30)
 
@@ -38,8 +38,9 @@ def annual_reviews(desk: Desk) -> list[AnnualReview]:
     found = []
     with desk.store.read() as connection:
         held = [MethodologyReview.of(each) for each in proposals_in(connection, APPROVED, kind=METHODOLOGY_REVIEW)]
-        for name, index in catalogue().items():
-            if index.annual_review and (started := first_published_at(connection, name)):
+        ceased = last_business_dates(connection)
+        for name, index in desk.published.items():
+            if index.annual_review and name not in ceased and (started := first_published_at(connection, name)):
                 last = max((each.held_on for each in held if each.index == name), default=None)
                 due = (last or berlin_day(started)) + relativedelta(years=1)
                 found.append(AnnualReview(index, last, due, berlin_day(desk.now())))

@@ -14,10 +14,12 @@ from indexdesk.feeds.catalogue import FEEDS
 from indexdesk.feeds.schema import Feed, Kind
 from indexdesk.indices import catalogue
 from indexdesk.monitoring.gaps import Gap, State, gaps
+from indexdesk.monitoring.setup import why_not_set_up
 from indexdesk.store.database import Connection
 from indexdesk.store.deliveries import coverage
 from indexdesk.store.results import Result, results_of
 from indexdesk.store.revisions import Revision, last_published_day, standing
+from indexdesk.store.timelines import last_business_dates
 
 LOOKBACK_DAYS = 31
 _FALLBACKS = ("carried_forward", JUDGEMENT)
@@ -44,7 +46,7 @@ def is_fallback(revision: Revision) -> bool:
 def desk_status(desk: Desk, lookback_days: int = LOOKBACK_DAYS) -> list[IndexStatus]:
     """Problems first."""
     calendars, since = desk.calendars(), desk.now().date() - lookback_days * DAY
-    statuses = [index_status(desk, index, since, calendars) for index in catalogue().values()]
+    statuses = [index_status(desk, index, since, calendars) for index in desk.published.values()]
     return sorted(statuses, key=lambda status: (list(State).index(status.state), status.index.name))
 
 
@@ -72,11 +74,14 @@ def index_status(desk: Desk, index: AnyIndex, since: date, calendars: Calendars)
             ]
     if open_gaps:
         state = min((gap.state for gap in open_gaps), key=list(State).index)
+    elif desk.timeline(index).has_ended(now, calendars):
+        state = State.CEASED
+    elif why_not_set_up(desk, index):
+        state = State.NOT_SET_UP
     elif latest:
         state = State.FALLBACK if any(map(is_fallback, latest)) else State.PUBLISHED
     else:
         state = State.NOT_STARTED
-    next_run = None if index.schedule.on_demand else index.schedule.next_due(now, calendars)[1]
     return IndexStatus(
         index,
         state,
@@ -84,8 +89,15 @@ def index_status(desk: Desk, index: AnyIndex, since: date, calendars: Calendars)
         open_gaps,
         sorted({feed for feed, _ in lacking}),
         sorted({feed for feed, late in lacking if late}),
-        next_run,
+        next_run_of(desk, index, calendars),
     )
+
+
+def next_run_of(desk: Desk, index: AnyIndex, calendars: Calendars) -> datetime | None:
+    with desk.store.read() as connection:
+        last_date = last_business_dates(connection).get(index.table, date.max)
+    day, due = index.schedule.next_due(desk.now(), calendars)
+    return None if index.schedule.on_demand or day > last_date else due
 
 
 def _awaits(results: Sequence[Result], feed: str) -> bool:

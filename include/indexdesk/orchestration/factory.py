@@ -5,7 +5,10 @@ from typing import Any
 
 from airflow.sdk import DAG, Asset, CronTriggerTimetable, Param, conf, get_parsing_context
 
+from indexdesk.core.errors import UsageError
 from indexdesk.core.index import AnyIndex
+from indexdesk.desk.dags import dags_of
+from indexdesk.desk.settings import Settings, default_home
 from indexdesk.indices import catalogue
 from indexdesk.orchestration.links import address
 from indexdesk.orchestration.notifiers import FailureNotifier
@@ -43,9 +46,14 @@ Each task links to **this run's results**, under its Details.
 
 
 def wanted(dag_id: str) -> bool:
-    """`[indexdesk] dags` in Airflow's configuration narrows the DAGs. A worker needs only that of its task."""
+    """`[desk] indices` and Airflow's `[indexdesk] dags` narrow the DAGs. A worker needs only that of its task."""
     chosen = (conf.get("indexdesk", "dags", fallback="") or "").replace(",", " ").split()
-    return (not chosen or dag_id in chosen) and get_parsing_context().dag_id in (None, dag_id)
+    if (chosen and dag_id not in chosen) or get_parsing_context().dag_id not in (None, dag_id):
+        return False
+    try:
+        return dag_id in dags_of(Settings.read(default_home()).published)
+    except UsageError:
+        return True  # A slip in the file must not make DAGs vanish. Their tasks fail, and name it.
 
 
 def task_defaults() -> dict[str, Any]:

@@ -36,6 +36,8 @@ class Refresh(BaseOperator):
         index = index_named(self.index)
         feeds = index.feeds
         with task_desk() as desk:
+            if desk.timeline(index).has_ended(desk.now(), desk.calendars()):
+                raise AirflowSkipException(f"{self.index} has ceased.")
             report_receipts((*top_up(desk, feeds), *take_inbox(desk, feeds)), self.dag_id)
             sources, periods = sources_of(desk, index), _hook(self.index).periods
             days = each_day(*index.span(min(periods(desk.now(), desk.settings.parameters(index))), desk.calendars()))

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 
 from airflow.sdk import BaseNotifier, Context
 
-from indexdesk.core.errors import PassingFault
+from indexdesk.core.errors import PassingFault, UsageError
 from indexdesk.desk.setting_models import Event, NotifySettings
 from indexdesk.orchestration.connections import from_airflow
 from indexdesk.orchestration.links import address
@@ -39,10 +39,22 @@ class Notice:
     link: str
 
 
+def _is_internal(notice: Notice) -> bool:
+    """A proposal is told whatever its index: a published one may be waiting for it."""
+    from indexdesk.desk.dags import dags_of
+    from indexdesk.desk.settings import Settings, default_home
+
+    try:
+        internal = dags_of() - dags_of(Settings.read(default_home()).published)
+    except UsageError:
+        return False
+    return notice.dag in internal and notice.event != "approval"
+
+
 def send(notice: Notice) -> None:
     """Tries every channel, and then raises PassingFault if one failed."""
     settings, faults = notify_settings(), []
-    if notice.event not in settings.events or notice.dag in settings.muted:
+    if notice.event not in settings.events or notice.dag in settings.muted or _is_internal(notice):
         return
     channels: list[tuple[str, object, Callable[[Notice, NotifySettings], None]]] = [
         ("email", settings.email, _email),

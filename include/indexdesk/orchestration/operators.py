@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 from airflow.sdk import BaseOperator, BaseSensorOperator, Context
 from airflow.sdk.exceptions import AirflowFailException, AirflowSkipException, TaskAwaitingInput
 
+from indexdesk.core.index import AnyIndex
 from indexdesk.indices import index_named
 from indexdesk.orchestration.lineage import lineage
 from indexdesk.orchestration.links import IndexLink, RunLink, address
@@ -15,6 +16,7 @@ from indexdesk.orchestration.notifiers import report_receipts
 from indexdesk.orchestration.task_desk import task_desk
 
 if TYPE_CHECKING:
+    from indexdesk.desk.home import Desk
     from indexdesk.runs.outcome import Outcome
 
 _LINES_LOGGED = 200
@@ -46,6 +48,8 @@ class Ingest(BaseSensorOperator):
 
         with task_desk() as desk:
             index, request = index_named(self.index), request_of(desk, self.index, context)
+            if request.days and request.trigger == SCHEDULED:
+                self._skip_unless_set_up(desk, index)
             if request.days:
                 self.log.info("Business dates %s to %s", request.days[0], request.days[-1])
                 report_receipts((*top_up(desk, feeds_behind(index)), *ingest(desk, request)), self.dag_id)
@@ -54,7 +58,16 @@ class Ingest(BaseSensorOperator):
                     until = deadline(desk, index, request.days[-1])
                     self.log.info("Waiting for %s, until %s UTC", need, f"{until:%Y-%m-%d %H:%M}")
                 return not awaited
-        raise AirflowSkipException("This date lies before the base date, or the calendar has closed it.")
+        raise AirflowSkipException("This date is before the index's first, after its last, or closed in the calendar.")
+
+    def _skip_unless_set_up(self, desk: Desk, index: AnyIndex) -> None:
+        from indexdesk.ingestion.inbox import take_inbox
+        from indexdesk.monitoring.setup import why_not_set_up
+
+        if why_not_set_up(desk, index):
+            report_receipts(take_inbox(desk, index.feeds), self.dag_id)
+            if why := why_not_set_up(desk, index):
+                raise AirflowSkipException(f"{index.name} is not set up: {why}.")
 
 
 class _Step(BaseOperator):

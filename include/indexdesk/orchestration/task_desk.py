@@ -7,7 +7,7 @@ from contextlib import closing, contextmanager
 from typing import TYPE_CHECKING
 
 from airflow.sdk import Context
-from airflow.sdk.exceptions import AirflowFailException
+from airflow.sdk.exceptions import AirflowFailException, AirflowSkipException
 
 from indexdesk.core.errors import DeskError, PassingFault
 
@@ -34,7 +34,7 @@ def task_desk() -> Iterator[Desk]:
         desk = airflow_desk()
         with closing(desk.store):
             yield desk
-    except PassingFault:
+    except (PassingFault, AirflowSkipException):
         raise
     except DeskError as error:
         raise AirflowFailException(str(error)) from None

@@ -22,7 +22,14 @@ def _read_calendars(connection: Any) -> Calendars:
     return calendars_at(connection)
 
 
+def _read_last_dates(connection: Any) -> dict[str, date]:
+    from indexdesk.store.timelines import last_business_dates
+
+    return last_business_dates(connection)
+
+
 known_calendars = Reading(_read_calendars, Calendars())
+last_dates: Reading[dict[str, date]] = Reading(_read_last_dates, {})
 
 
 def logical_date(day: date) -> pendulum.DateTime:
@@ -81,6 +88,8 @@ class BusinessDates(Timetable):
             # After an outage this one run also takes the dates that were missed: see `waiting.missed_dates`.
             bounds.append(schedule.latest_due(datetime.now(UTC), calendars))
         day = schedule.calendar(calendars).on_or_after(max(bounds))
+        if day > last_dates().get(catalogue()[self.index].table, date.max):
+            return None
         if restriction.latest and logical_date(day) > restriction.latest:
             return None
         return DagRunInfo.interval(logical_date(day), pendulum.instance(schedule.due(day, calendars)))

@@ -10,7 +10,6 @@ from airflow.sdk import DAG, BaseOperator, Context
 
 from indexdesk.core.errors import UsageError
 from indexdesk.core.windows import BERLIN
-from indexdesk.indices import catalogue
 from indexdesk.orchestration.factory import QUARTER_HOUR, quarter_hourly_dag
 from indexdesk.orchestration.links import address
 from indexdesk.orchestration.notifiers import Notice, report_receipts, send
@@ -31,7 +30,7 @@ def missed_deadlines(desk: Desk, since: datetime, until: datetime) -> Iterator[N
     from indexdesk.runs.outcome import describe
 
     calendars, settings = desk.calendars(), desk.settings
-    for index in catalogue().values():
+    for index in settings.published.values():
         try:
             wait = settings.parameters(index).wait
         except UsageError:

@@ -185,6 +185,13 @@ def coverage(connection: sa.Connection, feed: str, *, part: str = ANY_PART, **ch
     return merged(cover.window for cover in covers_of(connection, feed, **chosen) if cover.terms.covers(part))
 
 
+def first_covered(connection: sa.Connection, feed: str, snapshot: int | None = None) -> datetime | None:
+    """The earliest time that any delivery covers. None if none has been accepted."""
+    chosen = matching(deliveries, feed=feed, status=ACCEPTED, entry=None if snapshot is None else (0, snapshot))
+    micros = connection.scalar(sa.select(sa.func.min(deliveries.c.covers_from)).where(*chosen))
+    return None if micros is None else from_micros(micros)
+
+
 def merged(windows: Iterable[Window]) -> list[Window]:
     joined: list[Window] = []
     for window in sorted(windows):
