@@ -14,7 +14,7 @@ def first(bench):
 def test_a_feed_is_awaited_until_the_deadline_and_overdue_after_it(either_bench):
     bench = either_bench
     bench.now = datetime(2025, 4, 2, tzinfo=UTC)
-    assert {status.state for status in desk_status(bench.desk)} == {State.NOT_STARTED}
+    assert {status.state for status in desk_status(bench.desk)} == {State.NOT_SET_UP}
     settle(bench, date(2025, 1, 1), 100)
     bench.run("kwk", "2025-01-01", trigger="scheduled")
     assert first(bench) == ("kwk", State.PUBLISHED, [], [])

@@ -2,7 +2,7 @@ from datetime import UTC, date, datetime
 from unittest import mock
 
 import pytest
-from airflow.sdk.exceptions import AirflowFailException
+from airflow.sdk.exceptions import AirflowFailException, AirflowSkipException
 
 from indexdesk.core.errors import PassingFault, UsageError
 from indexdesk.orchestration.dates import request_of
@@ -78,6 +78,10 @@ def test_only_a_scheduled_run_waits_and_only_until_its_deadline(tasks, monkeypat
     ingest = tasks.dag("kwk").get_task("ingest")
     monkeypatch.setattr(type(ingest), "log", log := mock.Mock())
     tasks.bench.now = datetime(2025, 4, 1, 8, 59, tzinfo=UTC)
+    with pytest.raises(AirflowSkipException, match="kwk is not set up: no delivery of power_day_ahead"):
+        ingest.poke(tasks.context("scheduled", "2025-01-01"))
+    assert tasks.bench.desk.is_empty
+    tasks.bench.configure(kwk={"live_from": "2025-01-01"})
     assert not ingest.poke(tasks.context("scheduled", "2025-01-01"))
     message, *details = log.info.call_args.args
     assert "Waiting for a delivery of power_day_ahead for 2025-01-01 00:00 to 2025-04-01" in message % tuple(details)
