@@ -59,6 +59,7 @@ def test_a_viewer_reads_on_every_route_and_changes_nothing(app, login, scene, de
         f"/values/hydrix/{WEDNESDAY}/files/hydrix": 404,
         "/desk.css": 404,
         "/indices/hydrix/run": 422,
+        f"/deliveries/{scene.panel}/suite.json": 404,
     }
     assert not [route for route, answer in answers.items() if any(secret in answer.text for secret in SECRETS)]
     assert viewer.get(f"/deliveries/{scene.refused}/file").status_code == 403

@@ -39,6 +39,7 @@ def altered(connection: Connection, delivery: Delivery, stored_count: int) -> It
     later = {column.name: "" for column in feed.columns if column.since > delivery.version}
     then = replace(feed, columns=tuple(column for column in feed.columns if column.name not in later))
     fresh = read_delivery(then, delivery.name, content, delivery.options, delivery.version).rows.assign(**later)
+    fresh = delivery.taken_in(fresh)
     stored = delivered_rows(connection, feed, delivery.id, (fresh["day"].min(), fresh["day"].max()))
     if len(stored) != stored_count:
         stored = delivered_rows(connection, feed, delivery.id)

@@ -12,7 +12,7 @@ SECTIONS = {
     "Propose a change": ["flagged", "restate", "override", "exclude", "decide", "record-review"],
     "Decide, as the second person": ["pending", "approve", "reject"],
     "Send out": ["outbox"],
-    "Audit": ["verify", "reconcile", "whatif"],
+    "Audit": ["verify", "reconcile", "whatif", "suite", "data-docs"],
     "Keep the record safe": ["backup", "restore"],
 }
 

@@ -6,7 +6,7 @@ from collections.abc import Collection
 from dataclasses import dataclass
 from decimal import Decimal
 from enum import StrEnum
-from typing import Protocol
+from typing import Literal, Protocol
 
 from indexdesk.core.findings import Finding
 from indexdesk.core.lazy import pd
@@ -48,6 +48,13 @@ class OneOf:
 
 
 @dataclass(frozen=True)
+class NoneOf:
+    """An empty cell passes."""
+
+    barred: Collection[str | bool | int]
+
+
+@dataclass(frozen=True)
 class NotBelow:
     """At least the same row's cell in another column, for a threshold that varies by row. Neither may be empty."""
 
@@ -59,7 +66,30 @@ class Present:
     """Not empty."""
 
 
-Check = Between | OneOf | NotBelow | Present
+@dataclass(frozen=True)
+class Below:
+    """Less than the same row's cell in another column. Neither may be empty."""
+
+    other: str
+
+
+@dataclass(frozen=True)
+class SameAs:
+    """Equal to the same row's cell in another column. Neither may be empty."""
+
+    other: str
+
+
+@dataclass(frozen=True)
+class Where:
+    """A condition on a row, such as `Where("security_type", "==", "a_share")`."""
+
+    column: str
+    operator: Literal["==", "!=", "<", "<=", ">", ">="]
+    cell: str | bool | int
+
+
+Check = Between | OneOf | NoneOf | NotBelow | Below | SameAs | Present
 IS_TRUE = OneOf((True,))
 IS_FALSE = OneOf((False,))
 
@@ -76,6 +106,8 @@ class Rule:
     """What is wrong with a row that fails, such as "fewer than 4 trades". Shown to everyone."""
     impossible: bool = False
     """With HOLD: the row contradicts another input, or no market does that. It holds a value in history too."""
+    where: tuple[Where, ...] = ()
+    """Only rows that meet all of these are checked. The others pass."""
 
     @property
     def finding(self) -> Finding:

@@ -20,6 +20,7 @@ from indexdesk.feeds.reader import Parsed, read_delivery
 from indexdesk.feeds.schema import SYNTHETIC_COLUMN, Feed
 from indexdesk.ingestion.cautions import about_coverage, about_trades
 from indexdesk.ingestion.comparing import changes_by, keyed, strays_in, with_strays
+from indexdesk.ingestion.own_suites import Checked, check_with_own_suite
 from indexdesk.quality.feed_suite import check_delivery
 from indexdesk.store import journal
 from indexdesk.store.database import Connection
@@ -118,7 +119,8 @@ class Intake:
 
     @property
     def new_rows(self) -> pd.DataFrame | None:
-        return self.parsed.rows if self.parsed and self.receipt.delivery.row_count else None
+        delivery = self.receipt.delivery
+        return delivery.taken_in(self.parsed.rows) if self.parsed and delivery.row_count else None
 
 
 def feed_options(desk: Desk, feed: str) -> dict[str, Any]:
@@ -199,31 +201,42 @@ def _examine(desk: Desk, connection: Connection, offer: Offer, parsed: Parsed | 
         return Intake(Receipt(known[0], repeated=True), parsed, snapshot)
     try:
         parsed = parsed or _read(desk, keyed(feed, terms), delivery, offer.content, known)
+        checked = Checked()
+        if offer.reinstate or not known:
+            checked = check_with_own_suite(desk, feed, offer.name, parsed.rows)
+            delivery = replace(delivery, suite=checked.record)
+        if checked.refusal:
+            raise checked.refusal
     except Refused as refusal:
         delivery = replace(delivery, status=REFUSED, cause=str(refusal))
         earlier = same_bytes(connection, delivery)
         return Intake(Receipt(earlier[0] if earlier else delivery, bool(earlier)), None, snapshot)
 
-    rows = parsed.rows
-    changes = changes_by(connection, feed, snapshot, rows, terms) if corrections or not known else Changes()
+    rows = (known[0] if known and not offer.reinstate else delivery).taken_in(parsed.rows)
+    changes = (
+        changes_by(connection, feed, snapshot, rows, terms)
+        if corrections or offer.reinstate or not known
+        else Changes()
+    )
     # Storing known rows again would undo any correction made since, which only a reinstatement may.
-    stores_rows = not known or (offer.reinstate and changes.differing > 0)
+    stores_rows = not known or (offer.reinstate and changes.differing + changes.new > 0)
     since = changes if not stores_rows and changes.differing else None
-    held = parts_held(feed, rows)
+    held = parts_held(feed, parsed.rows)
     if not known or offer.covers or offer.parts:
         arrived = delivery.arrived_at if offer.covers or not known else known[0].arrived_at
-        delivery = _with_coverage(offer, delivery, rows, held, arrived, by_part=by_part)
+        delivery = _with_coverage(offer, delivery, parsed.rows, held, arrived, by_part=by_part)
     if not stores_rows and (repeat := next((each for each in known if _adds_nothing(delivery, each)), None)):
         return Intake(Receipt(repeat, True, changes.differing, since), parsed, snapshot)
 
     cautions: list[str] = []
     if offer.by_person and not offer.partial:
-        cautions += about_coverage(feed, delivery.terms, held, narrowed=bool(offer.parts), empty=rows.empty)
+        cautions += about_coverage(feed, delivery.terms, held, narrowed=bool(offer.parts), empty=parsed.rows.empty)
     if stores_rows:
         strays = strays_in(connection, feed, snapshot, rows, terms)
         cautions += about_trades(feed, changes, strays)
         delivery = replace(delivery, row_count=len(rows), changes=with_strays(changes, strays, snapshot))
-    warnings = [*(parsed.warnings if stores_rows else ()), *(f"{offer.name}: {caution}" for caution in cautions)]
+    warnings = [*checked.warnings, *parsed.warnings] if stores_rows else []
+    warnings += [f"{offer.name}: {caution}" for caution in cautions]
     receipt = Receipt(replace(delivery, warnings=warnings), False, since.differing if since else 0, since)
     return Intake(receipt, parsed, snapshot)
 

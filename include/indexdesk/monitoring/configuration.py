@@ -9,14 +9,18 @@ from typing import Any
 from pydantic import BaseModel, ValidationError
 
 from indexdesk.core.errors import Refused, UsageError
+from indexdesk.core.spreadsheet import to_csv
 from indexdesk.desk.dags import dags_of
 from indexdesk.desk.setting_models import DeskSettings, FolderSettings, LiveSettings, NotifySettings
 from indexdesk.desk.settings import FILE_NAME, Settings, faults_in, suggestion
 from indexdesk.feeds.catalogue import FEEDS
 from indexdesk.feeds.downloaders.catalogue import SERVICES
+from indexdesk.feeds.examples import example_row
 from indexdesk.feeds.figures import FIGURES
 from indexdesk.feeds.options import Options, layout_for
+from indexdesk.feeds.reader import read_delivery
 from indexdesk.indices import catalogue
+from indexdesk.quality.own_suite import FOLDER, BrokenSuite, observe, read_suite
 
 _DAGS = "AIRFLOW__INDEXDESK__DAGS"
 
@@ -108,6 +112,28 @@ def _services(_: Path, settings: Settings) -> Iterator[Mistake]:
             yield from invalid(known[name], content, f"{table}.{name}") if name in known else ()
 
 
-UNSEEN: list[Check] = [_misspelt_feeds, _misspelt_dags]
+def _own_suites(home: Path, _: Settings) -> Iterator[Mistake]:
+    """Each is also tried on an example row, which shows a bound or a condition that does not fit its column."""
+    for feed in FEEDS.values():
+        place = f"{FOLDER}/{feed.name}.json"
+        example = example_row(feed)
+        try:
+            if suite := read_suite(home, feed):
+                observe(
+                    feed, suite, read_delivery(feed, "example.csv", to_csv([example], list(example)).encode(), {}).rows
+                )
+        except BrokenSuite as broken:
+            yield from (Mistake(place, fault) for fault in broken.faults)
+
+
+def _misspelt_suites(home: Path, _: Settings) -> Iterator[Mistake]:
+    known = [f"{name}.json" for name in FEEDS]
+    for path in sorted((home / FOLDER).glob("*.[jJ][sS][oO][nN]")):
+        if path.name not in known:
+            text = f"no feed has this name, so the suite is not used{suggestion(path.name, known)}"
+            yield Mistake(f"{FOLDER}/{path.name}", text, stops=False)
+
+
+UNSEEN: list[Check] = [_misspelt_feeds, _misspelt_dags, _misspelt_suites]
 """These find what nothing else would. Every command and Today run them, so they must be quick."""
-OTHERS: list[Check] = [_indices, _layouts, _services]
+OTHERS: list[Check] = [_indices, _layouts, _services, _own_suites]

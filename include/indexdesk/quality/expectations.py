@@ -1,22 +1,37 @@
-"""The only module that imports Great Expectations, and only when a suite runs: the import takes seconds."""
+"""Rules as expectations. Great Expectations is imported only when a suite runs, as that takes seconds."""
 
 from __future__ import annotations
 
+import copy
 import logging
 import os
 import threading
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from functools import cache
 from typing import Any
 
 from indexdesk.core.lazy import pd
-from indexdesk.core.rules import Between, NotBelow, OneOf, Rule
+from indexdesk.core.rules import Below, Between, NoneOf, NotBelow, OneOf, Rule, SameAs
+from indexdesk.core.values import Json
 
-_ONE_AT_A_TIME = threading.Lock()  # The context is shared, and keeps the batch last loaded.
+ONE_AT_A_TIME = threading.Lock()  # The context is shared, and keeps the batch last loaded.
+LISTING = {"result_format": "COMPLETE", "partial_unexpected_count": 0, "return_unexpected_index_query": False}
 
 
 def expectation_of(rule: Rule) -> tuple[str, dict[str, Any]]:
     """The expectation's type and arguments."""
+    kind, arguments = _unconditional(rule)
+    conditions = [
+        {"type": "comparison", "column": {"name": each.column}, "operator": each.operator, "parameter": each.cell}
+        for each in rule.where
+    ]
+    if conditions:
+        arguments["row_condition"] = {"type": "and", "conditions": conditions} if conditions[1:] else conditions[0]
+    return kind, arguments
+
+
+def _unconditional(rule: Rule) -> tuple[str, dict[str, Any]]:
     check = rule.check
     if isinstance(check, Between):
         # A Decimal bound would be compared with the float's binary expansion.
@@ -30,6 +45,14 @@ def expectation_of(rule: Rule) -> tuple[str, dict[str, Any]]:
         return "expect_column_values_to_be_between", {"column": rule.column, **bounds}
     if isinstance(check, OneOf):
         return "expect_column_values_to_be_in_set", {"column": rule.column, "value_set": sorted(check.allowed, key=str)}
+    if isinstance(check, NoneOf):
+        barred = sorted(check.barred, key=str)
+        return "expect_column_values_to_not_be_in_set", {"column": rule.column, "value_set": barred}
+    if isinstance(check, SameAs):
+        return "expect_column_pair_values_to_be_equal", {"column_A": rule.column, "column_B": check.other}
+    if isinstance(check, Below):
+        pair = {"column_A": check.other, "column_B": rule.column, "or_equal": False}
+        return "expect_column_pair_values_a_to_be_greater_than_b", pair
     if isinstance(check, NotBelow):
         pair = {"column_A": rule.column, "column_B": check.other, "or_equal": True}
         return "expect_column_pair_values_a_to_be_greater_than_b", pair
@@ -37,11 +60,12 @@ def expectation_of(rule: Rule) -> tuple[str, dict[str, Any]]:
 
 
 def columns_of(rule: Rule) -> list[str]:
-    return [rule.column, rule.check.other] if isinstance(rule.check, NotBelow) else [rule.column]
+    other = [rule.check.other] if isinstance(rule.check, NotBelow | Below | SameAs) else []
+    return list(dict.fromkeys([rule.column, *other, *(each.column for each in rule.where)]))
 
 
-@cache
-def _batch_definition() -> Any:
+def new_context(**settings: Any) -> Any:
+    """It keeps nothing on disk, and reports to nobody."""
     os.environ["GX_ANALYTICS_ENABLED"] = "false"
     logging.getLogger("great_expectations").setLevel(logging.WARNING)
     import great_expectations as gx
@@ -55,11 +79,34 @@ def _batch_definition() -> Any:
         store_backend_defaults=InMemoryStoreBackendDefaults(init_temp_docs_sites=False),
         progress_bars=ProgressBarsConfig(globally=False),
         analytics_enabled=False,
+        **settings,
     )
-    context = gx.get_context(project_config=config, mode="ephemeral")
-    return (
-        context.data_sources.add_pandas("desk").add_dataframe_asset("rows").add_batch_definition_whole_dataframe("all")
-    )
+    return gx.get_context(project_config=config, mode="ephemeral")
+
+
+@cache
+def _batch_definition() -> Any:
+    rows = new_context().data_sources.add_pandas("desk").add_dataframe_asset("rows")
+    return rows.add_batch_definition_whole_dataframe("all")
+
+
+@contextmanager
+def batch_of(frame: pd.DataFrame) -> Iterator[Any]:
+    with ONE_AT_A_TIME:
+        yield _batch_definition().get_batch({"dataframe": frame})
+
+
+def expectation_from(stated: Json) -> Any:
+    """From one entry of a suite's JSON. Raises if that is wrong, where a suite would leave it out."""
+    _batch_definition()
+    from great_expectations.expectations.expectation_configuration import ExpectationConfiguration
+
+    kept = {name: copy.deepcopy(cell) for name, cell in stated.items() if name not in ("id", "rendered_content")}
+    return ExpectationConfiguration(**kept).to_domain_obj()
+
+
+def goes_row_by_row(expectation: Any) -> bool:
+    return bool(getattr(expectation, "map_metric", None))
 
 
 def failing_rows(rules: Sequence[Rule], frame: pd.DataFrame) -> list[list[int]]:
@@ -67,24 +114,16 @@ def failing_rows(rules: Sequence[Rule], frame: pd.DataFrame) -> list[list[int]]:
     if frame.empty or not rules:
         return [[] for _ in rules]
     judged = frame[list({name: None for rule in rules for name in columns_of(rule)})].reset_index(drop=True)
-    with _ONE_AT_A_TIME:
-        definition = _batch_definition()
+    # A suite merges identical expectations, so each is run once for all the rules that share it.
+    specs = [repr(expectation_of(rule)) for rule in rules]
+    with batch_of(judged) as batch:
         from great_expectations import ExpectationSuite
-        from great_expectations.expectations.expectation_configuration import ExpectationConfiguration
 
-        def validate(positions: Sequence[int], result_format: Any) -> dict[int, Any]:
-            expectations = [
-                ExpectationConfiguration(*expectation_of(rules[at]), meta={"rule": at}).to_domain_obj()
-                for at in positions
-            ]
-            suite = ExpectationSuite(name=rules[0].frame, expectations=expectations)
-            results = definition.get_batch({"dataframe": judged}).validate(suite, result_format=result_format).results
-            return {result.expectation_config.meta["rule"]: result for result in results}
-
-        # A suite merges identical expectations, so each is run once for all the rules that share it.
-        specs = [repr(expectation_of(rule)) for rule in rules]
-        listing = {"result_format": "COMPLETE", "partial_unexpected_count": 0, "return_unexpected_index_query": False}
-        results = validate(sorted({specs.index(spec) for spec in specs}), listing)
+        distinct = {at: expectation_of(rules[at]) for at in sorted({specs.index(spec) for spec in specs})}
+        stated = ({"type": kind, "kwargs": given, "meta": {"rule": at}} for at, (kind, given) in distinct.items())
+        suite = ExpectationSuite(name=rules[0].frame, expectations=list(map(expectation_from, stated)))
+        found = batch.validate(suite, result_format=dict(LISTING)).results
+    results = {result.expectation_config.meta["rule"]: result for result in found}
     return [_positions(rule, results[specs.index(spec)]) for rule, spec in zip(rules, specs, strict=True)]
 
 

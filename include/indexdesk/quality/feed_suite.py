@@ -2,37 +2,39 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+
 from indexdesk.core.errors import Refused
 from indexdesk.core.lazy import pd
-from indexdesk.core.rules import IS_FALSE, IS_TRUE, Check, Effect, OneOf, Present, Rule
+from indexdesk.core.rules import IS_FALSE, IS_TRUE, Check, Effect, NoneOf, OneOf, Present, Rule
 from indexdesk.feeds.schema import Feed, Kind
 from indexdesk.quality.expectations import failing_rows
 
 
-def check_delivery(feed: Feed, name: str, rows: pd.DataFrame) -> list[str]:
-    """Refuse the delivery at its first bad row; otherwise return its warnings."""
-    judged = rows.reset_index(drop=True)
-    rules: list[Rule] = []
+def column_rules(feed: Feed) -> Iterator[Rule]:
+    """Each is named for its column, and its reason may quote the `cell`."""
 
-    def expect(column: str, check: Check, cause: str, cells: pd.Series[bool] | None = None) -> None:
-        target = column if cells is None else f"check {len(rules)}"
-        if cells is not None:
-            judged[target] = cells
-        rules.append(Rule(column, "", feed.name, target, check, Effect.BLOCK, cause))
+    def rule(check: Check, cause: str) -> Rule:
+        return Rule(column.name, "", feed.name, column.name, check, Effect.BLOCK, cause)
 
     for column in feed.columns:
-        needed = not (column.optional or column.may_be_empty)
-        if needed and column.kind in (Kind.TEXT, Kind.CONTRACT):
-            expect(column.name, IS_TRUE, "the cell is empty", judged[column.name] != "")
-        elif needed:
-            expect(column.name, Present(), "the cell is empty")
+        if not (column.optional or column.may_be_empty):
+            yield rule(NoneOf(("",)) if column.kind in (Kind.TEXT, Kind.CONTRACT) else Present(), "the cell is empty")
         if column.choices and column.kind is Kind.TEXT and not column.open_choices:
-            expect(column.name, OneOf((*column.choices, "")), f"{{cell!r}} is not one of {', '.join(column.choices)}")
+            yield rule(OneOf((*column.choices, "")), f"{{cell!r}} is not one of {', '.join(column.choices)}")
         if column.bounds:
-            expect(column.name, column.bounds, f"{{cell:.15g}} must be {column.bounds}")
-    for check in feed.checks:
-        expect(check.column, IS_TRUE, check.cause, check.holds(judged))
-    expect("key", IS_FALSE, "", judged.duplicated(list(feed.key)))
+            yield rule(column.bounds, f"{{cell:.15g}} must be {column.bounds}")
+
+
+def check_delivery(feed: Feed, name: str, rows: pd.DataFrame) -> list[str]:
+    """Refuse the delivery at its first bad row; otherwise return its warnings."""
+    judged, rules = rows.reset_index(drop=True), list(column_rules(feed))
+    for at, check in enumerate(feed.checks):
+        judged[fits := f"{check.column}_fits_its_row_{at}"] = check.holds(judged)
+        rules.append(Rule(check.column, "", feed.name, fits, IS_TRUE, Effect.BLOCK, check.cause))
+    # An expectation of uniqueness would also name each key's first row.
+    judged["repeats_a_key"] = judged.duplicated(list(feed.key))
+    rules.append(Rule("key", "", feed.name, "repeats_a_key", IS_FALSE, Effect.WARN, ""))
 
     *failures, repeated = failing_rows(rules, judged)
     faults = [(failed[0], at) for at, failed in enumerate(failures) if failed]

@@ -1,5 +1,7 @@
 """Deliveries: their bytes, and the time that they cover."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from datetime import date, datetime
@@ -8,6 +10,7 @@ from typing import Any
 import sqlalchemy as sa
 
 from indexdesk.core.inputs import ANY_PART
+from indexdesk.core.lazy import pd
 from indexdesk.core.values import Json
 from indexdesk.core.versions import CURRENT, FIRST
 from indexdesk.core.windows import Window
@@ -43,6 +46,14 @@ class Delivery:
     terms: Terms = field(default_factory=Terms)
     changes: Changes | None = None
     """What its rows did to those before. None without rows, and where that was not yet recorded."""
+    suite: Json | None = None
+    """The desk's own suite for the feed: its `definition`, its `results`, and the positions of the rows `left_out`."""
+
+    def taken_in(self, rows: pd.DataFrame) -> pd.DataFrame:
+        """Those of the file's rows that the suite did not exclude."""
+        if not (self.suite and self.suite["left_out"]):
+            return rows
+        return rows.reset_index(drop=True).drop(index=self.suite["left_out"]).reset_index(drop=True)
 
 
 def _delivery(row: sa.Row[*tuple[Any, ...]]) -> Delivery:
@@ -65,6 +76,7 @@ def _delivery(row: sa.Row[*tuple[Any, ...]]) -> Delivery:
         row.version or FIRST,
         _terms(row),
         Changes.of(row.changes) if row.changes else None,
+        row.suite,
     )
 
 
@@ -132,6 +144,8 @@ def add_delivery(entry: Entry, delivery: Delivery, content: bytes) -> None:
     if not entry.connection.scalar(sa.select(sa.exists().where(contents.c.sha256 == delivery.sha256))):
         entry.connection.execute(contents.insert(), {"sha256": delivery.sha256, "content": content})
     row = {name: cell for name, cell in vars(delivery).items() if name not in ("id", "covers", "terms", "changes")}
+    if not delivery.suite:
+        del row["suite"]
     row |= _terms_as_cells(delivery.terms) | ({"changes": delivery.changes.as_json()} if delivery.changes else {})
     row["arrived_at"] = to_micros(delivery.arrived_at)
     if delivery.covers:
@@ -200,3 +214,9 @@ def merged(windows: Iterable[Window]) -> list[Window]:
         else:
             joined.append(window)
     return joined
+
+
+def latest_with_suite(connection: sa.Connection) -> list[Delivery]:
+    """For each feed, the last that the desk's own suite has checked."""
+    last = sa.select(sa.func.max(deliveries.c.entry)).where(deliveries.c.suite.is_not(None)).group_by(deliveries.c.feed)
+    return find_deliveries(connection, deliveries.c.entry.in_(last))

@@ -90,6 +90,7 @@ deliveries = _sealed(
     _column("reinstates", sa.Integer, nullable=True),
     _column("ids_by_part", sa.Integer, nullable=True),
     _column("changes", JsonText, nullable=True),
+    _column("suite", JsonText, nullable=True),
     sa.Index("ix_deliveries_coverage", "feed", "covers_to"),
 )
 runs = _sealed(

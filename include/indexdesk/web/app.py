@@ -14,6 +14,7 @@ from starlette.exceptions import HTTPException
 
 from indexdesk.core.errors import DeskError, PassingFault
 from indexdesk.desk.home import Desk
+from indexdesk.quality.own_suite import BrokenSuite
 from indexdesk.web import api, exports
 from indexdesk.web.access import LOGGED_IN
 from indexdesk.web.pages import committee, deliveries, index, review, run, today, value
@@ -83,6 +84,8 @@ def _failure(request: Request, error: Exception) -> Response:
         status, message = error.status_code, error.detail
     elif isinstance(error, RequestValidationError):
         status, message = 422, "; ".join(f"{fault['loc'][-1]}: {fault['msg']}" for fault in error.errors())
+    elif isinstance(error, BrokenSuite):
+        status, message = 409, str(error)
     else:
         status, message = 503 if isinstance(error, PassingFault) else 500, str(error)
     if request.scope["path"].removeprefix(request.scope["root_path"]).startswith("/api/"):

@@ -1,6 +1,7 @@
 """Files to download."""
 
-from typing import Literal
+import json
+from typing import Any, Literal
 from urllib.parse import quote
 
 from fastapi import APIRouter, Response
@@ -18,6 +19,10 @@ NO_SCRIPT = "sandbox; default-src 'none'; style-src 'unsafe-inline'; img-src dat
 def download(name: str, content: bytes, kind: str = "application/octet-stream") -> Response:
     disposition = f"attachment; filename*=UTF-8''{quote(name, safe='')}"
     return Response(content, 200, {"Content-Disposition": disposition, "Content-Security-Policy": NO_SCRIPT}, kind)
+
+
+def as_json(name: str, content: Any) -> Response:
+    return download(name, f"{json.dumps(content, indent=2)}\n".encode(), "application/json")
 
 
 @router.get("/indices/{name}/values.{kind}")

@@ -9,6 +9,7 @@ from typing import Annotated, Literal
 from fastapi import APIRouter, HTTPException, Path, Query, Request, Response
 from starlette.datastructures import FormData, UploadFile
 
+from indexdesk.audit.suites import own_lines
 from indexdesk.core.errors import DeskError, UsageError
 from indexdesk.core.windows import Window
 from indexdesk.corrections.flags import check_deliveries, flagged
@@ -29,7 +30,7 @@ from indexdesk.store.deliveries import (
     deliveries_of,
 )
 from indexdesk.web.access import Submitted, TheDesk, Visitor, Who, or_not_found, readers, text
-from indexdesk.web.exports import download
+from indexdesk.web.exports import as_json, download
 from indexdesk.web.rendering import LARGEST, render, see
 
 router = APIRouter(prefix="/deliveries")
@@ -44,7 +45,7 @@ def shown_to(who: Visitor, delivery: Delivery) -> Delivery:
         return delivery
     cause = "The cause is withheld: it may quote the file." if delivery.cause else ""
     changes = delivery.changes and replace(delivery.changes, first=())
-    return replace(delivery, name=WITHHELD, sha256="", actor="", cause=cause, warnings=[], changes=changes)
+    return replace(delivery, name=WITHHELD, sha256="", actor="", cause=cause, warnings=[], changes=changes, suite=None)
 
 
 @router.get("")
@@ -199,6 +200,7 @@ def delivery_page(
         feed=feed,
         readers=[name for name in readers(feed.name) if name in who.readable],
         rows=rows,
+        own_lines=own_lines(shown_to(who, delivery)),
         marked=row,
         withheld=withheld,
         repeated=repeated,
@@ -206,6 +208,14 @@ def delivery_page(
         paging=(offset, ROWS, delivery.row_count),
         flags=[flag for flag in flagged(desk) if number in flag.deliveries and flag.index in who.readable],
     )
+
+
+@router.get("/{number}/suite.json")
+def own_suite(who: Who, desk: TheDesk, number: Id) -> Response:
+    delivery = shown_to(who, _delivery(desk, who, number))
+    if not delivery.suite:
+        raise HTTPException(404, f"No suite of this desk that you may see has checked delivery {number}.")
+    return as_json(f"{delivery.feed}.json", delivery.suite["definition"])
 
 
 @router.get("/{number}/file")

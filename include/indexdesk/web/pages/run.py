@@ -5,6 +5,7 @@ from typing import Annotated
 from fastapi import APIRouter, Query, Request, Response
 
 from indexdesk.audit.run_report import run_report, stored_run
+from indexdesk.audit.suites import suite_of_run
 from indexdesk.calculation.reach import PROPOSAL
 from indexdesk.core.windows import DAY, berlin_day
 from indexdesk.corrections.proposal_view import reads_confidential
@@ -13,6 +14,7 @@ from indexdesk.monitoring.status import LOOKBACK_DAYS, index_status
 from indexdesk.runs.outcome import describe
 from indexdesk.store.deliveries import deliveries_numbered
 from indexdesk.web.access import TheDesk, Who, or_not_found, readable_index
+from indexdesk.web.exports import as_json
 from indexdesk.web.pages.deliveries import Offset, shown_to
 from indexdesk.web.proposals import seen_by
 from indexdesk.web.rendering import render, see
@@ -44,6 +46,13 @@ def run_page(request: Request, who: Who, desk: TheDesk, number: int, offset: Off
         results=report.results[offset : offset + PAGE],
         paging=(offset, PAGE, len(report.results)),
     )
+
+
+@router.get("/runs/{number}/suite.json")
+def run_suite(who: Who, desk: TheDesk, number: int) -> Response:
+    with or_not_found(), desk.store.read() as connection:
+        suite = suite_of_run(connection, number)
+    return as_json(f"{readable_index(who, suite['name']).name}.json", suite)
 
 
 @router.get("/indices/{name}/run")

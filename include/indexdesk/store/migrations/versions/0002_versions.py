@@ -16,6 +16,7 @@ COLUMNS = (
     ("deliveries", "reinstates", sa.Integer),
     ("deliveries", "ids_by_part", sa.Integer),
     ("deliveries", "changes", sa.Text),
+    ("deliveries", "suite", sa.Text),
     ("runs", "version", sa.Integer),
     ("runs", "parameter_versions", sa.Text),
     ("runs", "closed_days", sa.Text),
