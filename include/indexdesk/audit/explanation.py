@@ -50,7 +50,12 @@ class RunRecord:
     """The last entry of the record that it saw."""
     code_version: str
     parameters: Json
+    """Those of the value's business date."""
     rules: list[RuleResult]
+    parameter_version: int | None = None
+    """None if the index was not live, so that indexdesk.toml applied to all dates."""
+    parameters_from: str = ""
+    """The version in words."""
 
 
 @dataclass(frozen=True)
@@ -141,8 +146,9 @@ def explain(
             journal.recorded_at(connection, run_id).isoformat(),
             run.snapshot,
             run.code_version,
-            run.parameters,
+            run.parameters_on(result.business_date),
             [_rule_result(verdict) for verdict in read_verdicts(connection, run_id)],
+            *_version(run.versions_by(result.business_date)),
         )
         return Explanation(
             series,
@@ -180,6 +186,15 @@ def explain(
 
 def _remedy(held: Result) -> str:
     return describe(held) if held.held_by else ways_out(held)
+
+
+def _version(versions: list[Json]) -> tuple[int | None, str]:
+    if not versions:
+        return None, "from indexdesk.toml, before the index was live"
+    number, effective, proposal = (versions[-1][name] for name in ("number", "effective", "proposal"))
+    since = "the start" if effective == str(date.min) else effective
+    origin = f"in force from {since} by proposal {proposal}" if proposal else "as first recorded"
+    return number, f"version {number}, {origin}"
 
 
 def _chosen(history: list[Revision], number: int | None, place: str) -> Revision | None:

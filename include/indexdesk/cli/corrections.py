@@ -27,6 +27,7 @@ from indexdesk.cli.common import (
 from indexdesk.core.errors import DeskError
 
 if TYPE_CHECKING:
+    from indexdesk.desk.home import Desk
     from indexdesk.runs.approval import Decision, Proposal
 
 Reason = Annotated[str, typer.Option("--reason", metavar="TEXT", help="Why. It stays on the record.")]
@@ -35,6 +36,7 @@ Actor = Annotated[
 ]
 ProposalId = Annotated[int, typer.Argument(metavar="ID", help="As `indexdesk pending` lists it.")]
 _CHANGES = ("series", "date", "old", "new", "difference", "unit", "basis", "revision", "remark")
+_TRIAL = ("series", "date", "published", "whatif", "difference", "whatif_basis", "cause")
 _QUEUE = ("id", "kind", "subject", "values", "proposer", "proposed_at", "reason")
 
 
@@ -47,16 +49,26 @@ def _show_proposal(proposal: Proposal, output: Format) -> None:
         print(printable(f"By {proposal.proposer} (user {proposal.os_user}): {proposal.reason}"))
         if proposal.decider:
             print(printable(f"Decided by {proposal.decider}: {proposal.decision_reason or proposal.status}"))
+        for remark in proposal.remarks:
+            print(printable(remark))
         print(f"Digest {proposal.digest}\n")
-    show(map(asdict, proposal.changes), _CHANGES, output)
+    if proposal.trial:
+        show(proposal.trial, _TRIAL, output)
+    elif proposal.changes or output is Format.CSV:
+        show(map(asdict, proposal.changes), _CHANGES, output)
 
 
 def _proposed(proposal: Proposal, output: Format) -> None:
+    from indexdesk.desk.settings import Settings, default_home
+
     _show_proposal(proposal, output)
     if proposal.decider:
         say(f"Refused by the correction policy of {proposal.decision_reason}")
     else:
-        say(f"Nothing is published until a second person runs `indexdesk approve {proposal.id} --as NAME`.")
+        how = f"runs `indexdesk approve {proposal.id} --as NAME`"
+        if Settings.read(default_home()).desk.decisions_need_login:
+            how = "approves it in Airflow"
+        say(f"Nothing is published until a second person {how}.")
     finish(ok=not proposal.decider)
 
 
@@ -151,9 +163,11 @@ def pending(
     output: OutputFormat = Format.TABLE,
 ) -> None:
     """The proposals that wait for a second person."""
+    from indexdesk.corrections.file_edits import propose_all_edits
     from indexdesk.runs import approval
 
     desk = open_desk()
+    propose_all_edits(desk)
     if id is not None:
         _show_proposal(approval.proposal(desk, id), output)
     elif decided:
@@ -163,6 +177,16 @@ def pending(
         show((asdict(approval.proposal(desk, waiting.id)) for waiting in approval.pending(desk)), (), output)
     else:
         show(map(asdict, approval.pending(desk)), _QUEUE, output)
+
+
+def _open_to_decide() -> Desk:
+    desk = open_desk()
+    if desk.settings.desk.decisions_need_login:
+        raise DeskError(
+            "This desk takes decisions only under an Airflow login ([desk] decisions_need_login). "
+            "Decide on the desk's Review page, or under Required Actions."
+        )
+    return desk
 
 
 def _decided(decision: Decision, *, ok: bool) -> None:
@@ -183,7 +207,7 @@ def approve(
     from indexdesk.runs import approval
     from indexdesk.store.proposals import APPROVED
 
-    desk = open_desk()
+    desk = _open_to_decide()
     if not actor and approval.proposal(desk, id).os_user == os_user():
         raise DeskError(f"Proposal {id} came from this operating-system user. A second person must give --as NAME.")
     with progress() as bar:
@@ -198,5 +222,5 @@ def reject(id: ProposalId, reason: Reason, actor: Actor = "") -> None:
     from indexdesk.runs import approval
     from indexdesk.store.proposals import APPROVED
 
-    decision = approval.reject(open_desk(), id, actor, reason)
+    decision = approval.reject(_open_to_decide(), id, actor, reason)
     _decided(decision, ok=decision.outcome != APPROVED)

@@ -87,7 +87,10 @@ def _sections(found: Explanation) -> Iterator[tuple[str, list[str]]]:
             for rule in run.rules
         ],
     )
-    yield "Parameters", [f"{name} = {json.dumps(setting)}" for name, setting in run.parameters.items()]
+    yield (
+        f"Parameters ({run.parameters_from})",
+        [f"{name} = {json.dumps(setting)}" for name, setting in run.parameters.items()],
+    )
     yield (
         f"Run {run.id}",
         [

@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 import typer
 
-from indexdesk.cli.common import Format, OutputFormat, app, finish, open_desk, printable, show
+from indexdesk.cli.common import Format, OutputFormat, app, finish, open_desk, printable, say, show
 from indexdesk.core.windows import BERLIN
 
 
@@ -18,6 +18,7 @@ def status(
 
     Exits with 1 if there is any; a run within its deadline is none.
     """
+    from indexdesk.corrections.file_edits import unapproved_edits
     from indexdesk.corrections.flags import advice, flagged
     from indexdesk.monitoring.gaps import State
     from indexdesk.monitoring.owed import arrears
@@ -65,6 +66,10 @@ def status(
         }
         for waiting in pending(desk)
     ]
+
+    owners = (found.index for found in statuses if not found.index.settings_of)
+    for edit in (edit for index in owners for edit in unapproved_edits(desk, index)):
+        say(f"Warning: {edit}")
 
     if output is Format.JSON:
         print(

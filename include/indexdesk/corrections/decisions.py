@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 from indexdesk.calculation.planning import Request
 from indexdesk.calculation.reach import dependants
+from indexdesk.core.errors import DeskError
 from indexdesk.corrections.flags import check_again
 from indexdesk.corrections.proposal_view import proposal
 from indexdesk.corrections.proposing import make_void
@@ -27,6 +28,7 @@ from indexdesk.store.proposals import (
     stored_proposal,
 )
 from indexdesk.store.revisions import add_revisions
+from indexdesk.store.timelines import CESSATION, PARAMETER_CHANGE
 
 
 @dataclass(frozen=True)
@@ -50,7 +52,11 @@ def reject(desk: Desk, id: int, decider: str, reason: str) -> Decision:
     with desk.store.write("decision") as entry:
         stored = stored_proposal(entry.connection, id)
         if not stored.decision:
-            if stored.kind != HELD and same_person(decider, stored.proposer):
+            if stored.kind == HELD and same_person(decider, stored.proposer):
+                raise DeskError(
+                    f"The run of {stored.proposer} raised proposal {id}, so a second person must decide it."
+                )
+            if same_person(decider, stored.proposer):
                 add_decision(entry, id, VOID, decider, os_user(), f"taken back by its proposer: {reason}")
             else:
                 add_decision(entry, id, REJECTED, decider, os_user(), reason)
@@ -89,6 +95,8 @@ def _publish(desk: Desk, stored: StoredProposal, decider: str, snapshot: int, in
 
 def decision_on(desk: Desk, id: int, waiting: list[int]) -> Decision:
     seen = proposal(desk, id)
+    if seen.status == APPROVED and seen.kind in (PARAMETER_CHANGE, CESSATION):
+        return Decision(id, APPROVED, f"Proposal {id} is approved by {seen.decider}: {seen.subject}.", 0, waiting)
     if seen.status == APPROVED:
         count = f"{seen.values:,} value is" if seen.values == 1 else f"{seen.values:,} values are"
         return Decision(

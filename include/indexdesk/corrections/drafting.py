@@ -8,10 +8,11 @@ from datetime import date
 from typing import TYPE_CHECKING
 
 from indexdesk.calculation.evaluation import Calculation, evaluate
+from indexdesk.calculation.parameter_history import ParameterHistory
 from indexdesk.calculation.reach import Reach
 from indexdesk.calculation.recalculation import NO_VALUE, Change, Key, as_proposed
 from indexdesk.core.index import Correction, case_by_case
-from indexdesk.core.values import JUDGEMENT, AwaitedRun
+from indexdesk.core.values import IMPORTED, JUDGEMENT, AwaitedRun, Json
 from indexdesk.core.windows import berlin_day
 from indexdesk.corrections.policies import Refusal, declined
 from indexdesk.desk.home import Desk
@@ -23,7 +24,7 @@ from indexdesk.store.proposals import (
     holds_of,
 )
 from indexdesk.store.results import fingerprint_of
-from indexdesk.store.revisions import snapshots_seen
+from indexdesk.store.revisions import Revision, snapshots_seen
 from indexdesk.store.runs import Run
 
 if TYPE_CHECKING:
@@ -78,6 +79,20 @@ class Draft:
                     return Refusal(name, reason)
         return None
 
+    def changed_parameters(self, index: str) -> list[str]:
+        """Those with which any of its changed values was not published."""
+        return sorted({name for then in self._published_with(index).values() for name in then})
+
+    def _published_with(self, name: str) -> dict[Key, Json]:
+        index, run = index_named(name), self.work.runs.get(name)
+        with self.desk.store.read() as connection:
+            history = ParameterHistory(connection)
+            return {
+                change.key: history.replaced(index, was.result, was.business_date, run.parameters_on(was.business_date))
+                for change in self.work.changes.get(name, ())
+                if run and isinstance(was := change.standing, Revision) and was.basis != IMPORTED
+            }
+
     def _carry_through(self, starts: dict[str, date]) -> None:
         for name, index in catalogue().items():
             firsts = [starts.get(name)]
@@ -126,7 +141,7 @@ class Draft:
         return not run.requested[0] <= day <= run.requested[-1] and day in run.days
 
     def _rests_on_new_data(self, run: Run, changes: Sequence[Change]) -> bool:
-        """Whether today's code and parameters, on the data known at publication, miss any of the new results."""
+        """Whether today's code, on the data and parameters known at publication, misses any of the new results."""
         with self.desk.store.read() as connection:
             seen = snapshots_seen(connection, run.index_name, run.snapshot)
         known_at = {(series, day): snapshot for series, day, _, snapshot in seen}
@@ -134,13 +149,16 @@ class Draft:
         for change in changes:
             if change.standing and change.value.basis != JUDGEMENT:
                 by_snapshot.setdefault(known_at[change.key], []).append(change)
-        ledger = self.work.ledger(run.snapshot)
+        ledger, published_with = self.work.ledger(run.snapshot), self._published_with(run.index_name)
         for snapshot, group in by_snapshot.items():
             dates = [change.value.business_date for change in group]
             days = [day for day in run.days if min(dates) <= day <= max(dates)]
-            then = Calculation(
-                self.desk.store, replace(run, days=days, snapshot=snapshot), self.work.known, ledger=ledger
+            was = {name: cell for change in group for name, cell in published_with.get(change.key, {}).items()}
+            versions = [{**each, "settings": {**each["settings"], **was}} for each in run.parameter_versions]
+            as_then = replace(
+                run, days=days, snapshot=snapshot, parameters={**run.parameters, **was}, parameter_versions=versions
             )
+            then = Calculation(self.desk.store, as_then, self.work.known, ledger=ledger)
             given = {(value.series, value.date): fingerprint_of(value) for value in then if value.determined}
             if any(given.get(change.key, NO_VALUE) != change.result.fingerprint for change in group):
                 return True

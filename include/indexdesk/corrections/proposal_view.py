@@ -1,10 +1,11 @@
 """A proposal as its reviewer sees it. All fields are plain: `dataclasses.asdict` gives JSON."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from decimal import Decimal
 
+from indexdesk.calculation.parameter_history import ParameterHistory
 from indexdesk.core.exact import written
-from indexdesk.core.values import WITHDRAWN
+from indexdesk.core.values import IMPORTED, WITHDRAWN, Json
 from indexdesk.corrections.terms import terms_of
 from indexdesk.desk.home import Desk
 from indexdesk.feeds.catalogue import FEEDS
@@ -52,7 +53,7 @@ class Line:
 class Summary:
     id: int
     kind: str
-    """`held`, `restatement`, `override` or `exclusion`."""
+    """The name of a module in `corrections.kinds`."""
     index: str
     """`all` for a restatement of every index; empty for an exclusion from a feed that none reads."""
     subject: str
@@ -76,6 +77,10 @@ class Proposal(Summary):
     changes: list[Line]
     digest: str
     """Of what is shown here. Pass it to `approve`."""
+    remarks: list[str] = field(default_factory=list)
+    """What else the reviewer should know."""
+    trial: list[Json] = field(default_factory=list)
+    """What a change of parameters would have done to published values, as `whatif` lists it."""
 
 
 def reads_confidential(index: str) -> bool:
@@ -103,12 +108,18 @@ def proposal(desk: Desk, id: int, *, confidential: bool = True) -> Proposal:
         values = proposed_results(connection, id)
         old = {(found.series, found.date): found for found in replaced_by(connection, id)}
         head, rejected = summary(connection, stored, confidential), rejected_before(connection, id)
-    lines = [
-        _line(value, result, old.get((value.series, value.date)), rejected.get((value.series, value.date)))
-        for value, result in values
-    ]
+        history, lines, remarks = ParameterHistory(connection), [], dict.fromkeys(stored.content.get("remarks", ()))
+        for value, result in values:
+            was, day = old.get(key := (value.series, value.date)), result.business_date
+            lines.append(_line(value, result, was, rejected.get(key)))
+            index = catalogue().get(result.index_name)
+            if was and index and IMPORTED not in (was.basis, result.basis):
+                changed = history.in_words(index, was.result, day, history.of(value.result, day))
+                remarks |= {f"{index.name} is now calculated with {changed}.": None} if changed else {}
     digest = digest_of([id, stored.content, [vars(value) for value, _ in values]])
-    return Proposal(**vars(head), changes=lines, digest=digest)
+    return Proposal(
+        **vars(head), changes=lines, digest=digest, remarks=list(remarks), trial=stored.content.get("trial", [])
+    )
 
 
 def summary(connection: Connection, stored: StoredProposal, confidential: bool = True) -> Summary:

@@ -1,9 +1,11 @@
 """Puts a draft on the record, once."""
 
 from dataclasses import replace
+from typing import Any
 
 from indexdesk.corrections.drafting import Draft
 from indexdesk.corrections.policies import Refusal
+from indexdesk.corrections.terms import Terms
 from indexdesk.desk.home import Desk, os_user
 from indexdesk.store.proposals import (
     PENDING,
@@ -59,6 +61,17 @@ def _add(desk: Desk, draft: Draft, proposer: str, reason: str, refusal: Refusal 
         add_proposal(entry, subject.kind, subject.index, proposer, os_user(), reason, content, values)
         if refusal:
             refusal.record(entry, entry.number)
+    return entry.number
+
+
+def record_terms(desk: Desk, terms: Terms, proposer: str, reason: str, **shown: Any) -> int:
+    """For terms that publish no value. `shown` is for the reviewer: `remarks` and `trial`, as in a `Proposal`."""
+    with desk.store.write("proposal") as entry:
+        for earlier in proposals_in(entry.connection, PENDING, kind=terms.kind, indices=[terms.index]):
+            if terms.of(earlier) == terms:
+                return earlier.id
+        content = {"terms": terms.stored(), **shown}
+        add_proposal(entry, terms.kind, terms.index, proposer, os_user(), reason, content, ())
     return entry.number
 
 

@@ -37,6 +37,17 @@ class Recheck:
     """For one that no longer holds: makes the proposal, or is the run, that takes its place."""
 
 
+@dataclass(frozen=True)
+class Announcement:
+    """What the public is told of an approved change to an index."""
+
+    kind: str
+    index: str
+    effective: date
+    text: str
+    facts: Json
+
+
 class Terms(BaseModel):
     model_config = ConfigDict(frozen=True)
 
@@ -63,6 +74,10 @@ class Terms(BaseModel):
 
     def apply(self, entry: Entry, proposal: int) -> None:
         """Record what approval does, beyond publishing the proposal's values."""
+
+    def announcement(self, desk: Desk, proposal: int) -> Announcement | None:
+        """Once it is approved. It holds nothing confidential."""
+        return None
 
     def replay(self, store: Store, runs: Sequence[Run], proposed: Collection[Key]) -> dict[Key, Result]:
         """The results that it proposed, worked out again from its runs."""

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import date, datetime
+from itertools import takewhile
 from typing import Any
 
 from indexdesk.core.calendars import Calendars
@@ -14,6 +15,19 @@ from indexdesk.desk.settings import FILE_NAME, Settings, checked
 from indexdesk.store.database import Connection
 from indexdesk.store.runs import first_scheduled_day
 from indexdesk.store.timelines import ParameterRecord, last_business_dates, parameters_of
+
+
+def in_words(settings: Json) -> str:
+    """As indexdesk.toml would have them, more or less."""
+
+    def written(setting: Any) -> str:
+        if isinstance(setting, dict):
+            return f"{{{in_words(setting)}}}"
+        if isinstance(setting, list):
+            return f"[{', '.join(map(written, setting))}]"
+        return str(setting).lower() if setting is None or isinstance(setting, bool) else str(setting)
+
+    return ", ".join(f"{name} = {written(setting)}" for name, setting in settings.items())
 
 
 @dataclass(frozen=True)
@@ -83,6 +97,10 @@ class Timeline:
             for at, version in enumerate(versions[start:])
         ]
         return {"parameters": self.on(first).model_dump(mode="json"), "parameter_versions": dated}
+
+    def before(self, proposal: int) -> Timeline:
+        """As it was until that change was approved."""
+        return replace(self, records=list(takewhile(lambda record: record.proposal != proposal, self.records)))
 
     def with_change(self, settings: Json, effective: date) -> Timeline:
         """As it would be after the approval."""

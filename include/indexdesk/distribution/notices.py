@@ -3,12 +3,13 @@
 import json
 from collections import defaultdict
 from collections.abc import Iterator
+from dataclasses import replace
 from datetime import date
 
 from indexdesk.core.spreadsheet import to_csv
-from indexdesk.core.values import Report
+from indexdesk.core.values import Report, owner_of
 from indexdesk.corrections.proposal_view import Proposal, reads_confidential
-from indexdesk.corrections.terms import terms_of
+from indexdesk.corrections.terms import Announcement, terms_of
 from indexdesk.desk.home import Desk
 from indexdesk.distribution.outbox import outbox_files, put_in_outbox, remove_from_outbox, report_files, write_outbox
 from indexdesk.feeds.catalogue import FEEDS
@@ -16,6 +17,7 @@ from indexdesk.store.proposals import stored_proposal
 from indexdesk.store.revisions import every_version
 
 FOLDER = "corrections"
+ANNOUNCEMENTS = "announcements"
 _COLUMNS = ("series", "date", "old", "new", "difference", "unit", "basis", "revision")
 
 
@@ -36,8 +38,29 @@ def write_approved(desk: Desk, approved: Proposal) -> None:
         write_outbox(desk, index, dates)
         with desk.store.lock(f"outbox-{index}"):
             remove_from_outbox(desk, sorted(reports[index] - {name for name, _ in outbox_files(desk, index, dates)}))
-    if any(line.revision > 1 for line in approved.changes):
-        put_in_outbox(desk, _notice(approved, terms.public_cause, synthetic, with_reason=not confidential))
+    published = desk.published
+    lines = [line for line in approved.changes if owner_of(line.series) in published]
+    if any(line.revision > 1 for line in lines):
+        public = replace(approved, changes=lines, indices=[name for name in approved.indices if name in published])
+        put_in_outbox(desk, _notice(public, terms.public_cause, synthetic, with_reason=not confidential))
+    if terms.index in published and (announcement := terms.announcement(desk, approved.id)):
+        put_in_outbox(desk, [_announced(announcement, approved, synthetic)])
+
+
+def _announced(announcement: Announcement, approved: Proposal, synthetic: bool) -> tuple[str, bytes]:
+    document = {
+        "announcement": approved.id,
+        "kind": announcement.kind,
+        "index": announcement.index,
+        "published_at": approved.decided_at,
+        "effective": None if announcement.effective == date.min else str(announcement.effective),
+        "synthetic": synthetic,
+        "text": announcement.text,
+        **announcement.facts,
+        "reason": None if reads_confidential(announcement.index) else approved.reason,
+    }
+    name = f"{'SYNTHETIC ' if synthetic else ''}{announcement.index}-{announcement.kind}-{approved.id}.json"
+    return f"{ANNOUNCEMENTS}/{name}", f"{json.dumps(document, indent=2)}\n".encode()
 
 
 def _notice(approved: Proposal, cause: str, synthetic: bool, *, with_reason: bool) -> Iterator[tuple[str, bytes]]:

@@ -20,7 +20,7 @@ _TROUBLE = "The values are in the store, but the outbox cannot be written"
 
 
 def write_outbox(desk: Desk, index: str, business_dates: Collection[date]) -> None:
-    if business_dates:
+    if business_dates and index in desk.published:
         # Under a lock, or a slow writer could put an old revision back over a new one.
         with desk.store.lock(f"outbox-{index}"):
             put_in_outbox(desk, outbox_files(desk, index, business_dates))

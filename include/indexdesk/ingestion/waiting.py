@@ -30,6 +30,8 @@ def still_awaited(desk: Desk, request: Request) -> list[Awaited]:
         if not isinstance(awaited, AwaitedRun):
             return True
         # `validate` itself calculates what no other run is going to.
+        if awaited.index != request.index and awaited.index not in desk.published:
+            return bool(still_awaited(desk, Request(awaited.index, [awaited.business_date], request.trigger)))
         return (
             awaited.index != request.index
             and now < deadline(desk, index_named(awaited.index), awaited.business_date) + _UPSTREAM_GRACE
@@ -43,6 +45,12 @@ def feeds_behind(index: AnyIndex) -> list[str]:
     """Its own feeds, and those of the indices that it may have to calculate first."""
     upstream = (feed for name in index.upstream for feed in feeds_behind(index_named(name)))
     return list(dict.fromkeys((*index.feeds, *upstream)))
+
+
+def internal_feeds(desk: Desk, index: AnyIndex) -> list[str]:
+    """Those of the indices behind it that have no DAG to take them in."""
+    internal = (index_named(name) for name in index.upstream if name not in desk.published)
+    return list(dict.fromkeys(feed for other in internal for feed in feeds_behind(other)))
 
 
 def missed_dates(desk: Desk, index: AnyIndex, day: date) -> list[date]:

@@ -51,8 +51,7 @@ def start_of_day(desk: Desk, name: str, day: date | None = None) -> StartOfDay:
     if not (index := catalogue().get(name)) or not index.live:
         names = sorted(other.name for other in catalogue().values() if other.live)
         raise UsageError(f"{name!r} has no live level. Choose {' or '.join(names)}.")
-    parameters = desk.settings.parameters(index)
-    series = index.series(parameters)[0].name
+    series = index.series(desk.parameters(index))[0].name
     snapshot, calendars = desk.snapshot(), desk.calendars()
     calendar, history = index.schedule.calendar(calendars), Ledger(desk.store, snapshot)
     if day is None:
@@ -68,6 +67,7 @@ def start_of_day(desk: Desk, name: str, day: date | None = None) -> StartOfDay:
     if not stored or not stored.state:
         raise DeskError(f"{series} has no published close for {closed}, so the basket of {day} is not known.")
     feeds = _BeforeTheOpen(desk.store, snapshot, index.feeds, index.live.ticked, day)
+    parameters = desk.parameters(index, day)
     inputs = Inputs([day], parameters, calendars, feeds, history)
     session = Window(index.schedule.due(eve, calendars), index.schedule.due(day, calendars))
     try:

@@ -9,7 +9,7 @@ from indexdesk.core.index import AnyIndex
 from indexdesk.core.inputs import ANY_PART, Inputs
 from indexdesk.core.intraday import Provisional, ProvisionalValues
 from indexdesk.core.values import Value
-from indexdesk.core.windows import Window
+from indexdesk.core.windows import Window, berlin_day
 from indexdesk.desk.home import Desk
 from indexdesk.distribution.outbox import put_in_outbox, report_files
 from indexdesk.indices import catalogue
@@ -44,7 +44,7 @@ refresh_ngp = refresh  # Its name in the first release.
 
 
 def _calculate(desk: Desk, index: AnyIndex, hook: ProvisionalValues, now: datetime, snapshot: int) -> list[Provisional]:
-    parameters, feed = desk.settings.parameters(index), index.feeds[0]
+    parameters, feed = desk.parameters(index, berlin_day(now)), index.feeds[0]
     periods = hook.periods(now, parameters)
     starts = [period.start for period in periods.values()]
     with desk.store.read() as connection:

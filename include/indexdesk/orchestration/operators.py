@@ -42,8 +42,9 @@ class Ingest(BaseSensorOperator):
     def poke(self, context: Context) -> bool:
         from indexdesk.calculation.planning import SCHEDULED
         from indexdesk.demo.supply import top_up
+        from indexdesk.ingestion.inbox import take_inbox
         from indexdesk.ingestion.ingest import ingest
-        from indexdesk.ingestion.waiting import deadline, feeds_behind, still_awaited
+        from indexdesk.ingestion.waiting import deadline, feeds_behind, internal_feeds, still_awaited
         from indexdesk.orchestration.dates import request_of
 
         with task_desk() as desk:
@@ -53,6 +54,8 @@ class Ingest(BaseSensorOperator):
             if request.days:
                 self.log.info("Business dates %s to %s", request.days[0], request.days[-1])
                 report_receipts((*top_up(desk, feeds_behind(index)), *ingest(desk, request)), self.dag_id)
+                if behind := internal_feeds(desk, index):
+                    report_receipts(take_inbox(desk, behind), self.dag_id)
                 awaited = still_awaited(desk, request) if request.trigger == SCHEDULED else []
                 for need in awaited[:_LINES_LOGGED]:
                     until = deadline(desk, index, request.days[-1])

@@ -45,6 +45,7 @@ def question(proposal: Proposal, refusal: str = "") -> str:
             f"or to reject in your own words, use [the desk's page]({page_of(proposal)}).",
             "",
         ]
+    lines += [line for remark in proposal.remarks for line in (_literal(remark), "")]
     if proposal.changes:
         lines += ["| Series | Date | Old | New | Difference | Remark |", "|---|---|--:|--:|--:|---|"]
     else:

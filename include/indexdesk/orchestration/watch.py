@@ -54,6 +54,7 @@ def missed_deadlines(desk: Desk, since: datetime, until: datetime) -> Iterator[N
 
 class CheckDeadlines(BaseOperator):
     def execute(self, context: Context) -> None:
+        from indexdesk.corrections.file_edits import propose_all_edits
         from indexdesk.distribution.debts import write_owed
         from indexdesk.ingestion.inbox import take_inbox
 
@@ -63,6 +64,8 @@ class CheckDeadlines(BaseOperator):
             for notice in missed_deadlines(desk, plain_time(previous) if previous else until - QUARTER_HOUR, until):
                 self.log.warning("%s\n%s", notice.subject, notice.detail)
                 send(notice)
+            for edit in propose_all_edits(desk):
+                self.log.warning("%s", edit)
             # A day that is opened at short notice has no run of its own yet to bring the override in.
             report_receipts(take_inbox(desk, ["calendar_overrides"]), self.dag_id)
             for debt in write_owed(desk):

@@ -13,6 +13,7 @@ from indexdesk.indices import catalogue
 from indexdesk.runs.steps import run_on_the_side, run_steps
 from indexdesk.store.proposals import (
     APPROVED,
+    HELD,
     StoredProposal,
     stored_proposal,
 )
@@ -29,6 +30,10 @@ def approve(desk: Desk, id: int, decider: str = "", shown: str | None = None) ->
     decider, seen = person(decider), proposal(desk, id)
     if same_person(decider, seen.proposer):
         raise DeskError(f"{seen.proposer} made proposal {id}, so a second person must approve it.")
+    if desk.settings.desk.decisions_need_login and seen.kind != HELD and same_person(decider, seen.os_user):
+        raise DeskError(
+            f"Proposal {id} came from the operating-system user {seen.os_user}. A second person must approve it."
+        )
     if shown is not None and shown != seen.digest:
         raise DeskError(f"Proposal {id} is not what was shown. Look at it again.")
     successors: list[int] = []

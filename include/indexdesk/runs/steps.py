@@ -4,13 +4,15 @@ import logging
 from collections.abc import Callable, Sequence
 
 from indexdesk.calculation.evaluation import Evaluation, evaluate
-from indexdesk.calculation.planning import Request, plan
+from indexdesk.calculation.planning import SCHEDULED, Request, plan
 from indexdesk.core.errors import PassingFault
 from indexdesk.core.values import AwaitedRun
+from indexdesk.corrections.file_edits import lock_if_live, propose_edits
 from indexdesk.corrections.flags import check_index
 from indexdesk.corrections.kinds.restatement import propose_differences
 from indexdesk.desk.home import Desk
 from indexdesk.distribution.debts import write_owed
+from indexdesk.indices import index_named
 from indexdesk.ingestion.ingest import ingest
 from indexdesk.quality.judge import Verdict
 from indexdesk.runs.outcome import Outcome
@@ -30,6 +32,7 @@ def validate(desk: Desk, request: Request) -> int:
 
 
 def _validate(desk: Desk, request: Request, known: Sequence[Verdict] = ()) -> tuple[int, Run, Evaluation]:
+    lock_if_live(desk, index_named(request.index), scheduled=request.trigger == SCHEDULED and bool(request.days))
     tried: set[AwaitedRun] = set()
     while True:
         run = plan(desk, request, (need.business_date for need in tried if need.index == request.index))
@@ -113,11 +116,12 @@ def _publish(
     # Also on the run's own dates: a delivery may have arrived since its snapshot.
     differing = {(result.series, str(result.date)) for result in calculated if result.status is Status.DIFFERS}
     elsewhere = [str(flag) for flag in flags if (flag.series, flag.date) not in differing]
+    edits = propose_edits(desk, index_named(run.index_name))
     with desk.store.write("finish") as entry:
         finish_run(entry, run_id)
         calculated = with_holds(entry.connection, calculated)
     return Outcome(
-        run_id, run, calculated, [*proposals, *found.proposals], found.settled, [*found.refusals, *elsewhere]
+        run_id, run, calculated, [*proposals, *found.proposals], found.settled, [*edits, *found.refusals, *elsewhere]
     )
 
 

@@ -9,6 +9,9 @@ from indexdesk.core.values import Json
 from indexdesk.store.journal import Entry
 from indexdesk.store.tables import cessations, matching, parameter_records
 
+PARAMETER_CHANGE, CESSATION = "parameter_change", "cessation"
+"""The kinds of proposal that add to them."""
+
 
 @dataclass(frozen=True)
 class ParameterRecord:

@@ -109,7 +109,10 @@ def propose_differences(desk: Desk, run: Run, results: Sequence[Result], known: 
             first = min([first, *(date.fromisoformat(flag.business_date) for flag in flagged(desk, run.index_name))])
         draft = Draft(desk, Restatement(index=run.index_name, first=first, found=True), run.actor, known)
         if draft.changes:
-            made = proposal(desk, record(desk, draft, run.actor, f"a run of {run.index_name} found different results"))
+            reason = f"a run of {run.index_name} found different results"
+            if changed := ", ".join(draft.changed_parameters(run.index_name)):
+                reason += f" after a change of {changed}"
+            made = proposal(desk, record(desk, draft, run.actor, reason))
             if made.status == REFUSED:
                 found.refusals.append(
                     f"Proposal {made.id} is refused by the correction policy of {made.decision_reason}"
