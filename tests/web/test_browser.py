@@ -34,6 +34,8 @@ def test_from_today_to_a_source_row_and_an_approved_correction(bench, tmp_path):
         operator.follow("Upload a correction")
         operator.desk.locator("input[type=file]").set_input_files(correction)
         operator.press("Upload")
+        expect(operator.desk.locator("#preview")).to_contain_text("0 new, 0 unchanged, 1 changed")
+        operator.press("Store the file")
         operator.follow("Propose a restatement")
         operator.desk.get_by_label("Reason").fill(MARKUP)
         operator.press("Propose")

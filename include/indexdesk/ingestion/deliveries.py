@@ -116,6 +116,7 @@ class Intake:
     receipt: Receipt
     parsed: Parsed | None
     snapshot: int
+    refusal: Refused | None = None
 
     @property
     def new_rows(self) -> pd.DataFrame | None:
@@ -210,7 +211,7 @@ def _examine(desk: Desk, connection: Connection, offer: Offer, parsed: Parsed | 
     except Refused as refusal:
         delivery = replace(delivery, status=REFUSED, cause=str(refusal))
         earlier = same_bytes(connection, delivery)
-        return Intake(Receipt(earlier[0] if earlier else delivery, bool(earlier)), None, snapshot)
+        return Intake(Receipt(earlier[0] if earlier else delivery, bool(earlier)), None, snapshot, refusal)
 
     rows = (known[0] if known and not offer.reinstate else delivery).taken_in(parsed.rows)
     changes = (

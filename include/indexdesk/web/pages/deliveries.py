@@ -2,23 +2,17 @@
 
 from collections import defaultdict
 from dataclasses import replace
-from datetime import date
-from pathlib import PureWindowsPath
 from typing import Annotated, Literal
 
 from fastapi import APIRouter, HTTPException, Path, Query, Request, Response
-from starlette.datastructures import FormData, UploadFile
 
 from indexdesk.audit.suites import own_lines
-from indexdesk.core.errors import DeskError, UsageError
-from indexdesk.core.windows import Window
-from indexdesk.corrections.flags import check_deliveries, flagged
+from indexdesk.corrections.flags import flagged
 from indexdesk.corrections.proposal_view import WITHHELD
 from indexdesk.corrections.row_keys import cell_in_words
 from indexdesk.desk.home import Desk
 from indexdesk.feeds.catalogue import FEEDS, feed_named
-from indexdesk.feeds.coverage import parts_named
-from indexdesk.ingestion.deliveries import corrected_since, take_delivery
+from indexdesk.ingestion.deliveries import corrected_since
 from indexdesk.monitoring.status import desk_status
 from indexdesk.store.cells import cells_of, row_counts
 from indexdesk.store.deliveries import (
@@ -29,9 +23,9 @@ from indexdesk.store.deliveries import (
     deliveries_numbered,
     deliveries_of,
 )
-from indexdesk.web.access import Submitted, TheDesk, Visitor, Who, or_not_found, readers, text
+from indexdesk.web.access import TheDesk, Visitor, Who, or_not_found, readers
 from indexdesk.web.exports import as_json, download
-from indexdesk.web.rendering import LARGEST, render, see
+from indexdesk.web.rendering import LARGEST, render
 
 router = APIRouter(prefix="/deliveries")
 PAGE, ROWS, ROWS_BEFORE, REFUSALS = 30, 100, 3, 5
@@ -57,14 +51,14 @@ def deliveries_page(
     status: Literal["", "accepted", "refused"] = "",
     offset: Offset = 0,
 ) -> Response:
-    return _listing(request, who, desk, feed, status, offset)
+    return listing(request, who, desk, feed, status, offset)
 
 
-def _listing(
+def listing(
     request: Request, who: Visitor, desk: Desk, feed: str, status: str = "", offset: int = 0, error: str = ""
 ) -> Response:
     if feed:
-        _must_read(who, feed)
+        must_read(who, feed)
     feeds = sorted(filter(who.reads_feed, FEEDS))
     chosen = [feed] if feed else feeds
     with desk.store.read() as connection:
@@ -95,66 +89,7 @@ def _listing(
     )
 
 
-@router.post("")
-def upload(request: Request, who: Who, desk: TheDesk, form: Submitted) -> Response:
-    feed, file = text(form, "feed"), form.get("file")
-    _must_read(who, feed)
-    who.must_edit(readers(feed))
-    try:
-        if not isinstance(file, UploadFile) or not file.filename:
-            raise UsageError("Choose a file.")
-        covers, parts = _covers(form), _parts(feed, text(form, "for"))
-    except UsageError as error:
-        return _listing(request, who, desk, feed, error=str(error))
-    name = "".join(filter(str.isprintable, PureWindowsPath(file.filename).name))[-200:] or "upload"
-    receipt = take_delivery(
-        desk,
-        feed,
-        name,
-        file.file.read(),
-        covers=covers,
-        source="upload",
-        actor=who.name,
-        parts=parts,
-        reinstate=bool(text(form, "reinstate")),
-    )
-    try:
-        if not receipt.refused:
-            check_deliveries(desk, feed)
-    except DeskError as error:
-        message = f"{receipt}. It could not be checked against what is published: {error}"
-        raise HTTPException(500, message) from None
-    return see(
-        request,
-        "deliveries",
-        receipt.delivery.id,
-        repeated=receipt.repeated or None,
-        corrected=bool(receipt.corrected) or None,
-    )
-
-
-def _covers(form: FormData) -> Window | None:
-    days = text(form, "first"), text(form, "last")
-    if not any(days):
-        return None
-    try:
-        first, last = map(date.fromisoformat, days)
-        if first <= last:
-            return Window.of_days(first, last)
-    except (ValueError, OverflowError):
-        pass
-    raise UsageError("Give both the first and the last day for which the file is complete, in that order, or neither.")
-
-
-def _parts(feed_name: str, typed: str) -> list[str]:
-    """The form takes `PEG, TTF` as well as `hub=PEG`."""
-    feed = FEEDS[feed_name]
-    return parts_named(
-        feed, (name if "=" in name else f"{feed.part}={name}" for name in typed.split(",") if name.strip())
-    )
-
-
-def _must_read(who: Visitor, feed: str) -> None:
+def must_read(who: Visitor, feed: str) -> None:
     with or_not_found():
         feed_named(feed)
     if not who.reads_feed(feed):
@@ -165,7 +100,7 @@ def _delivery(desk: Desk, who: Visitor, number: int) -> Delivery:
     with desk.store.read() as connection:
         if not (found := deliveries_numbered(connection, [number]).get(number)):
             raise HTTPException(404, f"There is no delivery {number}.")
-    _must_read(who, found.feed)
+    must_read(who, found.feed)
     return found
 
 
