@@ -14,7 +14,8 @@ RUN apt-get update \
     && apt-get install --yes --no-install-recommends curl \
     && rm -rf /var/lib/apt/lists/* \
     && useradd --uid "$DESK_UID" --no-log-init --create-home indexdesk \
-    && install --directory --owner indexdesk /srv/airflow /srv/desk /srv/logs
+    && install --directory --owner indexdesk /srv/airflow /srv/desk /srv/logs /home/indexdesk/.ssh \
+    && ln --symbolic /srv/desk/known_hosts /home/indexdesk/.ssh/known_hosts
 COPY --from=build /opt/venv /opt/venv
 COPY dags /srv/dags
 ENV PATH=/opt/venv/bin:$PATH PYTHONUNBUFFERED=1

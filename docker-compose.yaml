@@ -11,6 +11,7 @@ x-desk: &desk
   env_file:
     - path: desk.env
       required: false
+      format: raw # Otherwise Compose takes a `$` in a password for a variable.
   environment:
     INDEXDESK_HOME: /srv/desk
     INDEXDESK_DB_URL: postgresql://indexdesk:${STORE_DB_PASSWORD:?run deploy/prepare.py}@store-db/indexdesk

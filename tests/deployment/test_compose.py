@@ -97,3 +97,9 @@ def test_preparing_again_replaces_nothing(tmp_path):
     first = prepared(tmp_path)
     assert (first["WORKERS"], first["REDIS_PASSWORD"]) == ("4", "chosen")
     assert prepared(tmp_path) == first
+
+
+def test_a_dollar_in_a_password_stays_and_known_hosts_is_in_the_mounted_home(services):
+    assert [file["format"] for file in services["worker"]["env_file"]] == ["raw"]
+    target = re.search(r"ln --symbolic (\S+)/known_hosts \S+/.ssh/known_hosts", (ROOT / "Dockerfile").read_text())[1]
+    assert target in [volume["target"] for volume in services["worker"]["volumes"]]

@@ -1,6 +1,7 @@
 """The inbox and outbox on a local disk, over SFTP and on S3."""
 
 import os
+from contextlib import closing
 
 import pytest
 
@@ -10,6 +11,7 @@ from indexdesk.distribution.outbox import put_in_outbox, remove_from_outbox
 from indexdesk.feeds import limits
 from indexdesk.ingestion.inbox import take_inbox
 from tests.support.drop_folders import LOGIN, PASSWORD, InBucket, OnDisk, s3_server, sftp_server
+from tests.support.services import Reply, Services
 
 FEED = "power_day_settlements"
 GOOD = b"delivery_day,price\n2024-06-26,492.04\n"
@@ -203,3 +205,28 @@ def test_a_demo_does_not_write_to_the_real_outbox(desk, tmp_path, monkeypatch):
 def test_a_name_cannot_leave_the_outbox(desk):
     with pytest.raises(DeskError, match="outside its folder"):
         put_in_outbox(desk, [("kwk/../../a.csv", b"1")])
+
+
+def test_s3_is_asked_only_for_its_prefix_and_a_refusal_is_named(desk, s3_endpoint, monkeypatch):
+    """The stand-in refuses as AWS does: a policy that allows only the prefix, and a key that it does not know."""
+
+    def answer(asked):
+        if "Credential=known/" not in asked.headers["Authorization"]:
+            return Reply(b"<Error><Code>InvalidAccessKeyId</Code><Message>No such key id</Message></Error>", 403)
+        if not asked.query.get("prefix", "").startswith("drop/"):
+            return Reply(b"<Error><Code>AccessDenied</Code><Message>Access Denied</Message></Error>", 403)
+        return b"<ListBucketResult><KeyCount>0</KeyCount></ListBucketResult>"
+
+    with closing(Services()) as service:
+        service.routes["bucket"] = answer
+        connect(monkeypatch, url="s3://bucket/drop", login="known", token=PASSWORD, endpoint_url=service.address)
+        assert take_inbox(desk, [FEED]) == []
+        connect(monkeypatch, login="mistyped")
+        with pytest.raises(PassingFault, match="No such key id"):
+            take_inbox(desk, [FEED])
+
+
+def test_a_prefix_under_which_nothing_lies_is_pointed_out(desk, s3, monkeypatch, caplog):
+    s3.put(f"{FEED}/a.csv", GOOD)
+    connect(monkeypatch, url=f"s3://{s3.name}/dorp")
+    assert (take_inbox(desk, [FEED]), "check its spelling" in caplog.text) == ([], True)

@@ -118,6 +118,8 @@ class Index[P: Parameters, S]:
     """For each index that this one reads, the business dates of it that one business date may need."""
     span: Callable[[date, Calendars], tuple[date, date]] = lambda day, _: (day, day)
     """The first and last day of data that a business date normally reads: what to download, what a late row affects."""
+    asks_again_from: Callable[[date, Calendars], date] = lambda day, _: day
+    """How far back a scheduled run asks its sources for corrections, if that is beyond their previous session."""
     base_span: Callable[[date, Calendars], tuple[date, date]] | None = None
     """The span of a chain's base date, if that reads further back."""
     correction_policy: Callable[[Correction, P], str | None] = case_by_case

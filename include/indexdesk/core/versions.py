@@ -35,3 +35,5 @@ class Since(IntEnum):
     """ICE Endex does not make up for a New Year's Day on a Sunday."""
     CORC_ISSUERS = 2
     """`corc_transactions` has the column `issuer`."""
+    DATASOURCE_CODES = 2
+    """DataSource's gas spot products are known by their whole code, and its units are checked."""

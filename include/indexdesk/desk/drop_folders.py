@@ -1,7 +1,7 @@
 """Where the inbox and outbox are, and connecting to them."""
 
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import AbstractContextManager, closing, contextmanager
 from pathlib import Path
 from typing import Any, Literal
 from urllib.parse import SplitResult, unquote, urlsplit
@@ -21,15 +21,22 @@ class _Folders(Table):
     outbox: FolderSettings = FolderSettings()
 
 
-@contextmanager
-def open_folder(desk: Desk, name: Literal["inbox", "outbox"], trouble: str) -> Iterator[Folder]:
-    """A fault of the disk or server becomes a PassingFault that starts with `trouble`, and holds no secret."""
+def open_folder(desk: Desk, name: Literal["inbox", "outbox"], trouble: str) -> AbstractContextManager[Folder]:
     table = getattr(checked(_Folders, desk.settings.table("folders"), f"{FILE_NAME} [folders]"), name)
     # A demo must not reach the real desk's folders through the environment that it inherits.
-    connection = Connection() if desk.synthetic else desk.connections(name)
+    return folder_at(desk, name, table, Connection() if desk.synthetic else desk.connections(name), trouble)
+
+
+@contextmanager
+def folder_at(desk: Desk, name: str, table: FolderSettings, connection: Connection, trouble: str) -> Iterator[Folder]:
+    """A fault of the disk or server becomes a PassingFault that starts with `trouble`, and holds no secret."""
     given = {key: value for key, value in connection.extras.items() if key in FolderSettings.model_fields}
     given["url"] = connection.address or table.url
-    settings = checked(FolderSettings, table.model_dump() | given, f"The connection of the {name}")
+    settings = checked(
+        FolderSettings,
+        table.model_dump(include=set(FolderSettings.model_fields)) | given,
+        f"The connection of the {name}",
+    )
     try:
         address = urlsplit(settings.url if "://" in settings.url else "")
         _ = address.port

@@ -36,6 +36,10 @@ class Folder:
     def exists(self) -> bool:
         return self._files.isdir(self._root)
 
+    def is_bare(self) -> bool:
+        """Nothing shows that this is the right place, as a mistyped one would look the same."""
+        return False
+
     def files_in(self, folder: str) -> list[File]:
         try:
             listing = self._files.ls(self._path(folder), detail=True)
@@ -64,7 +68,8 @@ class Folder:
 
     def write(self, path: str, content: bytes) -> None:
         """Whole or not at all. The caller is the only writer in the path's top folder."""
-        draft = f"{path.partition('/')[0]}/{DRAFT}"
+        top, slash, _ = path.partition("/")
+        draft = f"{top}/{DRAFT}" if slash else f".{top}.part"
         self._make(posixpath.dirname(draft))
         with self._files.open(self._path(draft), "wb") as stream:
             stream.write(content)
@@ -181,7 +186,17 @@ class S3Folder(Folder):
     """An object appears only when it is whole, and there are no folders to make."""
 
     def exists(self) -> bool:
-        return self._files.exists(self._root.partition("/")[0])
+        """Not the library's `exists`, which probes the whole bucket and takes a refusal for absence."""
+        try:
+            self.is_bare()
+        except FileNotFoundError:
+            return False
+        return True
+
+    def is_bare(self) -> bool:
+        bucket, _, prefix = self._root.partition("/")
+        found = self._files.call_s3("list_objects_v2", Bucket=bucket, Prefix=f"{prefix}/".lstrip("/"), MaxKeys=1)
+        return not found.get("Contents")
 
     def read(self, path: str, at_most: int) -> bytes:
         with self._files.open(self._path(path), "rb", cache_type="none") as stream:

@@ -1,20 +1,25 @@
 """Works out which days the store lacks of a source, and downloads them."""
 
-from collections.abc import Callable, Collection, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from contextlib import closing
 from dataclasses import dataclass, field
 from datetime import date
 
 from indexdesk.core.errors import DeskError, PassingFault, UsageError
-from indexdesk.core.windows import Window, instant
+from indexdesk.core.index import AnyIndex
+from indexdesk.core.inputs import ANY_PART
+from indexdesk.core.windows import DAY, Window, berlin_day, instant
 from indexdesk.desk.home import Desk
 from indexdesk.desk.settings import FILE_NAME, checked
+from indexdesk.feeds.catalogue import FEEDS
+from indexdesk.feeds.changes import compare
 from indexdesk.feeds.downloaders.catalogue import SERVICES, SOURCES
-from indexdesk.feeds.downloaders.client import Client
-from indexdesk.feeds.downloaders.source import Order, Service, ServiceSettings, Source, runs_of
+from indexdesk.feeds.downloaders.client import ATTEMPTS, Client
+from indexdesk.feeds.downloaders.source import Answer, Order, Service, ServiceSettings, Source, runs_of
 from indexdesk.ingestion.deliveries import Receipt, take_delivery
 from indexdesk.store.cells import days_with
 from indexdesk.store.deliveries import coverage
+from indexdesk.store.rows import rows_from
 
 
 @dataclass(frozen=True)
@@ -25,10 +30,14 @@ class Shortfall:
     days: Sequence[date]
     fault: DeskError | None
     """None if the service answered, but has not published them."""
+    part: str = ""
+    harmless: bool = False
+    """The run can go on: other hubs have answered, or only the search for corrections has failed."""
 
     def __str__(self) -> str:
         days = str(self.days[0]) if len(self.days) == 1 else f"{len(self.days)} days, {self.days[0]} to {self.days[-1]}"
         cause = self.fault or f"{self.source.service.title} has not published that."
+        days += f" of {self.part}" if self.part else ""
         return f"{self.source.feed} lacks {days}, from {self.source.name}. {cause}"
 
 
@@ -62,17 +71,30 @@ def due_days(desk: Desk, source: Source, days: Iterable[date]) -> list[date]:
     return sorted(day for day in days if source.since <= day <= min(source.until, latest) and calendar.is_open(day))
 
 
-def lacking_days(desk: Desk, source: Source, days: Iterable[date]) -> list[date]:
+def parts_read(desk: Desk, source: Source, index: AnyIndex | None = None) -> list[str]:
+    """The hubs or products to download for an index, by default for all the desk's. "" stands for a whole feed."""
+    if FEEDS[source.feed].part != "hub" or not source.parts:
+        return list(source.parts) or [""]
+    settings = desk.settings
+    readers = [index] if index else [each for each in settings.calculated.values() if source.feed in each.feeds]
+    read = {hub for reader in readers for hub in reader.hubs(settings.parameters(reader))}
+    return [hub for hub in getattr(service_settings(desk, source.service), "hubs", source.parts) if hub in read]
+
+
+def _covered(desk: Desk, source: Source, part: str, since: date, *, by_itself: bool) -> list[Window]:
+    with desk.store.read() as connection:
+        own = source.name if by_itself else None
+        return coverage(connection, source.feed, part=part or ANY_PART, since=instant(since), source=own)
+
+
+def lacking_days(desk: Desk, source: Source, days: Iterable[date], part: str = "") -> list[date]:
     """Due, and brought neither by a download nor by a file."""
     if not (due := due_days(desk, source, days)):
         return []
-    delivered: set[date] = set()
-    with desk.store.read() as connection:
-        # Where sources share a feed, what one covers says nothing of another's figures.
-        covered = coverage(
-            connection, source.feed, since=instant(due[0]), source=source.name if source.selects else None
-        )
-        if source.selects:
+    # Where sources share a feed, what one covers says nothing of another's figures.
+    covered, delivered = _covered(desk, source, part, due[0], by_itself=bool(source.selects)), set()
+    if source.selects:
+        with desk.store.read() as connection:
             delivered = days_with(connection, source.feed, day=(due[0], due[-1]), **source.selects)
 
     def is_covered(day: date) -> bool:
@@ -85,6 +107,12 @@ def lacking_days(desk: Desk, source: Source, days: Iterable[date]) -> list[date]
     return [day for day in due if day not in delivered and not is_covered(day)]
 
 
+def _downloaded_days(desk: Desk, source: Source, days: Collection[date], part: str) -> set[date]:
+    """A day that came as a file is left alone: the service has other ids for its trades."""
+    covered = _covered(desk, source, part, min(days), by_itself=True) if days else ()
+    return {day for day in due_days(desk, source, days) if any(its.start <= instant(day) < its.end for its in covered)}
+
+
 def download(
     desk: Desk,
     wanted: Sequence[tuple[Source, Collection[date]]],
@@ -92,8 +120,13 @@ def download(
     again: bool = False,
     actor: str = "",
     on_receipt: Callable[[Receipt], None] = lambda receipt: None,
+    index: AnyIndex | None = None,
+    doubted: Callable[[Source], Collection[date]] = lambda source: (),
 ) -> Downloads:
-    """One source's fault does not stop the others. `again` also asks for days that the store has."""
+    """One source's or hub's fault does not stop the others. `again` also asks for days that the store has.
+
+    With an `index`, only for its hubs. `doubted` gives the days that a source may have corrected since.
+    """
     done = Downloads()
 
     def keep(receipt: Receipt) -> None:
@@ -107,45 +140,95 @@ def download(
             days = before.days
         elif source.standby and any(other.feed == source.feed and not other.standby for other, _ in wanted):
             continue
-        fault = None
         # One worker at a time keeps to a service's pace, and finds what the one before it brought.
         with desk.store.lock(f"download-{source.service.name}"):
-            asked = (due_days if again else lacking_days)(desk, source, days)
-            try:
-                if asked:
-                    _download_days(desk, source, asked, actor, keep)
-            except DeskError as error:
-                fault = error
-        if left := lacking_days(desk, source, asked) or (asked if fault and again else []):
-            if before and before.fault:
-                fault = PassingFault(f"{before.fault} {fault}") if fault else before.fault
-            done.shortfalls.append(Shortfall(source, left, fault))
+            needed = {
+                part: due_days(desk, source, days) if again else lacking_days(desk, source, days, part)
+                for part in parts_read(desk, source, index)
+            }
+            asked = {
+                part: sorted({*its_days, *_downloaded_days(desk, source, doubted(source), part)})
+                for part, its_days in needed.items()
+            }
+            faults = _ask(desk, source, asked, actor, keep) if any(asked.values()) else {}
+        for part, its_days in needed.items():
+            fault, left = faults.get(part), lacking_days(desk, source, its_days, part)
+            if left or fault:
+                if before and before.fault:
+                    fault = PassingFault(f"{before.fault} {fault}") if fault else before.fault
+                harmless = not left or (bool(part) and len(faults) < len(needed))
+                done.shortfalls.append(Shortfall(source, left or asked[part], fault, part, harmless))
     return done
 
 
-def _download_days(
-    desk: Desk, source: Source, days: Sequence[date], actor: str, keep: Callable[[Receipt], None]
-) -> None:
-    calendars, settings = desk.calendars(), service_settings(desk, source.service)
-    connection = desk.connections(source.service.name)
-    with closing(Client(source.service, connection, settings, desk.now, desk.sleep)) as client:
-        for first, last in runs_of(days, source.schedule.calendar(calendars)):
-            now = desk.now()
-            order = Order(
-                source, first, last, client, settings, calendars, source.schedule.latest_due(now, calendars), now
-            )
-            for answer in source.download(order):
-                receipt = take_delivery(
-                    desk,
-                    source.feed,
-                    answer.name,
-                    answer.content,
-                    covers=answer.covers,
-                    partial=answer.covers is None,
-                    source=source.name,
-                    actor=actor,
-                    options={},
-                )
-                keep(receipt)
-                if receipt.refused:
-                    raise PassingFault(f"{source.service.title}: {receipt}.")
+def _ask(
+    desk: Desk, source: Source, asked: Mapping[str, Sequence[date]], actor: str, keep: Callable[[Receipt], None]
+) -> dict[str, DeskError]:
+    """Gives the fault of each part that had one."""
+    faults, calendar = {}, source.schedule.calendar(desk.calendars())
+    try:
+        opened = client_of(desk, source)
+    except DeskError as error:
+        return dict.fromkeys(asked, error)
+    with opened as client:
+        for part, days in asked.items():
+            try:
+                for first, last in runs_of(days, calendar):
+                    _take_answers(desk, order_of(desk, source, first, last, client, part), actor, keep)
+            except DeskError as error:
+                faults[part] = error
+    return faults
+
+
+def client_of(desk: Desk, source: Source, attempts: int = ATTEMPTS) -> closing[Client]:
+    service = source.service
+    return closing(
+        Client(service, desk.connections(service.name), service_settings(desk, service), desk.now, desk.sleep, attempts)
+    )
+
+
+def order_of(desk: Desk, source: Source, first: date, last: date, client: Client, part: str = "") -> Order:
+    calendars, settings, now = desk.calendars(), service_settings(desk, source.service), desk.now()
+    return Order(
+        source, first, last, client, settings, calendars, source.schedule.latest_due(now, calendars), now, part
+    )
+
+
+def _take_answers(desk: Desk, order: Order, actor: str, keep: Callable[[Receipt], None]) -> None:
+    source = order.source
+    for answer in source.download(order):
+        if source.corrects and _is_no_news(desk, order, answer):
+            continue
+        receipt = take_delivery(
+            desk,
+            source.feed,
+            answer.name,
+            answer.content,
+            covers=answer.covers,
+            partial=answer.covers is None,
+            parts=[order.part] if order.part else None,
+            source=source.name,
+            actor=actor,
+            options={},
+        )
+        keep(receipt)
+        if receipt.refused:
+            raise PassingFault(f"{source.service.title}: {receipt}.")
+
+
+def _is_no_news(desk: Desk, order: Order, answer: Answer) -> bool:
+    """The source says what it said last time. Storing that would only undo a correction that someone has made since."""
+    source, new, feed = order.source, answer.covers, FEEDS[order.source.feed]
+    if new and source.continuous:
+        covered = _covered(desk, source, order.part, berlin_day(new.start), by_itself=True)
+        if not any(old.start <= new.start and new.end <= old.end for old in covered):
+            return False
+    elif new:
+        days = order.calendar.days(berlin_day(new.start), berlin_day(new.end) - DAY)
+        if not _downloaded_days(desk, source, days, order.part).issuperset(days):
+            return False
+    if (rows := order.rows(answer.name, answer.content)) is None or rows.empty:
+        return rows is not None
+    with desk.store.read() as connection:
+        said = rows_from(connection, feed, source.name, (rows["day"].min(), rows["day"].max()))
+    return compare(feed, said[said[feed.part] == order.part], rows).unchanged == len(rows)

@@ -29,6 +29,8 @@ _LONGEST_NAME = 200
 def take_inbox(desk: Desk, feeds: Sequence[str]) -> list[Receipt]:
     with open_folder(desk, "inbox", "The inbox cannot be used") as inbox:
         seen = {feed: finished_files(inbox, feed) for feed in dict.fromkeys(feeds)}
+        if not any(seen.values()) and inbox.is_bare():
+            log.warning("Nothing at all lies under the inbox's prefix. If files have been sent, check its spelling.")
         if pause := max((inbox.seconds_to_settle(file) for files in seen.values() for file in files), default=0):
             desk.sleep(pause)
         receipts = []

@@ -2,6 +2,7 @@
 
 import logging
 from datetime import timedelta
+from functools import partial
 
 from indexdesk.calculation.planning import SCHEDULED, Request, plan
 from indexdesk.core.errors import PassingFault
@@ -10,7 +11,7 @@ from indexdesk.indices import index_named
 from indexdesk.ingestion.deliveries import Receipt
 from indexdesk.ingestion.downloads import Shortfall, download
 from indexdesk.ingestion.inbox import take_inbox
-from indexdesk.ingestion.sources import days_read, sources_of
+from indexdesk.ingestion.sources import days_doubted, days_read, sources_of
 from indexdesk.ingestion.waiting import deadline
 from indexdesk.store.runs import Run
 
@@ -26,7 +27,8 @@ def ingest(desk: Desk, request: Request) -> list[Receipt]:
     receipts = take_inbox(desk, ("calendar_overrides", *index.feeds))
     if not (sources := sources_of(desk, index)) or not (run := plan(desk, request)).days:
         return receipts
-    downloads = download(desk, [(source, days_read(desk, run, source)) for source in sources], actor=request.actor)
+    wanted = [(source, days_read(desk, run, source)) for source in sources]
+    downloads = download(desk, wanted, actor=request.actor, index=index, doubted=partial(days_doubted, desk, run))
     if blocking := [short for short in downloads.shortfalls if _blocks(desk, run, short)]:
         for receipt in receipts:
             log.log(logging.WARNING if receipt.refused else logging.INFO, "%s", receipt.public)
@@ -44,7 +46,7 @@ def _blocks(desk: Desk, run: Run, short: Shortfall) -> bool:
     ends = deadline(desk, index, run.days[-1])
     will_wait = run.trigger == SCHEDULED and desk.now() + _MARGIN < ends
     if short.fault:
-        return not (will_wait and isinstance(short.fault, PassingFault))
+        return not short.harmless and not (will_wait and isinstance(short.fault, PassingFault))
     if not short.source.carried or will_wait:
         return False  # The index sees the gap itself, and waits or is not determined.
     if run.trigger != SCHEDULED and desk.now() < ends:

@@ -9,7 +9,7 @@ from indexdesk.desk.home import Desk
 from indexdesk.feeds.downloaders.source import Source
 from indexdesk.indices import catalogue, index_named
 from indexdesk.ingestion.downloads import lacking_days, sources_in_use
-from indexdesk.store.runs import Run
+from indexdesk.store.runs import SCHEDULED, Run
 
 _LEAD = 7 * DAY
 """Reaches the last rate before Easter or Christmas."""
@@ -40,3 +40,12 @@ def days_read(desk: Desk, run: Run, source: Source) -> set[date]:
         spans.append(index.base_span(run.days[0], calendars))
     lead = _LEAD if source.carried else timedelta(0)
     return {day for first, last in spans for day in each_day(first - lead, last)}
+
+
+def days_doubted(desk: Desk, run: Run, source: Source) -> list[date]:
+    """What a scheduled run asks for again: a cancellation or correction can come after the day's download."""
+    if not source.corrects or run.trigger != SCHEDULED:
+        return []
+    index, calendars, day = index_named(run.index_name), desk.calendars(), run.days[-1]
+    previous = index.span(index.schedule.calendar(calendars).before(day), calendars)[0]
+    return list(each_day(min(previous, index.asks_again_from(day, calendars)), index.span(day, calendars)[1]))

@@ -41,7 +41,7 @@ class Refresh(BaseOperator):
             report_receipts((*top_up(desk, feeds), *take_inbox(desk, feeds)), self.dag_id)
             sources, periods = sources_of(desk, index), _hook(self.index).periods
             days = each_day(*index.span(min(periods(desk.now(), desk.parameters(index))), desk.calendars()))
-            downloads = download(desk, [(source, days) for source in sources], actor=started_by(context))
+            downloads = download(desk, [(source, days) for source in sources], actor=started_by(context), index=index)
             for news in (*downloads.receipts, *(short for short in downloads.shortfalls if short.fault)):
                 self.log.info("%s", news)
             with desk.store.read() as connection:

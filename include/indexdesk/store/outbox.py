@@ -40,8 +40,14 @@ def debts(connection: sa.Connection) -> list[Debt]:
         .where(~sa.exists().where(outbox_written.c.owed == outbox_owed.c.entry))
     )
     return [
-        Debt(number, index, list(map(date.fromisoformat, days)), proposal, from_micros(at))
-        for number, index, days, proposal, at in connection.execute(query.order_by(outbox_owed.c.entry))
+        Debt(
+            row.entry,
+            row.index_name,
+            list(map(date.fromisoformat, row.days)),
+            row.proposal,
+            from_micros(row.recorded_at),
+        )
+        for row in connection.execute(query.order_by(outbox_owed.c.entry))
     ]
 
 

@@ -27,7 +27,7 @@ from indexdesk.feeds.trades import (
 )
 from indexdesk.store.deliveries import senders
 from indexdesk.store.journal import Entry
-from indexdesk.store.tables import exclusions, feed_tables, matching
+from indexdesk.store.tables import deliveries, exclusions, feed_tables, matching
 
 _BATCH = 100_000
 _IDS_AT_ONCE = 5_000
@@ -97,6 +97,13 @@ def delivered_rows(
 ) -> pd.DataFrame:
     """Of one delivery, or from the first to the last. `days` makes it quicker: the table's only index is on the day."""
     return select_rows(connection, feed, *matching(feed_tables[feed.name], delivery=deliveries, day=days))
+
+
+def rows_from(connection: sa.Connection, feed: Feed, source: str, days: tuple[date, date]) -> pd.DataFrame:
+    """As `select_rows` gives them, of one source's deliveries."""
+    table = feed_tables[feed.name]
+    own = sa.select(deliveries.c.entry).where(*matching(deliveries, feed=feed.name, source=source))
+    return select_rows(connection, feed, table.c.day.between(*days), table.c.delivery.in_(own))
 
 
 def _frame(batch: Sequence[Any], kinds: dict[str, Kind | None]) -> pd.DataFrame:

@@ -46,10 +46,11 @@ def stored(bench):
 
 @pytest.fixture
 def covered(bench):
-    def covered(feed):
+    def covered(feed, part="*"):
         with bench.desk.store.read() as connection:
             return [
-                str(window).removesuffix(" Berlin time").replace(" 00:00", "") for window in coverage(connection, feed)
+                str(window).removesuffix(" Berlin time").replace(" 00:00", "")
+                for window in coverage(connection, feed, part=part)
             ]
 
     return covered

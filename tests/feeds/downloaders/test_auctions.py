@@ -1,4 +1,5 @@
 import io
+import zipfile
 from datetime import UTC, datetime
 
 import openpyxl
@@ -99,8 +100,21 @@ def test_ecarbix_publishes_at_18_on_a_free_day_unless_the_download_fails(bench, 
     assert [found.value for found in run_steps(bench.desk, request).results] == [expected]
 
 
-@pytest.mark.parametrize(("today", "is_fault"), [(15, False), (16, True)])
+@pytest.mark.parametrize(("today", "is_fault"), [(15, False), (18, True)])
 def test_the_workbook_may_be_missing_early_in_the_year(bench, services, fetch, today, is_fault):
-    bench.now = datetime(2019, 1, today, 17, tzinfo=UTC)
-    (short,) = fetch(FEED, "2019-01-03").shortfalls
-    assert (bool(short.fault), services.asked[0].path) == (is_fault, REPORT.format("2019-data.xls"))
+    bench.now = datetime(2021, 1, today, 17, tzinfo=UTC)
+    (short,) = fetch(FEED, "2021-01-04").shortfalls
+    assert (bool(short.fault), services.asked[0].path) == (is_fault, REPORT.format("2021-data.xlsx"))
+
+
+def test_the_years_to_2019_come_from_the_archive_in_one_download(bench, services, fetch, stored, covered):
+    bench.now, content = moment("2026-01-08 12:00"), io.BytesIO()
+    with zipfile.ZipFile(content, "w") as archive:
+        for year in (2017, 2018, 2019):
+            archive.writestr(f"all/auction-report-{year}-data.xlsx", workbook(f"{year}-12-11", f"{year}-03-05"))
+    # EEX has not added 2025 yet.
+    path = REPORT.replace("/", "/Archive_Reports/").format("2012-2024-data.zip")
+    services.routes[path] = content.getvalue()
+    assert fetch(FEED, "2017-06-01", "2018-06-01").shortfalls == []
+    assert (covered(FEED), len(stored(FEED, "date"))) == (["2017-01-01 to 2019-01-01"], 6)
+    assert [asked.path for asked in services.asked].count(path) == 1

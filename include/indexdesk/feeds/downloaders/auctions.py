@@ -19,6 +19,8 @@ from indexdesk.feeds.downloaders.client import NotFound
 from indexdesk.feeds.downloaders.source import Answer, Order, Service, ServiceSettings, Source
 
 _REPORTED = time(16)
+_NAME = "emission-spot-primary-market-auction-report-{}-data.{}"
+_FIRST_YEAR, _ONLY_ARCHIVED_TO = 2012, 2019
 _RHYTHM = (14 * DAY, 28 * DAY, 42 * DAY)
 """Auctions recur weekly or fortnightly. Three fortnights reach back over a holiday and the winter break."""
 _BREAK_ENDS, _FIRST_AUCTION_BY = 6, 15
@@ -41,6 +43,8 @@ EEX_AUCTIONS = Service(
     "EEX auction report",
     "https://public.eex-group.com/eex/eua-auction-report",
     settings=AuctionSettings,
+    archive="https://www.eex.com/fileadmin/EEX/Downloads/Markets/Environmentals/"
+    "EUA_Emission_Spot_Primary_Market_Auction_Report",
 )
 
 
@@ -52,12 +56,28 @@ class _Workbook:
     """Those with an EUA auction, even a cancelled one. None if it is unreadable."""
 
 
+def _archive(order: Order) -> tuple[str, bytes]:
+    """Its name ends with the last year that EEX has added, which it does some time after New Year."""
+
+    def ending(year: int) -> tuple[str, bytes]:
+        name = _NAME.format(f"{_FIRST_YEAR}-{year}", "zip")
+        return name, order.client.get_once(f"Archive_Reports/{name}", archived=True)
+
+    try:
+        return ending(order.now.year - 1)
+    except NotFound:
+        return ending(order.now.year - 2)
+
+
 def _workbook(order: Order, year: int) -> _Workbook:
-    name = f"emission-spot-primary-market-auction-report-{year}-data.{'xls' if year <= 2019 else 'xlsx'}"
-    rows = order.rows(name, content := order.client.get(name, accept="*/*"))
-    if rows is None:
+    if year <= _ONLY_ARCHIVED_TO:
+        name, content = _archive(order)
+    else:
+        content = order.client.get(name := _NAME.format(year, "xlsx"), accept="*/*")
+    if (rows := order.rows(name, content)) is None:
         return _Workbook(name, content, None)
-    return _Workbook(name, content, {day for day in rows["day"][rows["contract"] == "T3PA"] if day <= order.latest})
+    days = rows["day"][rows["contract"] == "T3PA"]
+    return _Workbook(name, content, {day for day in days if day.year == year and day <= order.latest})
 
 
 def _last_trusted_day(order: Order) -> date:
@@ -124,5 +144,5 @@ AUCTIONS = Source(
     feed="eua_auctions",
     download=_download,
     schedule=Schedule.daily("EEX days, 16:00 Berlin", _REPORTED, "EEX"),
-    since=date(2012, 1, 1),
+    since=date(_FIRST_YEAR, 1, 1),
 )

@@ -39,7 +39,10 @@ class Client:
         settings: ServiceSettings,
         now: Callable[[], datetime],
         sleep: Callable[[float], None],
+        attempts: int = ATTEMPTS,
     ) -> None:
+        self._attempts, self._kept, self._unanswered = attempts, dict[str, bytes](), 0
+        self._archive = (connection.address or service.archive).rstrip("/")
         self._service, self._now, self._sleep = service, now, sleep
         self._address = (connection.address or service.address).rstrip("/")
         self._token = connection.token
@@ -55,18 +58,31 @@ class Client:
 
     def get(self, path: str, query: Mapping[str, object] | None = None, *, accept: str = "application/json") -> bytes:
         """The whole body of a 200 answer."""
+        return self._get(self._address, path, query, accept)
+
+    def get_once(self, path: str, *, archived: bool = False) -> bytes:
+        """For a list or an archive that several hubs or years need."""
+        if path not in self._kept:
+            self._kept[path] = self._get(self._archive, path, None, "*/*") if archived else self.get(path)
+        return self._kept[path]
+
+    def _get(self, address: str, path: str, query: Mapping[str, object] | None, accept: str) -> bytes:
         retrying = Retrying(
             retry=retry_if_exception_type(_Again),
-            stop=stop_after_attempt(ATTEMPTS),
+            stop=stop_after_attempt(self._attempts),
             wait=_wait,
             sleep=self._sleep,
             reraise=True,
         )
         place = f"{self._service.title}, {path}"
+        if self._unanswered >= 2 * self._attempts:  # Or each further hub would wait out its time-outs.
+            raise PassingFault(f"{place}: not asked, as the service has stopped answering.")
         try:
-            return retrying(self._once, path, {name: str(value) for name, value in (query or {}).items()}, accept)
+            asked = {name: str(value) for name, value in (query or {}).items()}
+            return retrying(self._once, f"{address}/{path}", asked, accept)
         except _Again as fault:
-            raise PassingFault(f"{place}: {fault} ({ATTEMPTS} attempts).") from None
+            tries = f" ({self._attempts} attempts)" if self._attempts > 1 else ""
+            raise PassingFault(f"{place}: {fault}{tries}.") from None
         except DeskError as fault:
             raise type(fault)(f"{place}: {fault}.") from None
 
@@ -83,11 +99,12 @@ class Client:
         if not all("!" <= letter <= "~" for letter in self._token):
             raise UsageError(f"The token of {name} holds a space or another character that no token has.")
 
-    def _once(self, path: str, query: Mapping[str, str], accept: str) -> bytes:
+    def _once(self, url: str, query: Mapping[str, str], accept: str) -> bytes:
         self._keep_pace()
+        self._unanswered += 1
         try:
             with self._session.get(
-                f"{self._address}/{path}",
+                url,
                 params=query,
                 headers={"Accept": accept},
                 auth=self._sign if self._token else None,
@@ -95,6 +112,7 @@ class Client:
                 verify=self._verify,
                 stream=True,
             ) as response:
+                self._unanswered = 0
                 self._check_status(response)
                 content = self._body(response)
         except requests.exceptions.SSLError:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date, datetime
 from typing import TYPE_CHECKING, Any
@@ -41,6 +41,8 @@ class Service:
     seconds_between: float = 0.2
     needs_token: bool = False
     settings: type[ServiceSettings] = ServiceSettings
+    archive: str = ""
+    """Another site of the same publisher. A mirror serves its files too."""
 
 
 @dataclass(frozen=True)
@@ -64,6 +66,8 @@ class Order:
     latest: date
     """The last day whose data is due."""
     now: datetime
+    part: str = ""
+    """The hub or product, of a source that has `parts`."""
 
     @property
     def calendar(self) -> Calendar:
@@ -99,6 +103,10 @@ class Source:
     """Data comes all day, so a day that has begun is never complete."""
     standby: bool = False
     """Asked only for what the source before it did not give."""
+    parts: Sequence[str] = ()
+    """The hubs or products that it has. Each is downloaded and covered on its own."""
+    corrects: bool = False
+    """It may cancel or correct later what it has given."""
 
 
 def json_of(order: Order, content: bytes) -> Any:

@@ -4,17 +4,17 @@ from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from datetime import date, datetime, timedelta
-from typing import Any, TypeVar
+from typing import Any
 
 from indexdesk.core.errors import Refused
+from indexdesk.core.versions import Since
 from indexdesk.core.windows import gas_day
 from indexdesk.feeds.catalogue import HUBS
 from indexdesk.feeds.document import Document
 from indexdesk.feeds.formats import Format
 from indexdesk.feeds.schema import Feed
-from indexdesk.feeds.table import Table
+from indexdesk.feeds.table import Table, fold
 
-T = TypeVar("T")
 Row = dict[str, Any]
 
 ALLOWANCES = {"SEME": "EUA", "SEMA": "EUAA"}
@@ -27,6 +27,9 @@ _GAS_PRODUCTS = {
 }
 _TRADE_TYPES = {"Exchange": "exchange", "Trade Registration": "registration"}
 _STATUSES = {"New": "active", "Change": "active", "Delete": "cancelled", "Deleted": "cancelled"}
+_ENERGY_UNITS, _THERMS = ("mw", "mwh"), ("therm", "therms", "thm", "thermday", "thermsday", "thermsperday")
+_FEWEST_PENCE = 5
+"""Tells pence a therm from pounds, where the record says only GBP."""
 _MONTH_FUTURE = "BM"
 """How the short code of a base month future ends. A quarter's `Maturity` looks the same as its first month's."""
 
@@ -41,7 +44,7 @@ class _Record:
     number: int
     fields: dict[str, Any]
 
-    def get(self, name: str, convert: Callable[[Any], T]) -> T:
+    def get[T](self, name: str, convert: Callable[[Any], T]) -> T:
         if (cell := self.fields.get(name)) is None:
             raise Refused(self.file, "the field is missing", row=self.number, column=name)
         try:
@@ -108,6 +111,25 @@ def _allowance(record: _Record) -> Row:
 _TRADE_FEEDS = {"gas_spot_trades": _gas_spot, "gas_futures_trades": _gas_future, "eua_spot_trades": _allowance}
 
 
+def _is_plain_contract(record: _Record) -> bool:
+    """Its code is a hub and a product, and nothing else. One that only ends like a Day's may be priced on an index."""
+    code, hub = record.get("ShortCode", str), record.get("Area", _hub)
+    return any(code.endswith(ending) and hub_of(code.removesuffix(ending)) == hub for ending in _GAS_PRODUCTS)
+
+
+def _check_units(record: _Record) -> None:
+    fields = record.fields
+    in_therms, price = record.get("Area", _hub) == "NBP", fields.get("Px")
+    if fields.get("UOM") is not None:
+        record.get("UOM", lambda unit: (_THERMS if in_therms else _ENERGY_UNITS).index(fold(str(unit))))
+    if in_therms and fields.get("Currency") is not None:
+        record.get("Currency", ("GBX", "GBp", "GBP").index)
+        if fields["Currency"] == "GBP" and price is not None and abs(record.get("Px", float)) < _FEWEST_PENCE:
+            raise Refused(
+                record.file, f"{price} looks like pounds, and NBP is in pence", row=record.number, column="Px"
+            )
+
+
 def _left_out(feed: str, record: _Record) -> str:
     """Why a record is none of the feed's rows, if it is not."""
     fields = record.fields
@@ -153,7 +175,12 @@ def _trade(feed: str, records: list[_Record]) -> Row:
 
 
 def _settlement(records: list[_Record]) -> Row:
-    record = max(records, key=lambda record: (record.fields.get("UpdtAct") != "New", record.get("Tm", _moment)))
+    """Without a time on each record, the last in the answer is the latest."""
+    timed = all(record.fields.get("Tm") is not None for record in records)
+    record = max(
+        records,
+        key=lambda each: (each.fields.get("UpdtAct") != "New", each.get("Tm", _moment) if timed else each.number),
+    )
     record.get("UpdtAct", ("New", "Change").index)
     contract = record.get("Maturity", _month)
     expiry = record.get("ExpiryDate", date.fromisoformat) if record.fields.get("ExpiryDate") else None
@@ -168,7 +195,7 @@ def _settlement(records: list[_Record]) -> Row:
     }
 
 
-def _rows(feed: str, file: str, document: Sequence[Any]) -> tuple[list[Row], list[str]]:
+def _rows(feed: str, file: str, document: Sequence[Any], version: int) -> tuple[list[Row], list[str]]:
     """Rows with the feed's columns and `row`, and warnings."""
     if feed == "gas_spot_trades":
         identity: tuple[str, ...] = ("TrdID",)
@@ -176,6 +203,7 @@ def _rows(feed: str, file: str, document: Sequence[Any]) -> tuple[list[Row], lis
         identity = ("TrdDate", "ShortCode", *(("TrdType", "TrdID") if feed in _TRADE_FEEDS else ("Maturity",)))
     histories: dict[tuple[str, ...], list[_Record]] = {}
     left_out: Counter[str] = Counter()
+    unknown: list[_Record] = []
     for number, fields in enumerate(document, 1):
         if not isinstance(fields, dict):
             raise Refused(file, "this is not a record", row=number)
@@ -183,9 +211,19 @@ def _rows(feed: str, file: str, document: Sequence[Any]) -> tuple[list[Row], lis
         if cause := _left_out(feed, record):
             left_out[cause] += 1
             continue
+        if version >= Since.DATASOURCE_CODES and feed.startswith("gas"):
+            if feed == "gas_spot_trades" and not _is_plain_contract(record):
+                unknown.append(record)
+                left_out[f"of the unknown product {record.get('ShortCode', str)[:40]}"] += 1
+                continue
+            _check_units(record)
         if fields.get("Area") != "NBP" and fields.get("Currency") is not None:
             record.get("Currency", ("EUR",).index)
         histories.setdefault(tuple(record.get(name, str) for name in identity), []).append(record)
+    for record in () if histories else unknown:
+        # If we had the codes wrong altogether, every day would pass for one without trades.
+        if record.get("Area", str) not in record.get("ShortCode", str):
+            raise Refused(file, "no record has a known product code", row=record.number, column="ShortCode")
     warnings = [f"{file}: {count:,} records are left out, being {cause}" for cause, count in left_out.items()]
     if feed not in _TRADE_FEEDS:
         return [_settlement(records) for records in histories.values()], warnings
@@ -200,7 +238,7 @@ def _read(feed: Feed, document: Document) -> Table | None:
         return None
     if not {"TrdDate", "ShortCode"} <= records[0].keys():
         return None
-    rows, warnings = _rows(feed.name, document.name, records)
+    rows, warnings = _rows(feed.name, document.name, records, document.version)
     columns = {column.name: [row[column.name] for row in rows] for column in feed.columns}
     return replace(Table.of(document.name, columns, [row["row"] for row in rows]), warnings=warnings, decimal=".")
 

@@ -26,6 +26,7 @@ from indexdesk.indices.gas.futures.front_month import (
     FrontMonths,
     FuturesParameters,
     expiry_rule,
+    start_of_mean,
 )
 from indexdesk.indices.gas.spot import hub_series
 from indexdesk.indices.shared import EEX_METHODOLOGY
@@ -219,4 +220,5 @@ EGIX = Index(
     rules=rules,
     shape=shape,
     calculate=calculate,
+    asks_again_from=start_of_mean,
 )

@@ -11,6 +11,7 @@ from typing import Any
 
 from pydantic import Field, field_validator
 
+from indexdesk.core.calendars import Calendars
 from indexdesk.core.findings import about
 from indexdesk.core.index import Parameters, large_move
 from indexdesk.core.inputs import Inputs
@@ -24,6 +25,7 @@ from indexdesk.feeds.catalogue import HUBS
 SETTLEMENTS = "gas_futures_settlements"
 CALENDAR = "EEX_GAS_FUTURES"
 SCHEDULE = Schedule.daily("Gas futures days, 18:00 Berlin", time(18), CALENDAR)
+_LATEST_DAYS = 5
 
 
 class FuturesParameters(Parameters):
@@ -164,3 +166,9 @@ class FrontMonths:
         """Those rows that there are. A settlement price is never carried forward."""
         keys = ((front.hub, front.contract, day) for front, day in wanted)
         return self._rows.take([self._positions[key] for key in keys if key in self._positions])
+
+
+def start_of_mean(day: date, calendars: Calendars) -> date:
+    """On a day that may be a last trading day, one by which that contract had become the front month."""
+    near_expiry = len(calendars[CALENDAR].days(day, month_end(day))) <= _LATEST_DAYS
+    return month_start(day) - 10 * DAY if near_expiry else day

@@ -24,6 +24,7 @@ from indexdesk.indices.gas.futures.front_month import (
     FrontMonths,
     FuturesParameters,
     expiry_rule,
+    start_of_mean,
 )
 from indexdesk.indices.gas.spot import hub_series
 from indexdesk.indices.shared import EEX_METHODOLOGY
@@ -120,5 +121,6 @@ GAS_MONTHLY = Index(
     rules=lambda _: RULES,
     shape=shape,
     calculate=calculate,
+    asks_again_from=start_of_mean,
     span=_span,
 )
