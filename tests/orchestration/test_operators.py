@@ -8,6 +8,7 @@ from indexdesk.core.errors import PassingFault, UsageError
 from indexdesk.orchestration.dates import request_of
 from indexdesk.orchestration.task_desk import task_desk
 from tests.support.quarters import flat_quarter
+from tests.web.scene import SECRETS, WEDNESDAY, contributions
 
 Q1_DUE = datetime(2025, 4, 1, 7, tzinfo=UTC)
 
@@ -65,6 +66,31 @@ def test_a_range_run_publishes_passes_only_its_id_and_links_to_the_run(tasks):
     assert ingest.operator_extra_links[0].get_link(ingest, ti_key=mock.Mock(run_id="manual__+00")) == (
         "/indexdesk/indices/kwk/run?dag_run=manual__%2B00"
     )
+
+
+def test_validate_logs_one_line_for_each_rule(tasks, monkeypatch):
+    tasks.bench.load("hydrogen_contributions", contributions())
+    validate = tasks.dag("hydrix").get_task("validate")
+    monkeypatch.setattr(type(validate), "log", log := mock.Mock())
+    run = validate.execute(tasks.context(from_=WEDNESDAY, to=WEDNESDAY))
+    *rules, link = [message % tuple(details) for (message, *details), _ in log.info.call_args_list]
+    assert "in_window (2.9): 1 of 11 excluded: submitted outside the reporting window" in rules
+    assert len(set(rules)) == len(rules) > 3
+    assert link.endswith(f"/indexdesk/runs/{run}")
+    assert not [secret for secret in SECRETS if secret in str(rules)]
+
+
+def test_publish_reports_feeds_and_upstream_series_in_and_its_series_out(tasks):
+    tasks.bench.configure(**{name: {"hubs": ["PEG"]} for name in ("ndi", "egsi", "eod_gas")})
+    trades = """
+        trade_id,executed_at,hub,product,delivery_start,delivery_end,price,volume
+        1,2025-03-24T10:00+01:00,PEG,day,2025-03-25,2025-03-25,40,1000
+    """
+    tasks.bench.load("gas_spot_trades", trades, "2025-03-24..2025-03-24")
+    publish = tasks.run("ndi", tasks.context(from_="2025-03-24", to="2025-03-24"))
+    found = publish.get_openlineage_facets_on_complete(None)
+    assert {each.name for each in found.inputs} >= {"feeds/gas_spot_trades", "series/egsi.day.PEG"}
+    assert [(each.namespace, each.name) for each in found.outputs] == [("indexdesk", "series/ndi.PEG")]
 
 
 def test_a_value_that_is_not_determined_fails_the_run_and_the_rest_is_published(tasks):

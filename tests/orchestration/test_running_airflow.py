@@ -163,10 +163,7 @@ def test_a_late_delivery_is_awaited_and_a_gap_is_red_and_notified(bench):
                 found = airflow.get(f"{airflow.run_path('kwk', run)}/taskInstances/publish/links")["extra_links"]
                 return all(found.values()) and found
 
-            assert airflow.until(links, "the links") == {
-                "Index page": f"{airflow.url}/indexdesk/indices/kwk",
-                "Explain the value": f"{airflow.url}/indexdesk/values/kwk/{quarter}",
-            }
+            assert airflow.until(links, "the links")["This run's results"].startswith(f"{airflow.url}/indexdesk/runs/")
             gap = airflow.trigger("kwk", {"from": "2020-01-01", "to": "2020-01-01"})
             assert airflow.finished("kwk", gap)["state"] == "failed"
             assert airflow.task("kwk", gap, "publish")["try_number"] == 1

@@ -1,5 +1,6 @@
 """Headless Chromium, logged in to a running Airflow."""
 
+import os
 import shutil
 from contextlib import contextmanager
 
@@ -46,6 +47,14 @@ class Visit:
 
     def open(self, path):
         self.page.goto(f"{self.url}/plugin/indices/indexdesk{path}")
+
+    def shoot(self, name):
+        """In both themes, if $INDEXDESK_SCREENSHOTS names a folder."""
+        if folder := os.environ.get("INDEXDESK_SCREENSHOTS"):
+            for theme in ("dark", "light"):
+                self.page.emulate_media(color_scheme=theme)
+                self.page.wait_for_timeout(700)
+                self.page.screenshot(path=f"{folder}/{name}-{theme}.png")
 
     def follow(self, name, **options):
         self.desk.get_by_role("link", name=name, **options).first.click()

@@ -22,7 +22,7 @@ def every_route(app, scene):
             "series": "hydrix",
             "day": WEDNESDAY,
             "date": WEDNESDAY,
-            "kind": "override" if "review" in route.path else "csv",
+            "kind": "override" if "review/new" in route.path else "csv",
             "number": scene.secret if "review" in route.path else scene.run if "/runs/" in route.path else scene.panel,
             "verdict": "approve",
             "path": "desk.css",
@@ -59,6 +59,7 @@ def test_a_viewer_reads_on_every_route_and_changes_nothing(app, login, scene, de
         f"/values/hydrix/{WEDNESDAY}/files/hydrix": 404,
         "/desk.css": 404,
         "/indices/hydrix/run": 422,
+        f"/review/{scene.secret}/notice.csv": 404,
         f"/deliveries/{scene.panel}/suite.json": 404,
     }
     assert not [route for route, answer in answers.items() if any(secret in answer.text for secret in SECRETS)]

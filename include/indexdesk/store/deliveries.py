@@ -49,6 +49,11 @@ class Delivery:
     suite: Json | None = None
     """The desk's own suite for the feed: its `definition`, its `results`, and the positions of the rows `left_out`."""
 
+    @property
+    def sent_again(self) -> bool:
+        """Its bytes were known, and only what they cover is new."""
+        return self.status == ACCEPTED and self.changes is None and not self.row_count and self.version > FIRST
+
     def taken_in(self, rows: pd.DataFrame) -> pd.DataFrame:
         """Those of the file's rows that the suite did not exclude."""
         if not (self.suite and self.suite["left_out"]):

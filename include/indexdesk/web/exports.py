@@ -1,10 +1,11 @@
 """Files to download."""
 
 import json
-from typing import Any, Literal
+from datetime import date
+from typing import Annotated, Any, Literal
 from urllib.parse import quote
 
-from fastapi import APIRouter, Response
+from fastapi import APIRouter, Query, Response
 
 from indexdesk.core.spreadsheet import to_csv
 from indexdesk.desk.published import COLUMNS, public_row, published_values
@@ -26,10 +27,19 @@ def as_json(name: str, content: Any) -> Response:
 
 
 @router.get("/indices/{name}/values.{kind}")
-def values(who: Who, desk: TheDesk, name: str, kind: Literal["csv", "xlsx"], series: str | None = None) -> Response:
+def values(
+    who: Who,
+    desk: TheDesk,
+    name: str,
+    kind: Literal["csv", "xlsx"],
+    series: str | None = None,
+    first: Annotated[date | None, Query(alias="from")] = None,
+    last: Annotated[date | None, Query(alias="to")] = None,
+) -> Response:
     index, synthetic = readable_index(who, name), desk.synthetic
     with or_not_found():
-        rows = [public_row(revision, synthetic) for revision in published_values(desk, name, series=series)]
+        found = published_values(desk, name, series=series, first=first, last=last)
+    rows = [public_row(revision, synthetic) for revision in found]
     file = f"{'SYNTHETIC ' if synthetic else ''}{series or index.name}.{kind}"
     if kind == "csv":
         return download(file, to_csv(rows, COLUMNS).encode(), "text/csv")

@@ -16,6 +16,7 @@ from indexdesk.core.exact import rounded
 from indexdesk.core.windows import BERLIN, DAY, Window, berlin_day
 from indexdesk.desk.home import Desk
 from indexdesk.quality.wording import done_to
+from indexdesk.web.restating import restating
 
 LARGEST = 2**31 - 1
 """Of a number in an address: the store's integers end here."""
@@ -126,6 +127,7 @@ def render(request: Request, desk: Desk | None, template: str, status: int = 200
         url=url,
         airflow=url.airflow,
         paused=cache(request.app.state.scheduler.paused),
+        restating=lambda flags: desk and restating(desk, request.state.visitor, flags),
         here=request.url.path,
         who=getattr(request.state, "visitor", None),
         synthetic=bool(desk and desk.synthetic),

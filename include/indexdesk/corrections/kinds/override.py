@@ -64,6 +64,8 @@ def propose_override(
         )
     with desk.store.read() as connection:
         business_date = business_date_of(connection, series, day)
+        if any(found.value == number for found in standing(connection, index.name, series=series, dates=day)):
+            raise DeskError(f"{series} {day} is published as {number:f} already, so there is nothing to override.")
     if business_date:
         terms = Override(index=index.name, series=series, date=day, value=f"{number:f}", first=business_date)
         draft = Draft(desk, terms, proposer)

@@ -7,18 +7,22 @@ from typing import Annotated, Literal
 from fastapi import APIRouter, HTTPException, Query, Request, Response
 from starlette.datastructures import FormData
 
+from indexdesk.calculation.ranges import ALL
 from indexdesk.core.errors import DeskError, PassingFault, UsageError
 from indexdesk.core.values import owner_of
 from indexdesk.corrections.kinds.exclusion import propose_exclusion
 from indexdesk.corrections.kinds.override import propose_override
 from indexdesk.corrections.kinds.restatement import restate
+from indexdesk.desk.drop_folders import open_folder
 from indexdesk.desk.home import Desk
 from indexdesk.desk.people import same_person
+from indexdesk.distribution.notices import FOLDER as NOTICES
 from indexdesk.feeds.catalogue import FEEDS, feed_named
-from indexdesk.indices import index_named, index_of
+from indexdesk.indices import catalogue, index_named, index_of
 from indexdesk.runs import approval
-from indexdesk.store.proposals import DECIDED, PENDING, stored_proposal
+from indexdesk.store.proposals import APPROVED, DECIDED, PENDING, stored_proposal
 from indexdesk.web.access import Submitted, TheDesk, Visitor, Who, or_not_found, readers, text
+from indexdesk.web.exports import download
 from indexdesk.web.proposals import touched, visible
 from indexdesk.web.rendering import LARGEST, render, see
 
@@ -55,6 +59,7 @@ def _form(
         400 if error else 200,
         kind=kind,
         given=given,
+        edits_all=who.edits(catalogue()),
         error=error,
         series=[name for name in series if "*" not in name],
         feeds=[FEEDS[name] for name in sorted(FEEDS) if who.edits_feed(name)],
@@ -81,8 +86,8 @@ def _proposed(who: Visitor, desk: Desk, kind: Kind, form: FormData) -> approval.
         series = text(form, "series")
         who.must_edit([index_of(series).name])
         return propose_override(desk, series, _date(form), text(form, "value"), reason, who.name)
-    index = index_named(text(form, "index")).name
-    who.must_edit([index])
+    index = ALL if text(form, "index") == ALL else index_named(text(form, "index")).name
+    who.must_edit(catalogue() if index == ALL else [index])
     if made := restate(desk, index, _date(form), reason, who.name):
         return made
     raise DeskError(f"Nothing to propose: from {_date(form)}, {index} comes out as it is published.")
@@ -128,8 +133,27 @@ def _proposal(request: Request, who: Visitor, desk: Desk, number: int, offset: i
         paging=(offset, PAGE, len(lines)),
         lacking=sorted(indices.difference(who.editable)),
         own=same_person(who.name, shown.proposer),
+        has_notice=_has_notice(shown) and indices.issubset(who.readable),
         error=error,
     )
+
+
+def _has_notice(shown: approval.Proposal) -> bool:
+    return shown.status == APPROVED and any(line.revision > 1 for line in shown.changes)
+
+
+@router.get("/{number}/notice.{kind}")
+def notice(who: Who, desk: TheDesk, number: int, kind: Literal["csv", "json"]) -> Response:
+    """The file itself, as its readers get it."""
+    if not _touched(desk, who, number).issubset(who.readable):
+        raise HTTPException(403, "This needs permission to read the DAG of every index that the proposal touches.")
+    if not _has_notice(approval.proposal(desk, number)):
+        raise HTTPException(404, f"Proposal {number} has replaced no published value, so it has no notice.")
+    name = f"{'SYNTHETIC ' if desk.synthetic else ''}correction-{number}.{kind}"
+    with open_folder(desk, "outbox", "The outbox cannot be read") as outbox:
+        if not (file := outbox.look_at(f"{NOTICES}/{name}")):
+            raise HTTPException(404, f"{NOTICES}/{name} is not in the outbox. `indexdesk outbox` writes it again.")
+        return download(name, outbox.read(f"{NOTICES}/{name}", file.size))
 
 
 @router.post("/{number}/{verdict}")

@@ -1,5 +1,7 @@
 """One value or report: how it came about."""
 
+import csv
+import io
 import re
 from dataclasses import dataclass
 from datetime import date
@@ -58,6 +60,7 @@ def value_page(
         paging=(offset, PAGE, found.input_rows if any(not group.withheld for group in found.inputs) else 0),
         verdicts=_verdicts(desk, found, open_rows),
         report=report,
+        tables=_tables(desk, found, report),
         files=list(_files(found, report)),
         flags=[flag for flag in flagged(desk, found.index) if (flag.series, flag.date) == (series, found.date)],
     )
@@ -83,6 +86,17 @@ def _result(desk: Desk, found: Explanation) -> Result:
 
 def _report(desk: Desk, found: Explanation) -> Report:
     return Report(**_result(desk, found).report or {})
+
+
+def _tables(desk: Desk, found: Explanation, report: Report) -> Json:
+    """The workings, with every column of a table that stands in a document."""
+    kept = {} if found.withheld else _result(desk, found).detail["workings"]
+    whole = {
+        name: list(csv.DictReader(io.StringIO(report.documents[working["table_in"]])))
+        for name, working in kept.items()
+        if isinstance(working, dict) and "table_in" in working
+    }
+    return {**found.workings, **whole}
 
 
 def _files(found: Explanation, report: Report) -> dict[str, bytes]:

@@ -45,13 +45,27 @@
         })),
       ],
       hooks: {
-        setScale: [({ scales }) => (whole.hidden = scales.x.min <= times[0] && scales.x.max >= times.at(-1))],
+        setScale: [({ scales }) => zoomed(scales.x)],
         setCursor: [({ cursor }) => readOut(cursor.idx)],
       },
     },
     [times, numbers, ...Object.keys(MARKS).map((mark) => numbers.map((n, at) => (marks[at].includes(mark) ? n : null)))],
     box,
   );
+
+  // The files hold the dates that the chart shows.
+  function zoomed({ min, max }) {
+    whole.hidden = min <= times[0] && max >= times.at(-1);
+    const range = { from: Math.ceil(min / DAY), to: Math.floor(max / DAY) };
+    for (const link of document.querySelectorAll("a[data-zoomed]")) {
+      const address = new URL(link.href);
+      for (const [name, days] of Object.entries(range)) {
+        if (whole.hidden) address.searchParams.delete(name);
+        else address.searchParams.set(name, new Date(days * DAY * 1000).toISOString().slice(0, 10));
+      }
+      link.href = address;
+    }
+  }
 
   // The stored text is shown, never a float.
   function readOut(at) {

@@ -37,6 +37,8 @@ addEventListener("click", (event) => {
   openInAirflow(link.href);
 });
 
+addEventListener("change", ({ target }) => target.matches("[data-submit]") && target.form.requestSubmit());
+
 // Airflow's own API starts the run, so its permissions and its audit log apply.
 addEventListener("submit", async (event) => {
   const form = event.target;
@@ -45,6 +47,9 @@ addEventListener("submit", async (event) => {
   const button = form.querySelector("button");
   button.disabled = true;
   try {
+    if (form.elements.to.value < form.elements.from.value) throw new Error("the range ends before it starts.");
+    const dag = await (await fetch(form.dataset.dag)).json();
+    if (dag.is_paused) throw new Error("the DAG is paused, so the run would only queue.");
     const answer = await fetch(form.dataset.trigger, {
       method: "POST",
       headers: { "Content-Type": "application/json" },
@@ -54,7 +59,7 @@ addEventListener("submit", async (event) => {
     if (!answer.ok) throw new Error(typeof run.detail === "string" ? run.detail : answer.statusText);
     openInAirflow(`${form.dataset.runs}/${encodeURIComponent(run.dag_run_id)}`);
   } catch (error) {
-    form.querySelector("output").textContent = `Airflow did not start the run: ${error.message}`;
+    form.querySelector("output").textContent = `No run was started: ${error.message}`;
   }
   button.disabled = false;
 });
