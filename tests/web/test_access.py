@@ -24,6 +24,7 @@ def every_route(app, scene):
             "date": WEDNESDAY,
             "kind": "override" if "review/new" in route.path else "csv",
             "number": scene.secret if "review" in route.path else scene.run if "/runs/" in route.path else scene.panel,
+            "feed": "fx_rates",
             "verdict": "approve",
             "path": "desk.css",
         }

@@ -13,6 +13,7 @@ from indexdesk.core.exact import written
 from indexdesk.core.index import AnyIndex
 from indexdesk.core.values import WITHDRAWN, Table
 from indexdesk.core.windows import DAY, berlin_day, month_start
+from indexdesk.corrections.file_edits import unapproved_edits
 from indexdesk.corrections.flags import flagged
 from indexdesk.corrections.proposal_view import reads_confidential
 from indexdesk.desk.published import check_series
@@ -25,9 +26,11 @@ from indexdesk.store.results import result_in
 from indexdesk.store.revisions import last_dates
 from indexdesk.web.access import TheDesk, Visitor, Who, or_not_found, readable_index
 from indexdesk.web.history import Point, in_declared_order, latest_points, points_of
+from indexdesk.web.pages import timeline
 from indexdesk.web.rendering import LARGEST, render
 
 router = APIRouter()
+router.include_router(timeline.router)
 PAGE = 15
 
 
@@ -51,7 +54,7 @@ def index_page(
 ) -> Response:
     with or_not_found():
         index = readable_index(who, index_named(name).name)
-    parameters, calendars, today = desk.settings.parameters(index), desk.calendars(), berlin_day(desk.now())
+    parameters, calendars, today = desk.parameters(index), desk.calendars(), berlin_day(desk.now())
     if series:
         with or_not_found():
             check_series(desk, name, series)
@@ -87,6 +90,8 @@ def index_page(
         rules=index.rules(parameters),
         policy=inspect.getdoc(index.correction_policy),
         parameters=parameters.model_dump(mode="json"),
+        events=timeline.events_of(desk, index),
+        edits=unapproved_edits(desk, index),
         defaults=index.parameters().model_dump(mode="json"),
     )
 

@@ -129,6 +129,7 @@ def _proposal(request: Request, who: Visitor, desk: Desk, number: int, offset: i
         409 if error else 200,
         proposal=shown,
         lines=lines[offset : offset + PAGE],
+        trial=[row for row in shown.trial if owner_of(row["series"]) in who.readable],
         hidden=len(shown.changes) - len(lines),
         paging=(offset, PAGE, len(lines)),
         lacking=sorted(indices.difference(who.editable)),

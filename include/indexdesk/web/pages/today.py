@@ -5,7 +5,9 @@ from dataclasses import dataclass
 
 from fastapi import APIRouter, Request, Response
 
+from indexdesk.corrections.file_edits import unapproved_edits
 from indexdesk.corrections.flags import flagged
+from indexdesk.monitoring.configuration import unseen_mistakes
 from indexdesk.monitoring.gaps import State
 from indexdesk.monitoring.owed import arrears
 from indexdesk.monitoring.reviews import annual_reviews
@@ -13,10 +15,12 @@ from indexdesk.monitoring.status import IndexStatus, desk_status, is_fallback
 from indexdesk.store.proposals import PENDING
 from indexdesk.web.access import TheDesk, Who
 from indexdesk.web.history import Point, in_declared_order, with_change
+from indexdesk.web.pages import setup
 from indexdesk.web.proposals import visible
 from indexdesk.web.rendering import render
 
 router = APIRouter()
+router.include_router(setup.router)
 
 
 @dataclass(frozen=True)
@@ -44,7 +48,7 @@ def today(request: Request, who: Who, desk: TheDesk) -> Response:
         pending = len(visible(connection, who, PENDING))
     groups: dict[str, list[Row]] = {"Needs attention": [], "Indices": [], "Reviews and rebalances": []}
     problems, indices, reviews = groups.values()
-    for row in rows:
+    for row in (row for row in rows if row.status.state is not State.NOT_SET_UP):
         (problems if row.status.gaps or row.flagged else reviews if row.status.index.report_only else indices).append(
             row
         )
@@ -52,6 +56,24 @@ def today(request: Request, who: Who, desk: TheDesk) -> Response:
     counts = {state: states[state] for state in State if states[state]}
     due = [review for review in annual_reviews(desk) if review.is_near and review.index.name in who.readable]
     owed = arrears(desk) if who.editable else []
+    unready = (status.index for status in statuses if status.state is State.NOT_SET_UP)
+    beginnings = [setup.beginning(desk, index) for index in unready if not index.report_only]
+    owners = (status.index for status in statuses if not status.index.settings_of)
     return render(
-        request, desk, "today.html", groups=groups, counts=counts, pending=pending, due=due, owed=owed, now=desk.now()
+        request,
+        desk,
+        "today.html",
+        groups=groups,
+        counts=counts,
+        pending=pending,
+        due=due,
+        owed=owed,
+        now=desk.now(),
+        beginnings=sorted(beginnings, key=lambda each: not each.is_free),
+        uploadable=sorted(filter(who.edits_feed, {feed for each in beginnings for feed in each.index.feeds})),
+        offline=desk.offline,
+        warnings=[
+            *(f"{mistake} It is ignored." for mistake in unseen_mistakes(desk.home)),
+            *(edit for index in owners for edit in unapproved_edits(desk, index)),
+        ],
     )

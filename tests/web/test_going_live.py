@@ -1,0 +1,40 @@
+import pytest
+
+from indexdesk.runs import approval
+from tests.support.corrections import carbon_desk
+
+
+@pytest.fixture
+def desk(bench):
+    """An empty one, in place of the scene."""
+    return bench.desk
+
+
+def test_a_new_desk_says_where_to_begin_and_shows_nothing_red(login, bench):
+    page = login("ann").page("/")
+    wanted = ("Where to begin", "Try kwk", "free to download: SMARD", 'type="file"', "/templates/gas_spot_trades.csv")
+    assert [words for words in wanted if words not in page] == []
+    assert " bad" not in page
+    assert login("viewer").page("/templates/eua_auctions.csv").startswith("date,contract")
+    assert "<form" not in login("viewer").page("/")
+    bench.configure(desk={"indices": ["egsi"]}, feeds={"gas_spot_trade": {}})
+    page = login("ann").page("/")
+    assert ('id="egsi"' in page, 'id="eod_gas"' in page, "did you mean" in page) == (True, False, True)
+
+
+def test_a_change_and_the_end_are_proposed_on_the_timeline(login, bench):
+    carbon_desk(bench)
+    ann, path = login("ann"), "/indices/carbcner/timeline"
+    fields = {"kind": "parameter_change", "date": "2025-03-10", "reason": "<b>x</b>"}
+    refused = ann.submit(path, settings="roll_day = 3", **fields)
+    assert (refused.status_code, "roll_days" in refused.text, "<b>x" in refused.text) == (400, True, False)
+    shown = ann.submit(path, settings="disrupted_days = [2025-03-04]\r\nroll_days = 3", **fields)
+    assert ("What it would have done" in shown.text, "1020.00" in shown.text) == (True, True)
+    ann.submit(path, kind="cessation", date="2025-03-16", reason="x")
+    for each in approval.pending(bench.desk):
+        approval.approve(bench.desk, each.id, "bob")
+    page = login("viewer").page("/indices/carbcner")
+    assert "Version 2: disrupted_days = [2025-03-04], roll_days = 3" in page
+    assert '2025-03-14</td><td class="text">The last business date' in page
+    assert "<form" not in login("viewer").page(path)
+    assert login("only-kwk").submit(path, kind="cessation", date="2025-03-17", reason="x").status_code == 403
