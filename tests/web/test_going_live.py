@@ -20,6 +20,7 @@ def test_a_new_desk_says_where_to_begin_and_shows_nothing_red(login, bench):
     bench.configure(desk={"indices": ["egsi"]}, feeds={"gas_spot_trade": {}})
     page = login("ann").page("/")
     assert ('id="egsi"' in page, 'id="eod_gas"' in page, "did you mean" in page) == (True, False, True)
+    assert login("ann").get("/api/indices/eod_gas/values").status_code == 404
 
 
 def test_a_change_and_the_end_are_proposed_on_the_timeline(login, bench):

@@ -1,7 +1,7 @@
 """Who is asking, and what Airflow's auth manager lets them do."""
 
 import hmac
-from collections.abc import AsyncIterator, Collection, Iterable, Iterator
+from collections.abc import AsyncIterator, Callable, Collection, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Annotated
@@ -36,6 +36,8 @@ class Visitor:
     """Editing an index's DAG is also the right to see its contributors."""
     token: str
     """Goes in each form. Another site cannot read it."""
+    is_published: Callable[[str], bool] = lambda _: True
+    """Whether an index is among `[desk] indices`."""
 
     def edits(self, indices: Iterable[str]) -> bool:
         return all(name in self.editable for name in indices)
@@ -71,7 +73,9 @@ def _visitor(request: Request, user: GetUserDep) -> Visitor:
     editable = [name for name in readable if manager.is_authorized_dag(method="PUT", details=dags[name], user=user)]
     secret = conf.get_mandatory_value("api", "secret_key")
     token = hmac.new(secret.encode(), f"indexdesk form {user.get_id()}".encode(), "sha256").hexdigest()
-    request.state.visitor = Visitor(_name_of(user), readable, editable, token)
+    request.state.visitor = Visitor(
+        _name_of(user), readable, editable, token, lambda name: name in request.app.state.open_desk().published
+    )
     return request.state.visitor
 
 
@@ -118,10 +122,12 @@ def or_not_found() -> Iterator[None]:
         raise HTTPException(404, str(error)) from None
 
 
-def readable_index(who: Visitor, name: str) -> AnyIndex:
-    """`name` is that of the index, or of one of its series."""
+def readable_index(who: Visitor, name: str, *, or_internal: bool = False) -> AnyIndex:
+    """`name` is that of the index, or of one of its series. `or_internal` is for those who may edit it."""
     with or_not_found():
         index = index_named(owner_of(name))
     if index.name not in who.readable:
         raise HTTPException(403, f"This needs permission to read the DAG {index.name}.")
+    if not who.is_published(index.name) and not (or_internal and index.name in who.editable):
+        raise HTTPException(404, f"This desk does not publish {index.name}: see [desk] indices in indexdesk.toml.")
     return index

@@ -12,7 +12,7 @@ from indexdesk.web.proposals import seen_by
 def explained(
     desk: Desk, who: Visitor, series: str, day: date, revision: int | None, limit: int, offset: int = 0
 ) -> Explanation:
-    index = readable_index(who, series)
+    index = readable_index(who, series, or_internal=True)
     with or_not_found():
         found = explain(desk, series, day, revision, index.name in who.editable, limit=limit, offset=offset)
     # A proposal can reach indices on which the reader has fewer rights than on this one.

@@ -48,7 +48,7 @@ def proposal_form(request: Request, who: Who, desk: TheDesk, kind: Kind) -> Resp
 def _form(
     request: Request, who: Visitor, desk: Desk, kind: Kind, given: Mapping[str, str], error: str = ""
 ) -> Response:
-    settings, indices = desk.settings, [index_named(name) for name in sorted(who.editable)]
+    settings, indices = desk.settings, [index_named(name) for name in sorted(who.editable) if who.is_published(name)]
     series = [
         each.name for index in indices if index.takes_overrides for each in index.series(settings.parameters(index))
     ]
