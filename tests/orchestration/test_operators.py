@@ -74,7 +74,7 @@ def test_validate_logs_one_line_for_each_rule(tasks, monkeypatch):
     monkeypatch.setattr(type(validate), "log", log := mock.Mock())
     run = validate.execute(tasks.context(from_=WEDNESDAY, to=WEDNESDAY))
     *rules, link = [message % tuple(details) for (message, *details), _ in log.info.call_args_list]
-    assert "in_window (2.9): 1 of 11 excluded: submitted outside the reporting window" in rules
+    assert "in_window (2.9.5): 1 of 11 excluded: submitted outside the reporting window" in rules
     assert len(set(rules)) == len(rules) > 3
     assert link.endswith(f"/indexdesk/runs/{run}")
     assert not [secret for secret in SECRETS if secret in str(rules)]

@@ -170,6 +170,7 @@ def running_airflow(home, dags, *, schedule=True, environment=None):
     with ExitStack() as stack:
         inherited = {
             **{name: text for name, text in os.environ.items() if not name.startswith("AIRFLOW")},
+            "INDEXDESK_OFFLINE": "1",  # Also in a fixture that starts before `own_home`.
             "PYTHONPATH": str(Path(indexdesk.__file__).parents[1]),
             "INDEXDESK_AIRFLOW_DB_URL": stack.enter_context(new_database()),
             "AIRFLOW__SCHEDULER__USE_JOB_SCHEDULE": str(schedule),

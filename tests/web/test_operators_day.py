@@ -14,6 +14,7 @@ from tests.support.airflow import running_airflow
 from tests.support.bench import Bench
 from tests.support.listeners import webhook
 from tests.support.quarters import settle, settlements
+from tests.support.viewer import all_that_is_shown
 from tests.web.scene import SECRETS, WEDNESDAY, contributions
 
 pytestmark = [pytest.mark.scheduler, pytest.mark.slow]
@@ -115,33 +116,6 @@ def test_a_hold_waits_refuses_its_proposer_and_ends_green_when_approved_elsewher
     assert airflow.finished("kwk", run)["state"] == "success", airflow.log("kwk", run)
 
 
-def all_that_is_shown(client):
-    """Every answer of Airflow's API that takes no name, or names a DAG, a run or a task; and the desk's pages."""
-    described = client.json("GET", "/openapi.json")["paths"]
-    names = [{}, *({"dag_id": dag["dag_id"]} for dag in client.get("/dags")["dags"])]
-    for dag in ("hydrix", "review", "restate"):
-        for run in client.runs(dag):
-            place = {"dag_id": dag, "dag_run_id": quote(run["dag_run_id"], safe="")}
-            tasks = client.get(f"{client.run_path(dag, run['dag_run_id'])}/taskInstances")["task_instances"]
-            tries = {"try_number": 1, "task_try_number": 1, "map_index": -1, "xcom_key": "return_value"}
-            names += [place, *({**place, "task_id": task["task_id"], **tries} for task in tasks)]
-    addresses = {
-        path.format_map(given)
-        for path, methods in described.items()
-        for given in names
-        if "get" in methods and "/auth/" not in path and not path.endswith("/wait")
-        if set(re.findall(r"{(\w+)}", path)) <= given.keys()
-    }
-    seen, waiting = {}, [*addresses, "/indexdesk/", "/api/v2/eventLogs?order_by=-when&limit=100"]
-    waiting += [f"/api/v2/eventLogs?dag_id={dag}&limit=100" for dag in ("hydrix", "review", "restate")]
-    while waiting:
-        if (address := waiting.pop()) not in seen:
-            seen[address] = client.session.get(client.url + address, timeout=120).text
-            found = re.findall('href="(/indexdesk/[^"#?]*)', seen[address])
-            waiting += [link for link in found if "/values/kwk/" not in link]
-    return seen
-
-
 def test_a_viewer_finds_no_contributor_anywhere(day):
     airflow, bench, page = day.airflow, day.bench, day.operator.page
     (bench.desk.home / "inbox" / "hydrogen_contributions" / "Quillon.csv").write_text("Quillon A,987.654\n")
@@ -172,7 +146,7 @@ def test_a_viewer_finds_no_contributor_anywhere(day):
     form = airflow.trigger("restate", {"index": "hydrix", "from": WEDNESDAY, "cause": "An input was corrected"})
     assert airflow.finished("restate", form)["state"] == "success", airflow.log("restate", form)
 
-    seen = all_that_is_shown(airflow.login("viewer"))
+    seen = all_that_is_shown(airflow.login("viewer"), ["hydrix", "review", "restate"])
     for kind, known in {
         "eventLogs": "not confirmed",
         "/logs/": "1 of 11 excluded",
