@@ -9,6 +9,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from tests.support.bench import Bench
+from tests.support.drop_folders import s3_server
 from tests.support.postgres import new_database
 
 settings.register_profile(
@@ -115,3 +116,17 @@ def reference_data():
     if not (folder := os.environ.get("INDEXDESK_REFERENCE_DATA")):
         pytest.skip(NO_REFERENCE_DATA)
     return Path(folder)
+
+
+@pytest.fixture(scope="module")
+def s3_endpoint():
+    with pytest.MonkeyPatch.context() as patch:
+        for name in [name for name in os.environ if name.startswith("AWS_")]:
+            patch.delenv(name)
+        patch.setenv("AWS_EC2_METADATA_DISABLED", "true")
+        for name in ("AWS_CONFIG_FILE", "AWS_SHARED_CREDENTIALS_FILE"):
+            patch.setenv(name, os.devnull)
+        for name in ("AWS_ACCESS_KEY_ID", "AWS_SECRET_ACCESS_KEY"):
+            patch.setenv(name, "dummy")
+        with s3_server() as endpoint:
+            yield endpoint

@@ -10,7 +10,7 @@ from indexdesk.desk import file_systems
 from indexdesk.distribution.outbox import put_in_outbox, remove_from_outbox
 from indexdesk.feeds import limits
 from indexdesk.ingestion.inbox import take_inbox
-from tests.support.drop_folders import LOGIN, PASSWORD, InBucket, OnDisk, s3_server, sftp_server
+from tests.support.drop_folders import LOGIN, PASSWORD, InBucket, OnDisk, sftp_server
 from tests.support.services import Reply, Services
 
 FEED = "power_day_settlements"
@@ -21,20 +21,6 @@ GOOD = b"delivery_day,price\n2024-06-26,492.04\n"
 def desk(bench):
     bench.desk.sleep = lambda seconds: None
     return bench.desk
-
-
-@pytest.fixture(scope="module")
-def s3_endpoint():
-    with pytest.MonkeyPatch.context() as patch:
-        for name in [name for name in os.environ if name.startswith("AWS_")]:
-            patch.delenv(name)
-        patch.setenv("AWS_EC2_METADATA_DISABLED", "true")
-        for name in ("AWS_CONFIG_FILE", "AWS_SHARED_CREDENTIALS_FILE"):
-            patch.setenv(name, os.devnull)
-        for name in ("AWS_ACCESS_KEY_ID", "AWS_SECRET_ACCESS_KEY"):
-            patch.setenv(name, "dummy")
-        with s3_server() as endpoint:
-            yield endpoint
 
 
 def connect(monkeypatch, **settings):

@@ -13,13 +13,15 @@ from aiosmtpd.smtp import SMTP
 
 
 @contextmanager
-def webhook():
+def webhook(before_answering=lambda: None):
     """Yields `url`, the `posts` and `headers` so far, and the `status` that it answers with."""
-    hook = SimpleNamespace(posts=[], headers=[], status=200)
+    hook = SimpleNamespace(posts=[], bodies=[], headers=[], status=200)
 
     class Handler(BaseHTTPRequestHandler):
         def do_POST(self):
-            hook.posts.append(json.loads(self.rfile.read(int(self.headers["Content-Length"]))))
+            hook.bodies.append(self.rfile.read(int(self.headers["Content-Length"])))
+            hook.posts.append(json.loads(hook.bodies[-1]))
+            before_answering()
             hook.headers.append(self.headers)
             self.send_response(hook.status)
             self.end_headers()

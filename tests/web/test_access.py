@@ -58,6 +58,8 @@ def test_a_viewer_reads_on_every_route_and_changes_nothing(app, login, scene, de
         f"/deliveries/{scene.panel}/file": 403,
         "/review/new/override": 403,
         f"/values/hydrix/{WEDNESDAY}/files/hydrix": 404,
+        "/subscribers": 403,
+        "/doctor": 403,
         "/desk.css": 404,
         "/indices/hydrix/run": 422,
         f"/review/{scene.secret}/notice.csv": 404,

@@ -154,6 +154,8 @@ def test_the_api_explains_and_describes_itself(login):
     described = login("viewer").get("/api/openapi.json").json()
     assert described["servers"] == [{"url": "/indexdesk"}]
     assert {path: list(methods) for path, methods in described["paths"].items()} == {
+        "/api/changes": ["get"],
+        "/api/metrics": ["get"],
         "/api/indices": ["get"],
         "/api/indices/{index}/live": ["get"],
         "/api/indices/{index}/values": ["get"],

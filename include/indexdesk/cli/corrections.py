@@ -171,7 +171,7 @@ def pending(
     if id is not None:
         _show_proposal(approval.proposal(desk, id), output)
     elif decided:
-        columns = (*_QUEUE, "status", "decider", "decision_reason")
+        columns = (*_QUEUE, "status", "decider", "decided_at", "decision_reason")
         show(map(asdict, approval.decided(desk, limit=None)), columns, output)
     elif output is Format.JSON:
         show((asdict(approval.proposal(desk, waiting.id)) for waiting in approval.pending(desk)), (), output)
@@ -201,6 +201,7 @@ def approve(
     id: ProposalId,
     actor: Actor = "",
     shown: Annotated[str | None, typer.Option("--digest", help="Approve only if the proposal has this digest.")] = None,
+    public_reason: Annotated[str, typer.Option(metavar="TEXT", help="What subscribers are told of it.")] = "",
 ) -> None:
     """Publish another person's proposal, if it still gives the same result."""
     from indexdesk.desk.home import os_user
@@ -212,7 +213,7 @@ def approve(
         raise DeskError(f"Proposal {id} came from this operating-system user. A second person must give --as NAME.")
     with progress() as bar:
         bar.add_task(f"Checking proposal {id}", total=None)
-        decision = approval.approve(desk, id, actor, shown)
+        decision = approval.approve(desk, id, actor, shown, public_reason)
     _decided(decision, ok=decision.outcome == APPROVED)
 
 

@@ -5,14 +5,14 @@ from typing import Any
 from typer.core import TyperGroup
 
 SECTIONS = {
-    "Set up": ["up", "list", "catalogue", "config"],
+    "Set up": ["up", "list", "catalogue", "config", "doctor"],
     "Bring data in": ["template", "load", "fetch"],
     "Calculate": ["run", "live"],
     "See the results": ["status", "values", "explain"],
     "Propose a change": ["flagged", "restate", "override", "exclude", "decide", "record-review"],
     "Change an index": ["change", "cease"],
     "Decide, as the second person": ["pending", "approve", "reject"],
-    "Send out": ["outbox"],
+    "Send out": ["outbox", "send", "sent"],
     "Audit": ["verify", "reconcile", "whatif", "suite", "data-docs"],
     "Keep the record safe": ["backup", "restore"],
 }

@@ -1,18 +1,26 @@
 """`status`: for a person or a monitor."""
 
 import json
+from enum import StrEnum
 from typing import Annotated, Any
 
 import typer
 
-from indexdesk.cli.common import Format, OutputFormat, app, finish, open_desk, printable, say, show
+from indexdesk.cli.common import Format, app, finish, open_desk, printable, say, show
 from indexdesk.core.windows import BERLIN
+
+
+class StatusFormat(StrEnum):
+    TABLE = "table"
+    CSV = "csv"
+    JSON = "json"
+    PROMETHEUS = "prometheus"
 
 
 @app.command()
 def status(
     days: Annotated[int, typer.Option(min=0, max=36_500, help="How far back to look for gaps.")] = 31,
-    output: OutputFormat = Format.TABLE,
+    output: Annotated[StatusFormat, typer.Option("--format", help="How to print the result.")] = StatusFormat.TABLE,
 ) -> None:
     """Gaps, overdue feeds, files that are owed, flagged values and pending reviews.
 
@@ -21,6 +29,7 @@ def status(
     from indexdesk.corrections.file_edits import unapproved_edits
     from indexdesk.corrections.flags import advice, flagged
     from indexdesk.monitoring.gaps import State
+    from indexdesk.monitoring.metrics import metrics
     from indexdesk.monitoring.owed import arrears
     from indexdesk.monitoring.reviews import annual_reviews
     from indexdesk.monitoring.status import desk_status
@@ -28,6 +37,9 @@ def status(
     from indexdesk.runs.outcome import describe
 
     desk = open_desk()
+    if output == StatusFormat.PROMETHEUS:  # The figures carry the trouble, so a collector sees no failure.
+        print(metrics(desk, days), end="")
+        return
     statuses = desk_status(desk, days)
     indices = [
         {
@@ -71,14 +83,14 @@ def status(
     for edit in (edit for index in owners for edit in unapproved_edits(desk, index)):
         say(f"Warning: {edit}")
 
-    if output is Format.JSON:
+    if output == StatusFormat.JSON:
         print(
             json.dumps(
                 {"ok": not problems, "synthetic": desk.synthetic, "indices": indices, "problems": problems}, indent=2
             )
         )
-    elif output is Format.CSV:
-        show(problems, ("kind", "subject", "detail"), output)
+    elif output == StatusFormat.CSV:
+        show(problems, ("kind", "subject", "detail"), Format.CSV)
     else:
         show(indices, list(indices[0]))
         lines = [f"{problem['kind'].capitalize()}, {problem['subject']}: {problem['detail']}" for problem in problems]

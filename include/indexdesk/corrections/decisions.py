@@ -64,7 +64,7 @@ def reject(desk: Desk, id: int, decider: str, reason: str) -> Decision:
     return decision_on(desk, id, [])
 
 
-def try_approval(desk: Desk, stored: StoredProposal, decider: str) -> int | Request | None:
+def try_approval(desk: Desk, stored: StoredProposal, decider: str, public_reason: str = "") -> int | Request | None:
     """Recalculate and decide, unless the record moves on meanwhile. Gives what takes the place of a void proposal."""
     terms = terms_of(stored)
     found = terms.recheck(desk, stored)
@@ -75,11 +75,13 @@ def try_approval(desk: Desk, stored: StoredProposal, decider: str) -> int | Requ
         with desk.store.write("decision") as entry:
             found.refusal.record(entry, stored.id)
     else:
-        _publish(desk, stored, decider, found.snapshot, found.indices)
+        _publish(desk, stored, decider, found.snapshot, found.indices, public_reason)
     return None
 
 
-def _publish(desk: Desk, stored: StoredProposal, decider: str, snapshot: int, indices: Sequence[str]) -> None:
+def _publish(
+    desk: Desk, stored: StoredProposal, decider: str, snapshot: int, indices: Sequence[str], public_reason: str
+) -> None:
     """The decision and all revisions in one transaction."""
     feeds = {"calendar_overrides", *(feed for name in indices for feed in index_named(name).feeds)}
     related = {other for name in indices for other in (name, *index_named(name).upstream, *dependants(name))}
@@ -87,7 +89,7 @@ def _publish(desk: Desk, stored: StoredProposal, decider: str, snapshot: int, in
         if is_decided(entry.connection, stored.id) or approval_is_overtaken(entry.connection, related, feeds, snapshot):
             return
         values = proposed_results(entry.connection, stored.id)
-        add_decision(entry, stored.id, APPROVED, decider, os_user(), "")
+        add_decision(entry, stored.id, APPROVED, decider, os_user(), public_reason)
         add_revisions(entry, ((value.result, result, value.replaces + 1) for value, result in values), stored.id)
         add_debt(entry, stored.index_name, proposal=stored.id)
         terms_of(stored).apply(entry, stored.id)

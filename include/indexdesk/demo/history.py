@@ -30,6 +30,8 @@ def prepare(desk: Desk) -> None:
     tables = demo_settings() | {name: table for name, table in present.items() if name not in ("folders", "sources")}
     if tables != present:
         (desk.home / FILE_NAME).write_text(as_toml(tables), encoding="utf-8")
+    for subscriber in demo_settings()["subscribers"].values():
+        (desk.home / subscriber["url"]).mkdir(parents=True, exist_ok=True)
 
 
 def _outstanding(desk: Desk, request: Request) -> Request:

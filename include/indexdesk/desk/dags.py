@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from indexdesk.core.index import AnyIndex
 from indexdesk.indices import catalogue
 
-OTHER_DAGS = ("restate", "review", "watch")
+OTHER_DAGS = ("restate", "review", "send", "watch")
 """The DAGs that are not an index's."""
 
 

@@ -37,6 +37,10 @@ def os_user() -> str:
         return f"uid {os.getuid()}"
 
 
+def is_offline() -> bool:
+    return os.environ.get("INDEXDESK_OFFLINE", "").lower() not in ("", "0", "false", "no")
+
+
 def _now() -> datetime:
     return datetime.now(UTC)
 
@@ -61,8 +65,7 @@ class Desk:
 
     @classmethod
     def from_environment(cls, *, offline: bool = False) -> "Desk":
-        offline = offline or os.environ.get("INDEXDESK_OFFLINE", "").lower() not in ("", "0", "false", "no")
-        return cls(default_home(), os.environ.get("INDEXDESK_DB_URL"), offline=offline)
+        return cls(default_home(), os.environ.get("INDEXDESK_DB_URL"), offline=offline or is_offline())
 
     @property
     def settings(self) -> Settings:

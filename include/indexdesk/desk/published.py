@@ -1,11 +1,11 @@
 """Published values, as everyone may see them."""
 
 from datetime import date, datetime
-from typing import Any
+from typing import Any, Literal
 
 from indexdesk.core.errors import UsageError
 from indexdesk.core.exact import written
-from indexdesk.core.values import owner_of
+from indexdesk.core.values import DISRUPTED, WITHDRAWN, owner_of
 from indexdesk.desk.home import Desk
 from indexdesk.indices import catalogue, index_named
 from indexdesk.store.revisions import Revision, has_series, standing
@@ -50,6 +50,12 @@ def check_series(desk: Desk, index: str, series: str) -> None:
 def is_back_tested(revision: Revision) -> bool:
     index = catalogue().get(owner_of(revision.series))
     return index is not None and index.is_back_tested(revision.business_date)
+
+
+def kind_of_change(revision: Revision) -> Literal["published", "corrected", "withdrawn", "disrupted"]:
+    if revision.basis in (WITHDRAWN, DISRUPTED):
+        return "withdrawn" if revision.basis == WITHDRAWN else "disrupted"
+    return "corrected" if revision.revision > 1 else "published"
 
 
 def public_note(revision: Revision) -> str:

@@ -1,8 +1,9 @@
 """The tables of indexdesk.toml that are not an index's. Every field has a description: the reference prints it."""
 
+from datetime import date, time
 from typing import Any, Literal
 
-from pydantic import BaseModel, ConfigDict, Field, model_validator
+from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
 
 Event = Literal["failure", "deadline", "approval"]
 
@@ -55,6 +56,33 @@ class FolderSettings(Table):
         return {"url": content} if isinstance(content, str) else content
 
 
+class SubscriberSettings(FolderSettings):
+    """A customer who is sent values and notices: see [Subscribers](subscribers.md)."""
+
+    series: tuple[str, ...] = Field(min_length=1, description='What it is entitled to, such as `["egsi.day.*"]`.')
+    url: str = Field(
+        default="",
+        description="A folder, as for the outbox; `mailto:` and addresses with commas between; or a webhook's "
+        "`https://` address. It may come from the subscriber's connection instead.",
+    )
+    format: Literal["csv", "json", "xlsx"] = Field(default="csv", description="`csv`, `json` or `xlsx`.")
+    release_at: time | None = Field(
+        default=None, description='Berlin time, such as `"18:45"`, on the day that a value is due. By default at once.'
+    )
+    since: date | None = Field(default=None, description="Its first business date. By default it gets all history.")
+    delay_notices: bool = Field(default=False, description="It is told when a value has missed its deadline.")
+    login: str = Field(default="", description="The SFTP or SMTP user, or the id of an S3 access key.")
+    smtp: str = Field(default="", description="E-mail: the server, as `smtp://HOST:587` or `smtps://HOST`.")
+    sender: str = Field(default="", description="E-mail: the address that it comes from.")
+
+    @field_validator("release_at")
+    @classmethod
+    def _berlin_time(cls, clock: time | None) -> time | None:
+        if clock and clock.tzinfo:
+            raise ValueError('give Berlin time as text, such as "18:45"')
+        return clock
+
+
 class NotifySettings(Table):
     """Who is told of what: see [Notifications](notifications.md)."""
 
@@ -96,6 +124,7 @@ def models() -> dict[str, type[BaseModel]]:
         **{f"sources.{name}": its.settings for name, its in SERVICES.items() if its.settings is not ServiceSettings},
         "folders.inbox": FolderSettings,
         "folders.outbox": FolderSettings,
+        "subscribers.NAME": SubscriberSettings,
         "notify": NotifySettings,
         "live.INDEX": LiveSettings,
     }

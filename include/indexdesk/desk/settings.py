@@ -17,7 +17,7 @@ from indexdesk.desk.setting_models import DeskSettings
 from indexdesk.indices import catalogue
 
 FILE_NAME = "indexdesk.toml"
-OTHER_TABLES = ("desk", "feeds", "folders", "sources", "notify", "live")
+OTHER_TABLES = ("desk", "feeds", "folders", "sources", "subscribers", "notify", "live")
 
 
 def default_home() -> Path:

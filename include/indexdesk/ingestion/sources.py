@@ -28,9 +28,12 @@ def downloads_awaited(desk: Desk, run: Run) -> list[AwaitedDelivery]:
 def sources_of(desk: Desk, index: AnyIndex) -> list[Source]:
     if desk.offline or desk.synthetic:
         return []
-    sources = (source for feed in index.feeds for source in sources_in_use(desk, feed))
-    reserved = {name for other in catalogue().values() for name in other.own_sources} - set(index.own_sources)
-    return [source for source in sources if source.name not in reserved]
+    return [source for feed in index.feeds for source in sources_in_use(desk, feed) if serves(source, index)]
+
+
+def serves(source: Source, index: AnyIndex) -> bool:
+    reserved = any(source.name in other.own_sources for other in catalogue().values())
+    return source.feed in index.feeds and (not reserved or source.name in index.own_sources)
 
 
 def days_read(desk: Desk, run: Run, source: Source) -> set[date]:

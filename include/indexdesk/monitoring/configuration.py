@@ -13,6 +13,7 @@ from indexdesk.core.spreadsheet import to_csv
 from indexdesk.desk.dags import dags_of
 from indexdesk.desk.setting_models import DeskSettings, FolderSettings, LiveSettings, NotifySettings
 from indexdesk.desk.settings import FILE_NAME, Settings, faults_in, suggestion
+from indexdesk.distribution import subscribers
 from indexdesk.feeds.catalogue import FEEDS
 from indexdesk.feeds.downloaders.catalogue import SERVICES
 from indexdesk.feeds.examples import example_row
@@ -134,6 +135,17 @@ def _misspelt_suites(home: Path, _: Settings) -> Iterator[Mistake]:
             yield Mistake(f"{FOLDER}/{path.name}", text, stops=False)
 
 
-UNSEEN: list[Check] = [_misspelt_feeds, _misspelt_dags, _misspelt_suites]
+def _subscribers(_: Path, settings: Settings) -> Iterator[Mistake]:
+    for name in subscribers.names(settings):
+        try:
+            for pattern in subscribers.subscriber_named(settings, name).settings.series:
+                if not any(subscribers.reaches(pattern, index, settings) for index in settings.published.values()):
+                    text = f"{pattern!r} fits no series that this desk publishes"
+                    yield Mistake(f"{FILE_NAME} [subscribers.{name}] series", text, stops=False)
+        except UsageError as error:
+            yield Mistake(f"The subscriber {name} gets nothing", str(error))
+
+
+UNSEEN: list[Check] = [_misspelt_feeds, _misspelt_dags, _misspelt_suites, _subscribers]
 """These find what nothing else would. Every command and Today run them, so they must be quick."""
 OTHERS: list[Check] = [_indices, _layouts, _services, _own_suites]

@@ -15,6 +15,8 @@ from indexdesk.store.holds import with_holds
 from indexdesk.store.results import Result, Status, still_unpublished
 from indexdesk.store.runs import finished_days
 
+GRACE = timedelta(minutes=15)
+"""A run that has waited until its deadline still needs time to publish."""
 _TIME_TO_RUN = timedelta(minutes=10)
 """A run that waits for nothing is not late the moment that it starts."""
 

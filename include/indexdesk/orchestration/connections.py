@@ -26,5 +26,5 @@ def _address(found: AirflowConnection) -> str:
     host, slash, path = rest.partition("/")
     if not scheme:
         named = found.schema if found.schema in ("http", "https") else None
-        scheme = named or (found.conn_type if found.conn_type in ("sftp", "s3") else "https")
+        scheme = named or (found.conn_type if found.conn_type in ("sftp", "s3", "smtp") else "https")
     return f"{scheme}://{host}{f':{found.port}' if found.port else ''}{slash}{path}"

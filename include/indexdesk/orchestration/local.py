@@ -20,7 +20,7 @@ _PACKAGE = Path(indexdesk.__file__).parent
 
 # The user's own AIRFLOW__SECTION__KEY variables win over these.
 _TUNING = {
-    "CORE__PARALLELISM": str(max(2, min(8, os.cpu_count() or 2)) + 2),  # A live session keeps its slot all day.
+    "CORE__PARALLELISM": str(max(2, min(8, os.cpu_count() or 2)) + 3),  # Live sessions and `send` keep their slots.
     "CORE__DAGS_ARE_PAUSED_AT_CREATION": "False",
     "CORE__DAGBAG_IMPORT_TIMEOUT": "180",
     "CORE__TASK_SUCCESS_OVERTIME": "120",

@@ -12,10 +12,13 @@ from airflow.utils.session import create_session
 from airflow.utils.state import TaskInstanceState
 
 from indexdesk.orchestration import dag_ids
+from indexdesk.orchestration.notifiers import try_email
 
 
 class Metadata:
     """Implements `web.scheduler.Scheduler`."""
+
+    try_email = staticmethod(try_email)
 
     def paused(self) -> set[str]:
         return DagModel.get_paused_dag_ids(list(dag_ids()))

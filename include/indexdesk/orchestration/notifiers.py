@@ -85,6 +85,20 @@ def _email(notice: Notice, settings: NotifySettings) -> None:
         )
 
 
+def try_email(settings: NotifySettings) -> str:
+    """Connects and logs in, and sends nothing."""
+    from airflow.providers.smtp.hooks.smtp import SmtpHook
+
+    try:
+        with SmtpHook(settings.smtp_connection) as smtp:
+            sender = settings.sender or smtp.from_email
+    except Exception as error:
+        raise PassingFault(f"The mail server cannot be used: {error}") from None
+    if not sender:
+        raise UsageError("There is no sender: set `sender` under [notify]")
+    return f"The mail server takes a connection from {sender}. Nothing was sent."
+
+
 def _webhook(notice: Notice, settings: NotifySettings) -> None:
     import requests
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from datetime import datetime, timedelta
+from datetime import datetime
 from typing import TYPE_CHECKING
 
 from airflow.sdk import DAG, BaseOperator, Context
@@ -19,14 +19,12 @@ from indexdesk.orchestration.timetable import plain_time
 if TYPE_CHECKING:
     from indexdesk.desk.home import Desk
 
-GRACE = timedelta(minutes=15)
-"""A run that has waited until its deadline still needs time to publish."""
 _LINES = 20
 
 
 def missed_deadlines(desk: Desk, since: datetime, until: datetime) -> Iterator[Notice]:
     """One notice for each index with a value that is missing, and whose grace ended after `since` and by `until`."""
-    from indexdesk.monitoring.gaps import gaps
+    from indexdesk.monitoring.gaps import GRACE, gaps
     from indexdesk.runs.outcome import describe
 
     calendars, settings = desk.calendars(), desk.settings

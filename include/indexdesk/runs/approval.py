@@ -7,7 +7,7 @@ from indexdesk.corrections.flags import check_again
 from indexdesk.corrections.proposal_view import Line, Proposal, Summary, decided, pending, proposal
 from indexdesk.corrections.terms import terms_of
 from indexdesk.desk.home import Desk
-from indexdesk.desk.people import person, same_person
+from indexdesk.desk.people import person, same_person, stated
 from indexdesk.distribution.debts import write_owed
 from indexdesk.indices import catalogue
 from indexdesk.runs.steps import run_on_the_side, run_steps
@@ -22,9 +22,10 @@ __all__ = ["Decision", "Line", "Proposal", "Summary", "approve", "decided", "pen
 _ATTEMPTS = 10
 
 
-def approve(desk: Desk, id: int, decider: str = "", shown: str | None = None) -> Decision:
+def approve(desk: Desk, id: int, decider: str = "", shown: str | None = None, public_reason: str = "") -> Decision:
     """Recalculate, and publish the proposal if it still holds. `shown` is the digest that the decider saw.
 
+    `public_reason` goes into the notices that subscribers get.
     Raises `DeskError`, and records nothing, for the proposer or another digest. Calling it again repairs the outbox.
     """
     decider, seen = person(decider), proposal(desk, id)
@@ -42,7 +43,9 @@ def approve(desk: Desk, id: int, decider: str = "", shown: str | None = None) ->
             stored = stored_proposal(connection, id)
         if stored.decision:
             break
-        if isinstance(successor := try_approval(desk, stored, decider), Request):
+        if isinstance(
+            successor := try_approval(desk, stored, decider, public_reason and stated(public_reason)), Request
+        ):
             successors = list(run_steps(desk, successor).proposals)
         elif successor and not proposal(desk, successor).decider:
             successors = [successor]

@@ -65,6 +65,16 @@ def peek(url: str) -> Iterator[Connection | None]:
             connection.invalidate()
 
 
+def format_of(url: str) -> str | None:
+    """Without making or migrating the store. None if there is none."""
+    _engine(url).dispose()  # For what it says of a malformed address.
+    try:
+        with peek(url) as connection:
+            return connection.scalar(sa.text(f"SELECT version_num FROM {VERSION_TABLE}")) if connection else None
+    except sa.exc.DBAPIError as error:
+        raise PassingFault(f"The store cannot be used: {str(error.orig).splitlines()[0]}") from None
+
+
 class Store:
     def __init__(self, url: str, clock: Callable[[], datetime]) -> None:
         self.engine = _engine(url)

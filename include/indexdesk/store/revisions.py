@@ -1,9 +1,10 @@
 """Published values. A correction is a further revision; one without a value withdraws it."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime
 from decimal import Decimal
+from operator import attrgetter
 from typing import Any
 
 import sqlalchemy as sa
@@ -54,15 +55,16 @@ def find_revisions(
     with_state: bool = False,
     limit: int | None = None,
     offset: int = 0,
+    order: Sequence[sa.ColumnElement[Any]] = (revisions.c.date, revisions.c.series, revisions.c.revision),
 ) -> list[Revision]:
-    """In order of date, series and revision. `state` can be large, and is empty unless asked for."""
+    """By default in order of date, series and revision. `state` can be large, and is empty unless asked for."""
     state = results.c.state if with_state else sa.type_coerce(sa.null(), JsonText).label("state")
     query = (
         sa.select(revisions, results.c.note, results.c.flags, state, journal.c.recorded_at)
         .join(results, ITS_RESULT)
         .join(journal, journal.c.entry == revisions.c.entry)
         .where(*conditions)
-        .order_by(revisions.c.date, revisions.c.series, revisions.c.revision)
+        .order_by(*order)
     )
     return [_revision(row) for row in connection.execute(query.limit(limit).offset(offset or None))]
 
@@ -86,6 +88,26 @@ def standing(
 
 def revisions_of(connection: sa.Connection, series: str, day: date) -> list[Revision]:
     return find_revisions(connection, *matching(revisions, series=series, date=day))
+
+
+def revisions_beyond(
+    connection: sa.Connection, index: str, entry: int, through: date, since: date | None = None
+) -> list[Revision]:
+    """The standing ones that were published after the entry, or are of a later business date."""
+    chosen = *matching(revisions, index_name=index, business_date=since and (since, date.max)), is_current()
+    newer = find_revisions(connection, *chosen, revisions.c.entry > entry)
+    # Apart, so that each query can use an index.
+    later = find_revisions(connection, *chosen, revisions.c.business_date > through) if entry else []
+    return sorted([*newer, *(each for each in later if each.entry <= entry)], key=attrgetter("date", "series"))
+
+
+def revisions_after(
+    connection: sa.Connection, indices: Collection[str], place: tuple[int, date, str], limit: int
+) -> list[Revision]:
+    """Every revision, in the order of publication: by entry, date and series."""
+    order = revisions.c["entry", "date", "series"]
+    chosen = revisions.c.index_name.in_(indices), revisions.c.entry >= place[0], sa.tuple_(*order) > place
+    return find_revisions(connection, *chosen, limit=limit, order=list(order))
 
 
 def replaced_by(connection: sa.Connection, proposal: int) -> list[Revision]:

@@ -40,3 +40,9 @@ def last_business_dates(connection: sa.Connection) -> dict[str, date]:
     """The latest decision holds."""
     query = sa.select(*cessations.c["index_name", "last_date"]).order_by(cessations.c.entry)
     return dict(connection.execute(query).all())
+
+
+def announced_proposals(connection: sa.Connection, index: str) -> list[int]:
+    """The approved changes and cessations, oldest first."""
+    own = (sa.select(table.c.proposal).filter_by(index_name=index) for table in (parameter_records, cessations))
+    return sorted(filter(None, connection.scalars(sa.union(*own))))

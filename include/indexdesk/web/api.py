@@ -1,17 +1,21 @@
 """The read-only JSON API."""
 
 import datetime as dt
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 from fastapi import APIRouter, HTTPException, Query, Request
+from fastapi.responses import PlainTextResponse
 from pydantic import AwareDatetime, BaseModel, ConfigDict, Field
 
 from indexdesk.audit.explanation import Explanation
 from indexdesk.core.index import Series
-from indexdesk.desk.published import public_row, published_values
+from indexdesk.core.values import REPORT
+from indexdesk.desk.published import kind_of_change, public_row, published_values
 from indexdesk.indices import catalogue, index_named
 from indexdesk.live.latest import LatestLevel, latest_level
+from indexdesk.monitoring.metrics import metrics
 from indexdesk.store import journal
+from indexdesk.store.revisions import revisions_after
 from indexdesk.web.access import TheDesk, Who, or_not_found, readable_index
 from indexdesk.web.explaining import explained
 from indexdesk.web.rendering import LARGEST, links
@@ -79,6 +83,60 @@ class ValueSelection(Paging):
 class RowSelection(Paging):
     revision: int | None = Field(default=None, ge=1, description="The latest if left out.")
     limit: int = Field(default=100, ge=0, le=10_000, description="How many source rows to give the cells of.")
+
+
+class Change(PublishedValue):
+    change: Literal["published", "corrected", "withdrawn", "disrupted"]
+    value: str | None = Field(description="Null for a withdrawal or a disruption.")  # type: ignore[assignment]
+    index: str
+
+
+class ChangePage(BaseModel):
+    synthetic: bool
+    changes: list[Change] = Field(description="In order of publication.")
+    cursor: str = Field(description="Keep it, and give it next time to get only what has happened since.")
+    more: bool = Field(description="Further changes are there already.")
+
+
+class ChangeSelection(BaseModel):
+    model_config = ConfigDict(extra="forbid")
+
+    cursor: str = Field(default="", description="From the last answer. Without it, the feed starts at the beginning.")
+    index: str | None = Field(default=None, description="All that the caller may read if left out.")
+    limit: int = Field(default=1000, ge=1, le=10_000)
+
+
+@router.get("/changes", operation_id="list_changes")
+def changes(who: Who, desk: TheDesk, asked: Annotated[ChangeSelection, Query()]) -> ChangePage:
+    """Every publication, correction, withdrawal and disruption, once each. A cursor never expires."""
+    with or_not_found():
+        names = [readable_index(who, asked.index).name] if asked.index else who.readable
+    try:
+        entry, day, series = (asked.cursor or f"0_{dt.date.min}_").split("_", 2)
+        place = min(int(entry), LARGEST), dt.date.fromisoformat(day), series
+    except ValueError:
+        raise HTTPException(422, "cursor: it is not one that this feed gave") from None
+    with desk.store.read() as connection:
+        found = revisions_after(connection, desk.published.keys() & names, place, asked.limit + 1)
+    page, synthetic = found[: asked.limit], desk.synthetic
+    return ChangePage(
+        synthetic=synthetic,
+        changes=[
+            Change(**public_row(each, synthetic), change=kind_of_change(each), index=each.index_name)
+            for each in page
+            if each.basis != REPORT
+        ],
+        cursor=f"{page[-1].entry}_{page[-1].date}_{page[-1].series}" if page else asked.cursor,
+        more=len(found) > asked.limit,
+    )
+
+
+@router.get("/metrics", operation_id="metrics", response_class=PlainTextResponse)
+def prometheus(who: Who, desk: TheDesk) -> str:
+    """The desk's state, for Prometheus. Subscribers are named only to a caller who may edit every index."""
+    for name in desk.published:
+        readable_index(who, name)
+    return metrics(desk, subscribers=who.edits(desk.published))
 
 
 @router.get("/indices", operation_id="list_indices")
