@@ -65,11 +65,11 @@ def test_values_that_are_not_published_are_explained_too(bench):
     assert (found.status, found.value, "power_day_ahead" in found.awaited[0]) == ("not_determined", None, True)
 
     settle(bench, Q1, 100)
-    settle(bench, Q2, 200)
+    settle(bench, Q2, 300)
     bench.run("kwk", Q1)
     (number,) = bench.run("kwk", Q2, trigger=SCHEDULED).proposals
     found = explain(bench.desk, "kwk", Q2)
-    assert (found.status, found.value, "large move" in found.alerts[0]) == ("held", "200.00", True)
+    assert (found.status, found.value, "large move" in found.alerts[0]) == ("held", "300.00", True)
     approval.reject(bench.desk, number, "bob", "implausible")
     assert explain(bench.desk, "kwk", Q2).status == "rejected"
 

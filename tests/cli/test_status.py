@@ -26,7 +26,7 @@ def test_a_monitor_hears_of_gaps_overdue_feeds_and_reviews(bench):
     bench.run("kwk", "2025-01-01", trigger="scheduled")
     assert status_on(bench, 2025, 7, 1, 8) == (0, [])
     assert status_on(bench, 2025, 7, 1, 9) == (1, [("gap", "kwk 2025-04-01"), ("overdue feed", "power_day_ahead")])
-    settle(bench, date(2025, 4, 1), 200)
+    settle(bench, date(2025, 4, 1), 300)
     (held,) = bench.run("kwk", "2025-04-01").proposals
     assert status_on(bench, 2025, 7, 1, 10) == (1, [("gap", "kwk 2025-04-01"), ("pending review", str(held))])
     assert indexdesk("approve", held, "--as", "supervisor").status == 0

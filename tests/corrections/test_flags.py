@@ -10,6 +10,7 @@ from indexdesk.corrections.kinds.restatement import restate
 from indexdesk.runs import approval, steps
 from tests.support.corrections import (
     GAS_WEEK,
+    TRADE_COLUMNS,
     approved,
     carbon_desk,
     carbon_prices,
@@ -17,6 +18,7 @@ from tests.support.corrections import (
     gas_desk,
     gas_trade,
 )
+from tests.support.equities import four_stocks
 from tests.support.quarters import settle
 
 Q1 = date(2025, 1, 1)
@@ -109,3 +111,34 @@ def test_a_rejection_ends_a_flag_that_was_raised_under_other_parameters(bench):
     bench.configure(eod_gas={"hubs": ["PEG"]}, egsi={"hubs": ["PEG"], "period_start": "09:00"})
     approval.reject(bench.desk, *bench.run("egsi", "2025-03-25").proposals, "bob", "immaterial")
     assert flagged(bench.desk) == []
+
+
+@pytest.mark.parametrize("checked_between", [False, True])
+def test_a_flag_blames_the_delivery_that_changed_the_value(bench, checked_between):
+    def offer(name, hub, price):
+        delivery = correct_trades(bench, name + gas_trade(25, price).replace("PEG", hub))
+        if checked_between:
+            check_deliveries(bench.desk)
+        return delivery.id
+
+    bench.load("gas_spot_trades", f"{TRADE_COLUMNS}\n{gas_trade(25, 40).replace('PEG', 'TTF')}", "..".join(GAS_WEEK))
+    bench.run("ngp_ttf", "2025-03-26")
+    _, first, _, second, _ = map(offer, "VWXYZ", ["THE", "TTF", "THE", "TTF", "THE"], [60, 43, 61, 49, 62])
+    check_deliveries(bench.desk)
+    assert [(flag.recalculated, flag.deliveries) for flag in flagged(bench.desk)] == [("44.000", [first, second])]
+    correct_trades(bench, f"U{gas_trade(25, 63).replace('PEG', 'THE')}")
+    assert check_deliveries(bench.desk) == []
+
+
+def test_a_late_dividend_shows_the_total_returns_move(bench):
+    four_stocks(bench, "2025-06-02")
+    bench.run("clmtch", "2025-06-02")
+    bench.load("corporate_actions", "ex_date,security,action,amount\n2025-06-02,A,cash_dividend,2")
+    # 2% of A's 250 points, and 30% withheld.
+    assert {flag.series: (flag.published, flag.recalculated) for flag in check_deliveries(bench.desk)} == {
+        "clmtch.pr": ("1000.00", "1000.00"),
+        "clmtch.gtr": ("1000.00", "1005.00"),
+        "clmtch.ntr": ("1000.00", "1003.50"),
+    }
+    approved(bench, restate(bench.desk, "clmtch", date(2025, 6, 2), "late dividend", "alice"))
+    assert (flagged(bench.desk), bench.value("clmtch.gtr", "2025-06-02")) == ([], "1005.00")

@@ -38,7 +38,7 @@ def corrected(bench, price=71):
     return restate(bench.desk, "kwk", Q1, "vendor correction", "alice")
 
 
-def held(bench, price=200):
+def held(bench, price=300):
     settle(bench, Q1, 100)
     settle(bench, Q2, price)
     bench.run("kwk", Q1)
@@ -133,9 +133,9 @@ def test_a_proposer_cannot_settle_a_difference_alone(bench):
 def test_a_held_value_is_published_on_approval_without_a_notice(either_bench):
     bench, number = either_bench, held(either_bench)
     (line,) = approval.proposal(bench.desk, number).changes
-    assert (line.old, line.new, "large move" in line.remark) == (None, "200.00", True)
+    assert (line.old, line.new, "large move" in line.remark) == (None, "300.00", True)
     assert approval.approve(bench.desk, number, "bob").outcome == "approved"
-    assert bench.value("kwk", Q2) == "200.00"
+    assert bench.value("kwk", Q2) == "300.00"
     assert (bench.desk.home / "outbox/kwk/2025-04-01.csv").exists()
     assert not (bench.desk.home / "outbox/corrections").exists()
 
@@ -164,7 +164,7 @@ def test_a_rejected_value_stays_out_until_someone_proposes_it_again(bench):
     again = restate(bench.desk, "kwk", Q2, "the exchange confirms it", "alice")
     assert f"proposal {number} for this value was rejected" in again.changes[0].remark
     approval.approve(bench.desk, again.id, "bob")
-    assert bench.value("kwk", Q2) == "200.00"
+    assert bench.value("kwk", Q2) == "300.00"
 
 
 def test_sign_off_holds_every_value(bench):
@@ -191,14 +191,14 @@ def test_a_chain_follows_its_held_value(either_bench):
 @pytest.mark.parametrize("trigger", [SCHEDULED, "backfill"])
 def test_a_large_move_behind_a_held_value_is_held_on_schedule_and_listed_otherwise(bench, trigger, caplog):
     carbon_desk(bench, "2025-03-04", large_move_pct=10, live_from=date(2025, 4, 1))
-    carbon_prices(bench, {5: 58, 6: 580})
+    carbon_prices(bench, {5: 58, 6: 116})
     (number,) = bench.run("carbcner", "2025-03-05", trigger=SCHEDULED).proposals
     bench.run("carbcner", "2025-03-06", trigger=trigger)
     approval.approve(bench.desk, number, "bob")
     if trigger == SCHEDULED:
         assert (levels(bench)[2:4], len(waiting(bench))) == (["1160.00", None], 1)
     else:
-        assert levels(bench)[2:4] == ["1160.00", "11600.00"]
+        assert levels(bench)[2:4] == ["1160.00", "2320.00"]
         assert "carbcner 2025-03-06: large move" in caplog.text
 
 

@@ -52,7 +52,7 @@ def test_of_two_runs_of_one_date_only_the_first_publishes(either_bench):
 
 @pytest.mark.parametrize(
     ("price", "trigger", "status"),
-    [(160.01, SCHEDULED, Status.HELD), (160, SCHEDULED, Status.NEW), (160.01, "cli", Status.NEW)],
+    [(225.01, SCHEDULED, Status.HELD), (225, SCHEDULED, Status.NEW), (225.01, "cli", Status.NEW)],
 )
 def test_a_large_move_holds_a_value_only_on_schedule(bench, price, trigger, status):
     settle(bench, Q1, 100)
@@ -65,7 +65,7 @@ def test_a_large_move_holds_a_value_only_on_schedule(bench, price, trigger, stat
 
 def test_the_latest_date_is_on_schedule_and_stays_held_once_it_is_history(bench):
     settle(bench, Q1, 100)
-    settle(bench, Q2, 200)
+    settle(bench, Q2, 300)
     later, bench.now = bench.now, datetime(2025, 7, 2, tzinfo=UTC)
     first = bench.run("kwk", Q1, Q2)
     bench.now = later

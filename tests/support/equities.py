@@ -44,8 +44,8 @@ def closes(securities, first, last, **paths):
 
 
 def stock(bench, universe, prices, actions=(), rates=(), **settings):
-    """Uncapped and based on 30 May 2025, unless the settings differ. Actions and rates are lines of CSV."""
-    bench.configure(clmtch={"base_date": day(MAY), "cap_pct": 100, **settings})
+    """Uncapped, based on 30 May 2025 and with closes that may stand still. Actions and rates are lines of CSV."""
+    bench.configure(clmtch={"base_date": day(MAY), "cap_pct": 100, "frozen_days": 260, **settings})
     bench.load("equity_universe", to_csv(universe))
     bench.load("equity_prices", to_csv(prices))
     bench.load(

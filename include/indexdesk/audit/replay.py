@@ -16,7 +16,7 @@ from indexdesk.desk.people import same_person
 from indexdesk.store.database import Connection, Store
 from indexdesk.store.proposals import APPROVED, stored_proposal, values_of
 from indexdesk.store.replays import published_by, publishing_calculations
-from indexdesk.store.results import Result, run_of
+from indexdesk.store.results import Result, held_in, run_of
 from indexdesk.store.runs import Run, read_run
 from indexdesk.store.seals import Finding
 
@@ -93,7 +93,9 @@ def _runs_of(store: Store, replay: Replay) -> list[Run]:
 
 def _results(store: Store, replay: Replay, runs: Sequence[Run]) -> dict[Key, Result]:
     if not replay.correction:
-        return {(result.series, result.date): result for result in evaluate(store, runs[0]).results}
+        with store.read() as connection:
+            held = held_in(connection, replay.calculations[0])
+        return {(result.series, result.date): result for result in evaluate(store, runs[0], held=held).results}
     with store.read() as connection:
         stored = stored_proposal(connection, replay.correction)
         proposed = {(v.series, v.date) for v in values_of(connection, stored.id)}

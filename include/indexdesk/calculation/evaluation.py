@@ -1,16 +1,18 @@
 """Runs an index's two functions on one snapshot, and settles what becomes of each value. Writes nothing."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 from functools import cache
 from itertools import groupby
 from typing import Any
 
+from indexdesk.calculation.checks.checker import Checker
 from indexdesk.calculation.delivery_doubts import DeliveryDoubts, delivery_rules
 from indexdesk.calculation.inputs import Ledger, StoredFeeds
 from indexdesk.core.committee import CommitteeDecision
 from indexdesk.core.exact import plain
+from indexdesk.core.findings import HELD_WITH, Finding, is_impossible
 from indexdesk.core.index import AnyIndex
 from indexdesk.core.inputs import Inputs
 from indexdesk.core.values import JUDGEMENT, REPORT, WITHDRAWN, Awaited, Json, Published, Value, owner_of
@@ -23,6 +25,8 @@ from indexdesk.store.database import Store
 from indexdesk.store.proposals import REJECTED, Hold, holds_of
 from indexdesk.store.results import Result, Status, fingerprint_of, result_of
 from indexdesk.store.runs import Run
+
+_LARGE_MOVE = "large move: {value} is more than {limit_pct}% from {previous} on {day}"
 
 
 @dataclass(frozen=True)
@@ -49,11 +53,12 @@ class Calculation:
         ledger: Ledger | None = None,
         excluding: Mapping[str, Sequence[dict[str, Any]]] | None = None,
         deciding: Sequence[CommitteeDecision] = (),
+        checked: bool = True,
     ) -> None:
         self.index: AnyIndex = index_named(run.index_name)
         self.ledger = ledger or Ledger(store, run.snapshot)
         self.verdicts: list[Verdict] = []
-        self._run, self._known = run, known
+        self._run, self._known, self._checked = run, known, checked
         self._take(run.parameters)
         with store.read() as connection:
             calendars = calendars_at(connection, run.snapshot, run.version)
@@ -82,6 +87,8 @@ class Calculation:
         )
         judge = SuiteJudge([*self.index.rules(self.parameters), *delivery_rules(self.parameters)], self._known)
         with_doubts, seen = DeliveryDoubts(self._feeds, self.index.business_days(self._calendars), judge), set()
+        self._feeds.readings.clear()
+        with_checks = Checker(self._feeds, self.ledger, self.index.feeds, self.parameters, self._known)
         for value in self.index.calculate(inputs, self.index.shape(inputs, judge)):
             series = self._series(value.series)
             if (value.series, value.date) in seen or owner_of(value.series) != self.index.name:
@@ -89,8 +96,8 @@ class Calculation:
             if value.value is not None and (not series or value.value.as_tuple().exponent != -series.decimals):
                 raise RuntimeError(f"{value.series} {value.date} is {value.value}, which no declared series allows.")
             seen.add((value.series, value.date))
-            yield with_doubts(value)
-        self.verdicts += judge.verdicts
+            yield with_doubts(with_checks(value) if self._checked else value)
+        self.verdicts += [*judge.verdicts, *with_checks.judge.verdicts]
 
     def unit(self, series: str) -> str:
         declared = self._series(series)
@@ -99,22 +106,30 @@ class Calculation:
     def adopt(self, value: Value, fingerprint: str) -> None:
         """Let later values build on this one, as the next revision."""
         standing = self.ledger.standing(value.series, value.date)
-        self.ledger.put(value.as_revision(standing.revision + 1 if standing else 1), fingerprint)
+        self.ledger.put(value.as_revision(standing.revision + 1 if standing else 1), fingerprint, value.inputs)
 
     def with_large_move(self, value: Value) -> Value:
         previous = None if value.value is None else self.ledger.latest(value.series, value.date)
         if value.value is None or previous is None or previous.value is None:
             return value
         move, limit = abs(value.value - previous.value), self.parameters.large_move_pct
-        if move <= self.parameters.large_move_floor or move * 100 <= limit * abs(previous.value):
+        # No price falls by 100%, so such a limit is measured on the smaller of the two.
+        base = abs(previous.value) if limit < 100 else min(abs(previous.value), abs(value.value))
+        if move <= self.parameters.large_move_floor or move * 100 <= limit * base:
             return value
-        alert = f"large move: {value.value:f} is more than {plain(limit)}% from {previous.value:f} on {previous.date}"
+        figures = {"value": f"{value.value:f}", "limit_pct": plain(limit), "previous": f"{previous.value:f}"}
+        alert = Finding("large_move", _LARGE_MOVE, day=previous.date, **figures)
         return replace(value, alerts=(*value.alerts, alert))
 
 
-def evaluate(store: Store, run: Run, known: Sequence[Verdict] = ()) -> Evaluation:
-    """An ordinary run: what is published stands, and later values build on it."""
-    calculation = Calculation(store, run, known)
+def evaluate(
+    store: Store, run: Run, known: Sequence[Verdict] = (), *, held: Collection[tuple[str, date]] | None = None
+) -> Evaluation:
+    """An ordinary run: what is published stands, and later values build on it.
+
+    A replay gives what its run `held`, and so does not depend on today's checks.
+    """
+    calculation = Calculation(store, run, known, checked=held is None)
     with store.read() as connection:
         # No value is dated more than a month before a business date that gives it.
         holds = holds_of(connection, run.index_name, run.snapshot, run.days[0] - 62 * DAY) if run.days else {}
@@ -126,6 +141,8 @@ def evaluate(store: Store, run: Run, known: Sequence[Verdict] = ()) -> Evaluatio
         standing = calculation.ledger.standing(value.series, value.date)
         if standing:
             status = _compared(value, fingerprint, standing, calculation.ledger)
+        elif held is not None and value.determined:
+            status = Status.HELD if (value.series, value.date) in held else Status.NEW
         else:
             value = calculation.with_large_move(value)
             awaited |= dict.fromkeys(value.awaited)
@@ -149,8 +166,8 @@ def _first_status(value: Value, fingerprint: str, hold: Hold | None, on_schedule
         return Status.NOT_DETERMINED
     if hold:
         return Status.REJECTED if hold.outcome == REJECTED and hold.fingerprint == fingerprint else Status.HELD
-    if (sign_off and (value.value is not None or value.basis == REPORT)) or (
-        value.alerts and value.business_date in on_schedule
-    ):
+    if sign_off and (value.value is not None or value.basis == REPORT):
         return Status.HELD
-    return Status.NEW
+    live = value.business_date in on_schedule
+    holding = (live or is_impossible(alert) or getattr(alert, "code", "") == HELD_WITH for alert in value.alerts)
+    return Status.HELD if any(holding) else Status.NEW

@@ -4,19 +4,26 @@ from __future__ import annotations
 
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from datetime import date, datetime
-from typing import Any
+from typing import Any, NamedTuple
 
 from indexdesk.core.inputs import ANY_PART
 from indexdesk.core.lazy import pd
-from indexdesk.core.values import WITHDRAWN, Published, owner_of
+from indexdesk.core.values import WITHDRAWN, Citation, Published, owner_of
 from indexdesk.core.versions import CURRENT
 from indexdesk.core.windows import DAY, Window, instant, month_end, month_start
 from indexdesk.feeds.catalogue import FEEDS
 from indexdesk.feeds.trades import Move, StrayCancellation
 from indexdesk.store.database import Store
 from indexdesk.store.deliveries import Cover, covers_of, merged
+from indexdesk.store.results import inputs_of
 from indexdesk.store.revisions import first_date, standing
-from indexdesk.store.rows import standing_rows
+from indexdesk.store.rows import Standing, delivered_rows, standing_rows
+
+
+class Reading(NamedTuple):
+    first: date | None
+    last: date | None
+    rows: pd.DataFrame
 
 
 class StoredFeeds:
@@ -35,6 +42,8 @@ class StoredFeeds:
         self._covers: dict[str, tuple[datetime, list[Cover], dict[str, list[Window]]]] = {}
         self.disputes: list[tuple[str, Move | StrayCancellation]] = []
         """By feed, the trades read so far on which deliveries disagree."""
+        self.readings: dict[str, list[Reading]] = {}
+        """By feed, what has been read and not yet checked."""
 
     def rows(
         self, feed: str, first: date | None = None, last: date | None = None, *, carry: Sequence[str] | None = None
@@ -44,12 +53,25 @@ class StoredFeeds:
     def rows_with(self, feed: str, column: str, cells: Collection[str]) -> pd.DataFrame:
         return self._read(feed, only=(column, cells))
 
-    def _read(self, feed: str, **chosen: Any) -> pd.DataFrame:
+    def beside(self, feed: str, first: date, last: date) -> pd.DataFrame:
+        """Rows that a check reads, and no value."""
+        return self._standing(feed, first=first, last=last).rows
+
+    def delivered(self, feed: str, delivery: int, days: tuple[date, date]) -> pd.DataFrame:
+        with self._store.read() as connection:
+            return delivered_rows(connection, self._feeds[feed], delivery, days)
+
+    def _standing(self, feed: str, **chosen: Any) -> Standing:
         excluding = self._excluding.get(feed, ())
         with self._store.read() as connection:
-            found = standing_rows(
+            return standing_rows(
                 connection, self._feeds[feed], self._snapshot, excluding=excluding, version=self._version, **chosen
             )
+
+    def _read(self, feed: str, **chosen: Any) -> pd.DataFrame:
+        found = self._standing(feed, **chosen)
+        reading = Reading(chosen.get("first"), chosen.get("last"), found.rows.copy(deep=False))
+        self.readings.setdefault(feed, []).append(reading)
         self.disputes += [(feed, move) for move in found.moves]
         self.disputes += [(feed, stray) for stray in found.strays if not stray.certain]
         return found.rows
@@ -97,6 +119,7 @@ class Ledger:
         self._months: dict[tuple[str, int, int], dict[str, dict[date, Published]]] = {}
         self._first: dict[str, date] = {}
         self._fingerprints: dict[tuple[str, date], str] = {}
+        self._inputs: dict[tuple[str, date], Sequence[Citation]] = {}
 
     def get(self, series: str, day: date) -> Published | None:
         found = self.standing(series, day)
@@ -122,7 +145,14 @@ class Ledger:
     def fingerprint(self, published: Published) -> str:
         return self._fingerprints[published.series, published.date]
 
-    def put(self, published: Published, fingerprint: str) -> None:
+    def inputs(self, published: Published) -> Sequence[Citation]:
+        if (key := (published.series, published.date)) not in self._inputs:
+            with self._store.read() as connection:
+                self._inputs[key] = inputs_of(connection, *key, published.revision)
+        return self._inputs[key]
+
+    def put(self, published: Published, fingerprint: str, inputs: Sequence[Citation] = ()) -> None:
+        self._inputs[published.series, published.date] = inputs
         self._month(published.series, published.date)[published.date] = published
         self._first[published.series] = min(self._first_date(published.series), published.date)
         self._fingerprints[published.series, published.date] = fingerprint

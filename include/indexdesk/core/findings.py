@@ -5,6 +5,9 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
+HELD_WITH = "held_with"
+"""The code of an alert on a value that would give away a held one. It holds on any date."""
+
 
 class Finding(str):
     """A code with attributes. Code goes by those, and people get the sentence that `wording` makes of them.
@@ -42,8 +45,9 @@ def joined(findings: Iterable[str]) -> str:
 
 def about(subject: str, finding: str) -> Finding:
     """The same fact, said of one security, method or series."""
-    attributes = {**getattr(finding, "attributes", {}), "subject": subject, "finding": finding}
-    return Finding(getattr(finding, "code", ""), "{subject}: {finding}", **attributes)
+    chief = gravest(parts_of(finding) or [finding])
+    attributes = {**getattr(chief, "attributes", {}), "subject": subject, "finding": finding}
+    return Finding(getattr(chief, "code", ""), "{subject}: {finding}", **attributes)
 
 
 def placed(finding: str, subject: str, feed: str, delivery: int, row: int) -> Finding:
@@ -56,6 +60,11 @@ def placed(finding: str, subject: str, feed: str, delivery: int, row: int) -> Fi
 def is_impossible(finding: str) -> bool:
     """Such an alert holds a value on any date, and any other only on a live one."""
     return any(getattr(part, "attributes", {}).get("impossible") for part in parts_of(finding))
+
+
+def gravest(findings: Iterable[str]) -> str:
+    """The first that is impossible, or else the first."""
+    return max(findings, key=is_impossible)
 
 
 def as_facts(role: str, findings: Iterable[str]) -> list[dict[str, Any]]:

@@ -26,6 +26,10 @@ def large_move(pct: int, previous: str = "value") -> Any:
     return Field(default=Decimal(pct), gt=0, description=f"A larger change on the previous {previous} is a large move.")
 
 
+def _ratio(default: str, description: str) -> Any:
+    return Field(default=Decimal(default), gt=1, description=description)
+
+
 class Parameters(BaseModel):
     """An index's table in indexdesk.toml. Give every field a description: the catalogue prints it."""
 
@@ -46,6 +50,38 @@ class Parameters(BaseModel):
         default=3,
         ge=1,
         description="A fallback or disruption in a longer undeclared gap, in business days, is a doubt.",
+    )
+
+    impossible_price_ratio: Decimal = _ratio(
+        "5", "A share, allowance or futures price this many times above or below its last is impossible."
+    )
+    price_jump_ratio: Decimal = _ratio("1.5", "A daily price or level that moves by a larger ratio is a doubt.")
+    far_price_ratio: Decimal = _ratio("2", "A trade or contribution further from the rest of its day is a doubt.")
+    rate_jump_ratio: Decimal = _ratio("1.2", "An exchange rate that moves by this ratio in a day is impossible.")
+    rate_move_ratio: Decimal = _ratio("1.04", "An exchange rate that moves by a larger ratio is a doubt.")
+    cap_jump_ratio: Decimal = _ratio("1.5", "A scheme's cap that changes by a larger ratio is a doubt.")
+    cap_size_ratio: Decimal = _ratio("100", "A cap further above or below the median cap is a doubt.")
+    float_jump_ratio: Decimal = _ratio("5", "A free float that changes by a larger ratio between reviews is a doubt.")
+    weight_jump_points: Decimal = Field(
+        default=Decimal(30), gt=0, description="A basket weight that changes by more percentage points is a doubt."
+    )
+    interest_jump_points: Decimal = Field(
+        default=Decimal(1), gt=0, description="An interest rate that moves by more percentage points is a doubt."
+    )
+    least_withholding_pct: Decimal = Field(
+        default=Decimal(1), ge=0, description="A lower withholding rate, other than 0, is a doubt."
+    )
+    frozen_days: int = Field(
+        default=10, ge=1, le=260, description="A price that has not moved for this many business days is a doubt."
+    )
+    pegged_currencies: tuple[str, ...] = Field(
+        default=("AED", "BGN", "DKK", "HKD", "SAR"), description="Their exchange rates may stand still."
+    )
+    resent_days: int = Field(
+        default=5, ge=0, le=366, description="The same trade again within this many days is a doubt."
+    )
+    moved_ex_date_days: int = Field(
+        default=20, ge=0, le=366, description="A security's same kind of action again within this many days is a doubt."
     )
 
     OPERATING: ClassVar[tuple[str, ...]] = ("hubs",)

@@ -167,7 +167,7 @@ class Value:
     awaited: Sequence[Awaited] = ()
     """What is missing. A scheduled run waits for it until the deadline, even if a carried price gave a value."""
     alerts: Sequence[str] = ()
-    """Large moves and stale prices: they hold a value on schedule, and are listed otherwise."""
+    """An impossible input holds the value on any date. A doubt holds it on a live date, and otherwise stays on it."""
     warnings: Sequence[str] = ()
     events: Sequence[str] = ()
     """`roll` or `rebalance`, for charts."""

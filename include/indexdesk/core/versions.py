@@ -21,6 +21,8 @@ class Since(IntEnum):
     """A later delivery does not revive a cancelled trade, and a cancellation finds its trade on another day."""
     DELIVERY_DOUBTS = 2
     """Undeclared gaps, moved trades, stray cancellations and a day without `corporate_actions` are doubts."""
+    LATE_DIVIDENDS = 2
+    """A total return takes a dividend that came after its price return was published."""
     ONE_CONTRIBUTOR = 2
     """Names that differ only in case, spacing or punctuation are one contributor's."""
     HOURLY_AUCTION = 2

@@ -3,11 +3,13 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
+from functools import cache
 from typing import Any
 
-from indexdesk.calculation.evaluation import evaluate
+from indexdesk.calculation.evaluation import Calculation, evaluate
+from indexdesk.calculation.inputs import Ledger
 from indexdesk.calculation.planning import Request, plan
-from indexdesk.calculation.recalculation import NO_VALUE, as_proposed
+from indexdesk.calculation.recalculation import NO_VALUE, Key, as_proposed
 from indexdesk.core.values import JUDGEMENT
 from indexdesk.corrections.late_rows import CALENDARS, deliveries_since, touched_days
 from indexdesk.corrections.policies import declined
@@ -17,6 +19,7 @@ from indexdesk.quality.judge import Verdict
 from indexdesk.store import revisions
 from indexdesk.store.database import Connection
 from indexdesk.store.flags import add_check, add_flags, last_check, latest_flags
+from indexdesk.store.results import fingerprint_of
 from indexdesk.store.revisions import oldest_snapshot
 
 
@@ -69,6 +72,7 @@ def check_index(desk: Desk, name: str, known: Sequence[Verdict] = ()) -> list[Fl
             return []
         touched = touched_days(connection, index, since, snapshot)
     rows = _recalculated(desk, name, touched, snapshot, known) if touched else []
+    rows = _blamed(desk, name, rows, snapshot, known)
     with desk.store.write("check") as entry:
         add_check(entry, name, snapshot)
         add_flags(entry, rows)
@@ -126,6 +130,46 @@ def _recalculated(
             found = {"value": result.value if result else None, "fingerprint": fingerprint}
             rows.append({**place, **found, "deliveries": sorted(touched[standing.business_date])})
     return rows
+
+
+def _blamed(
+    desk: Desk, index: str, rows: Sequence[dict[str, Any]], snapshot: int, known: Sequence[Verdict]
+) -> list[dict[str, Any]]:
+    """Each row with the deliveries that changed its value, found by calculating before each. Without any, it goes."""
+    if not rows:
+        return []
+    dates = min(row["date"] for row in rows), max(row["date"] for row in rows)
+    with desk.store.read() as connection:
+        earlier = {(row.series, row.date): row for row in latest_flags(connection, index)}
+        published = {(one.series, one.date): one for one in revisions.standing(connection, index, dates=dates)}
+    days = sorted({published[row["series"], row["date"]].business_date for row in rows})
+    run = plan(desk, Request(index, days))
+
+    @cache
+    def before(delivery: int) -> dict[Key, str]:
+        then, ledger = replace(run, snapshot=delivery - 1), Ledger(desk.store, snapshot)
+        values = Calculation(desk.store, then, known, ledger=ledger, checked=False)
+        return {(value.series, value.date): fingerprint_of(value) if value.determined else NO_VALUE for value in values}
+
+    def changing(key: Key, suspects: Sequence[int], after: str) -> list[int]:
+        """By halves, as a backlog of files may hold one correction."""
+        if before(suspects[0]).get(key, NO_VALUE) == after:
+            return []
+        if not (half := len(suspects) // 2):
+            return list(suspects)
+        between = before(suspects[half]).get(key, NO_VALUE)
+        return [*changing(key, suspects[:half], between), *changing(key, suspects[half:], after)]
+
+    blamed = []
+    for row in rows:
+        flag = earlier.get(key := (row["series"], row["date"]))
+        if row["fingerprint"] == published[key].fingerprint:  # It ends a flag.
+            blamed.append(row)
+        elif not (flag and flag.fingerprint == row["fingerprint"]):
+            still = flag.deliveries if flag and flag.fingerprint != flag.standing else []
+            if causes := {*still, *changing(key, row["deliveries"], row["fingerprint"])}:
+                blamed.append({**row, "deliveries": sorted(causes)})
+    return blamed
 
 
 def _open_flags(connection: Connection, index: str | None, entry: int | None = None) -> list[Flag]:

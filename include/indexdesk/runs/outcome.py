@@ -109,7 +109,8 @@ def ways_out(held: Result) -> str:
     if not (fact := next((each for each in held.facts if each["role"] == "alert" and "row" in each), None)):
         return "Have a second person approve or reject it."
     return (
-        "To correct the row, deliver it again and run this date again. To leave it out: indexdesk exclude "
+        "To correct the row, deliver it again, run this date again and have the new value approved. "
+        "To leave it out: indexdesk exclude "
         f"{fact['feed']} delivery={fact['delivery']},row={fact['row']} --reason TEXT. "
         "To release the value as it is, have a second person approve it."
     )

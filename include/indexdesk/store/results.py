@@ -11,7 +11,7 @@ from typing import Any
 import sqlalchemy as sa
 
 from indexdesk.core.findings import as_facts
-from indexdesk.core.values import WITHDRAWN, Json, Value, owner_of
+from indexdesk.core.values import WITHDRAWN, Citation, Json, Value, owner_of
 from indexdesk.store.journal import Entry, digest_of
 from indexdesk.store.tables import matching, results, revisions, runs
 
@@ -174,6 +174,21 @@ def results_of(connection: sa.Connection, calculation: int, business_date: dt.da
 
 def result_in(connection: sa.Connection, calculation: int, series: str, day: dt.date) -> Result:
     return find_results(connection, *matching(results, entry=calculation, series=series, date=day))[0]
+
+
+def inputs_of(connection: sa.Connection, series: str, day: dt.date, revision: int) -> list[Citation]:
+    """Of a published value."""
+    entry = sa.select(revisions.c.result).filter_by(series=series, date=day, revision=revision).scalar_subquery()
+    detail = connection.scalar(sa.select(results.c.detail).filter_by(entry=entry, series=series, date=day))
+    return [Citation(**cited) for cited in (detail or {}).get("inputs", ())]
+
+
+def held_in(connection: sa.Connection, calculation: int) -> set[tuple[str, dt.date]]:
+    """The series and dates that a calculation held back."""
+    chosen = matching(results, entry=calculation, status=[Status.HELD, Status.REJECTED])
+    return {
+        (series, day) for series, day in connection.execute(sa.select(results.c.series, results.c.date).where(*chosen))
+    }
 
 
 def last_attempt(connection: sa.Connection, series: str, day: dt.date, other_than: str) -> int | None:

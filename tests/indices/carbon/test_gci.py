@@ -111,7 +111,7 @@ def test_a_rebalancing_moves_the_price_but_no_index(bench):
 def test_the_uk_and_china_join_in_2022_and_the_fall_in_price_is_history(bench):
     rolled = ["2021-12-30,CCA,2022-01,62.5", "2021-12-30,RGGI,2022-01,56.69904625,,,2021"]
     caps = ["2018-01-01,CN,3000,t", "2018-01-01,KR,900,t", "2018-01-01,NZ,100,t"]
-    start(bench, "2021-12-30", [*rolled, "2021-12-31,CEA,spot,40"], caps, variant=EXTENDED)
+    start(bench, "2021-12-30", [*rolled, "2021-12-30,CEA,spot,40"], caps, variant=EXTENDED)
     outcome = bench.run("gci_extended", "2021-12-30", "2022-01-03")
     assert not outcome.problems
     assert any("gci_extended.price.EUR 2022-01-03: large move" in notice for notice in outcome.notices)
@@ -135,7 +135,7 @@ def test_contracts_and_vintages(variant, scheme, index_day, contract):
 
 
 def test_uka_switches_to_the_mid_and_each_kind_stands_in_for_the_other(bench):
-    rows = {16: ",43,45", 17: "48,1,2", 20: "1,51,53", 21: "56,1"}
+    rows = {16: ",43,45", 17: "48,41,42", 20: "45,51,53", 21: "56,1"}
     start(bench, "2023-02-15", [f"2023-02-{at},UKA,2023-12,{cells}" for at, cells in rows.items()])
     outcome = bench.run("gci_core", "2023-02-21")
     found = [result(outcome, "gci_core.er.EUR", f"2023-02-{at}") for at in rows]

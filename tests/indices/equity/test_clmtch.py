@@ -14,6 +14,7 @@ from indexdesk.indices.equity.exchanges import EXCHANGES, is_open
 from indexdesk.indices.equity.parameters import ClmtchParameters
 from indexdesk.ingestion.sources import days_read
 from indexdesk.ingestion.waiting import still_awaited
+from indexdesk.runs import approval
 from indexdesk.store.results import Status
 from tests.support.bench import day, result
 from tests.support.command import indexdesk
@@ -84,7 +85,7 @@ def test_actions_of_one_day_apply_in_order(bench):
 def test_dividends_take_the_previous_days_rate_and_the_ex_dates_tax(bench):
     rates = [f"{MAY},EUR,USD,WM,1", f"{MON},EUR,USD,WM,1.2"]
     irish = {"A": {"currency": "EUR", "incorporation_country": "IE"}}
-    four_stocks(bench, TUE, [f"{MON},A,cash_dividend,,4"], rates, irish, B={TUE: 121})
+    four_stocks(bench, TUE, [f"{MON},A,cash_dividend,,4"], rates, irish, {"rate_jump_ratio": 2}, B={TUE: 121})
     bench.load("withholding_rates", f"country,effective_date,rate_pct\nIE,{MAY},5\nIE,{MON},20\nIE,{TUE},50")
     bench.run("clmtch", TUE)
     assert levels(bench) == ["1000.00", "1050.00", "1102.50"]
@@ -165,8 +166,11 @@ def test_each_side_of_an_action_that_prices_do_not_show(bench):
     actions = [f"{MON},A,stock_dividend,0.099,", f"{TUE},B,stock_dividend,0.1,"]
     actions += [f"{WED},C,split,1.5625,", f"{THU},D,split,1.5625,"]  # 80 is midway from 100 to 64.
     four_stocks(bench, THU, actions, C={WED: 80}, D={THU: 80.01})
-    outcome = bench.run("clmtch", MON, THU)
-    assert [[alert[0] for alert in alerts(outcome, on)] for on in (MON, TUE, WED, THU)] == [[], ["B"], [], ["D"]]
+    outcome = bench.run("clmtch", MON, TUE)
+    assert [[alert[0] for alert in alerts(outcome, on)] for on in (MON, TUE)] == [[], ["B"]]
+    approval.approve(bench.desk, *outcome.proposals, "bob")
+    outcome = bench.run("clmtch", WED, THU)
+    assert [[alert[0] for alert in alerts(outcome, on)] for on in (WED, THU)] == [[], ["D"]]
 
 
 @pytest.mark.parametrize(
@@ -302,11 +306,11 @@ def test_one_currencys_fixing_does_not_end_the_wait(bench):
 
 
 def test_each_side_of_a_rate_that_looks_inverted(bench):
-    rates = [f"{MAY},GBP,USD,WM,1", f"{MON},GBP,USD,WM,1.2", f"{TUE},GBP,USD,WM,0.9999"]
+    rates = [f"{MAY},GBP,USD,WM,1", f"{MON},GBP,USD,WM,1.1999", f"{TUE},GBP,USD,WM,1.43988"]
     four_stocks(bench, TUE, rates=rates, cells={"A": {"currency": "GBP"}})
     outcome = bench.run("clmtch", MON, TUE)
-    assert not alerts(outcome, MON)
-    assert alerts(outcome, TUE)[0].startswith(f"WM GBP USD of {TUE}: over 1.2 times")
+    assert [result(outcome, "clmtch.pr", on).status for on in (MON, TUE)] == ["new", "held"]
+    assert alerts(outcome, TUE)[0].startswith(f"WM GBP USD of {TUE} has the rate 1.43988 after 1.1999: 1.2 times")
 
 
 def test_a_late_split_on_a_day_without_a_close_holds_the_next_value(bench):

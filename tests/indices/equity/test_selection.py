@@ -248,7 +248,7 @@ def test_a_member_whose_currency_changes_raises_an_alert(bench):
     bench.load("fx_rates", f"date,base,quote,rate\n{NOVEMBER},GBP,USD,1.25")
     for index, series, on in ((RECONSTITUTION, RECONSTITUTION, ANNOUNCED), ("clmtch", "clmtch.pr", EFFECTIVE)):
         alerts = result(bench.run(index, on), series, on).flags["alerts"]
-        assert alerts == ["B is held in USD, but the universe now quotes it in GBX"]
+        assert alerts[-1].startswith("B is held in USD, but the universe now quotes it in GBX (equity_universe, ")
 
 
 def test_a_members_late_action_that_leaves_no_price_stops_the_new_basket(bench):

@@ -93,7 +93,7 @@ def test_a_benchmark_hub_never_takes_the_end_of_day_index(easter):
 
 
 def test_a_price_in_the_wrong_unit_is_flagged(easter):
-    assert "times its neighbours" in easter["egsi.day.PEG", "2025-04-17"].flags["alerts"][0]
+    assert "above or below its neighbours" in easter["egsi.day.PEG", "2025-04-17"].flags["alerts"][0]
 
 
 def test_no_file_is_not_no_trades(easter):

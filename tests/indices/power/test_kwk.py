@@ -37,8 +37,8 @@ def test_days_weigh_alike_whatever_their_hours(either_bench):
 
 
 def test_each_day_is_rounded_to_cents_first(bench):
-    # 45 days of 0.005, which round to 0.01, and 45 of 0. Unrounded days would give 0.0025.
-    bench.load("power_day_ahead", intervals(Q1, lambda day, at: 0.12 if at == 0 and day in Q1[:45] else 0))
+    # 45 days of 0.005, which round to 0.01, and 45 that round to 0. Unrounded days would give 0.0027.
+    bench.load("power_day_ahead", intervals(Q1, lambda day, at: 0 if at else 0.12 if day in Q1[:45] else 0.01))
     assert kwk(bench) == "0.01"
 
 
@@ -75,11 +75,11 @@ def test_an_hour_does_not_stand_in_for_its_first_quarter(bench):
     assert kwk(bench, "2025-10-01") is None
 
 
-@pytest.mark.parametrize(("minutes", "expected"), [(60, "108.00"), (15, "102.00")])
+@pytest.mark.parametrize(("minutes", "expected"), [(60, "104.00"), (15, "101.00")])
 def test_a_few_rows_on_the_hour_correct_intervals_of_either_length(bench, minutes, expected):
     bench.load("power_day_ahead", intervals(Q1, lambda *_: 100, minutes))
-    bench.load("power_day_ahead", "start,price\n2025-02-03T10:00+01:00,8740\n2025-02-03T11:00+01:00,8740")
-    assert kwk(bench) == expected  # 100 + 2 x 8640 / (24 or 96 intervals) / 90 days
+    bench.load("power_day_ahead", "start,price\n2025-02-03T10:00+01:00,4420\n2025-02-03T11:00+01:00,4420")
+    assert kwk(bench) == expected  # 100 + 2 x 4320 / (24 or 96 intervals) / 90 days
 
 
 @pytest.mark.parametrize(

@@ -24,7 +24,7 @@ from indexdesk.indices.shared import EEX_METHODOLOGY
 from indexdesk.indices.shared.ladder import Attempt, climb, uncovered, uncovered_day, upstream_value
 from indexdesk.indices.shared.pool_rows import Rows, RowsByPool
 from indexdesk.indices.shared.pools import NO_POOL, PeriodParameters, WallTime, judged_trades, trade_counts, trade_rules
-from indexdesk.indices.shared.trades import Vwap, for_each_kind, kept, right_unit, with_unit_ratio
+from indexdesk.indices.shared.trades import Vwap, doubts, for_each_kind, kept, right_unit, with_unit_ratio
 
 SERIES = Series("ecarbix", "EUR/t", 2)
 AUCTIONS, SECTION = "eua_auctions", "2.7"
@@ -56,12 +56,12 @@ def rules(parameters: EcarbixParameters) -> list[Rule]:
     repeated = "a later delivery has this auction under another name"
     doubled = "an auction without a name may be the same as one in another delivery"
     return [
-        *trade_rules(SECTION),
+        *trade_rules(SECTION, parameters.far_price_ratio),
         NO_SPREAD_TRADES,
         Rule("took_place", SECTION, "auctions", "status", OneOf(("successful",)), Effect.EXCLUDE, "cancelled auction"),
         Rule("counted_once", SECTION, "auctions", "repeated", IS_FALSE, Effect.EXCLUDE, repeated),
         Rule("told_apart", SECTION, "auctions", "maybe_doubled", IS_FALSE, Effect.HOLD, doubled),
-        replace(right_unit("auction_days"), name="right_auction_unit"),
+        replace(right_unit("auction_days", parameters.far_price_ratio), name="right_auction_unit"),
         Rule("enough_trades", SECTION, "days_without_auction", "trades", enough, Effect.FALL_BACK, too_few),
     ]
 
@@ -78,12 +78,12 @@ def _with_repeats(auctions: pd.DataFrame) -> pd.DataFrame:
 
 def _wrong_units(trades: pd.DataFrame, auctions: pd.DataFrame, judge: Judge) -> dict[date, str]:
     """A lone trade has only the auction for a neighbour, and is too small to show as a large move of the value."""
-    columns, held = ["day", "price"], kept(auctions)
-    beside = kept(trades)[columns]
+    columns, held = ["day", "price", "delivery", "row", "feed"], kept(auctions).assign(feed=AUCTIONS)
+    beside = kept(trades).assign(feed=TRADES)[columns]
     prices = pd.concat([beside[beside["day"].isin(held["day"])], held[columns]], ignore_index=True)
     judged = judge("auction_days", with_unit_ratio(prices, ["day"]))
     odd = judged[judged["hold"] != ""]
-    return dict(zip(odd["day"], odd["hold"], strict=True))
+    return {row["day"]: doubts(row["feed"], odd.iloc[[at]])[0] for at, row in enumerate(odd.to_dict("records"))}
 
 
 def shape(inputs: Inputs[EcarbixParameters], judge: Judge) -> Iterator[TradingDay]:
@@ -139,7 +139,7 @@ def _from_the_market(inputs: Inputs[EcarbixParameters], market: TradingDay) -> A
     sources = {name: rows for name, rows in (("trades", trades), ("auctions", auctions)) if rows}
     vwap = Vwap.combined((rows.vwap(), Fraction(1)) for rows in sources.values())
     weights = [{"name": name, "weight": plain(total(rows["volume"]) / vwap.volume)} for name, rows in sources.items()]
-    alerts = {*trades.findings(Effect.HOLD), *auctions.findings(Effect.HOLD), market.wrong_unit} - {""}
+    alerts = {*doubts(TRADES, trades), *doubts(AUCTIONS, auctions), market.wrong_unit} - {""}
     return attempt(
         basis="_and_".join(sources),
         price=vwap.price,

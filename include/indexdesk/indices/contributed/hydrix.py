@@ -21,7 +21,7 @@ from indexdesk.core.windows import DAY, Window, instant
 from indexdesk.indices.contributed.panel import CONTRIBUTORS, WEDNESDAY, Panel, panel_rules, week_so_far
 from indexdesk.indices.shared import EEX_METHODOLOGY
 from indexdesk.indices.shared.ladder import Attempt, climb, mean_of_published, uncovered
-from indexdesk.indices.shared.trades import Groups, findings, kept, right_unit, with_unit_ratio
+from indexdesk.indices.shared.trades import Groups, kept, right_unit, with_unit_ratio
 
 PANEL = Panel("hydrix", "hydrogen_contributions", "side", decimals=3)
 SERIES = Series("hydrix", "EUR/MWh", 3)
@@ -47,7 +47,7 @@ def rules(parameters: HydrixParameters) -> Sequence[Rule]:
 
     return (
         *panel_rules("2.9.5", "2.9.1", "2.9.4"),
-        right_unit("prices"),
+        right_unit("prices", parameters.far_price_ratio),
         enough("buy_prices", parameters.minimum_prices_per_side),
         enough("sell_prices", parameters.minimum_prices_per_side),
         enough("contributors", parameters.minimum_contributors),
@@ -85,7 +85,13 @@ def _contributions(inputs: Inputs[HydrixParameters], day: date, week: Week) -> A
         return missing
     steps = [f"Of {len(week.submissions)} submissions, {week.counted} count, each rounded to 3 decimals."]
     lookup = Lookup(PANEL.feed, inputs.parameters.window(day), enough=not week.insufficient)
-    attempt = partial(Attempt, basis=BASIS, inputs=PANEL.citations(week.submissions), lookups=[lookup])
+    attempt = partial(
+        Attempt,
+        basis=BASIS,
+        inputs=PANEL.citations(week.submissions),
+        lookups=[lookup],
+        alerts=PANEL.doubts(week.submissions, week.prices),
+    )
     if week.insufficient:
         return attempt(section="2.9.6", why_not=week.insufficient, steps=steps)
     price, count = mean(week.prices["price"]), len(week.prices)
@@ -95,7 +101,6 @@ def _contributions(inputs: Inputs[HydrixParameters], day: date, week: Week) -> A
         steps=[*steps, f"Mean of both sides together: {plain(price * count)} / {count} = {plain(price)}."],
         workings=PANEL.workings(week.submissions),
         note={"count": count},
-        alerts=findings(week.prices, Effect.HOLD),
     )
 
 

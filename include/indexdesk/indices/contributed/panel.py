@@ -11,11 +11,11 @@ from indexdesk.core.calendars import Calendars
 from indexdesk.core.exact import plain, rounded
 from indexdesk.core.inputs import Inputs
 from indexdesk.core.lazy import pd
-from indexdesk.core.rules import IS_TRUE, Effect, Judge, Rule
+from indexdesk.core.rules import IS_TRUE, Between, Effect, Judge, Rule
 from indexdesk.core.values import Citation, Json, cite
 from indexdesk.core.windows import DAY, Window, week_start
 from indexdesk.indices.shared.contributors import firm_of
-from indexdesk.indices.shared.trades import for_each, kept, within
+from indexdesk.indices.shared.trades import doubts, for_each, kept, within
 
 CONTRIBUTORS = "contributors"
 WEDNESDAY = 2
@@ -29,9 +29,11 @@ def panel_rules(window_section: str, eligibility_section: str, single_price_sect
     def rule(frame: str, column: str, section: str, reason: str) -> Rule:
         return Rule(column, section, frame, column, IS_TRUE, Effect.EXCLUDE, reason)
 
+    unknown = f"`{CONTRIBUTORS}` has no such name, so the price does not count"
     return (
         rule("submissions", "in_window", window_section, "submitted outside the reporting window"),
         rule("submissions", "eligible", eligibility_section, "the contributor is not eligible"),
+        Rule("registered", eligibility_section, "submissions", "register_entries", Between(1), Effect.HOLD, unknown),
         rule("admitted", "last_submission", single_price_section, "replaced by a later submission"),
     )
 
@@ -74,12 +76,20 @@ class Panel:
         places = [(int(entry.delivery), int(entry.row)) if entry else None for entry in deciding]
         return {
             "eligible": pd.Series(eligible, index=rows.index, dtype=bool),
+            "register_entries": rows["firm"]
+            .map(lambda name: len(entries.get(name, ())) if entries else 1)
+            .astype("int64"),
             "register_row": pd.Series(places, index=rows.index, dtype=object),
         }
 
     def citations(self, rows: pd.DataFrame) -> Sequence[Citation]:
         register = pd.DataFrame(rows["register_row"].dropna().tolist(), columns=["delivery", "row"])
         return (*cite(self.feed, rows), *cite(CONTRIBUTORS, register))
+
+    def doubts(self, rows: pd.DataFrame, prices: pd.DataFrame) -> list[str]:
+        """On a week's submissions and the prices that count. A dropped outlier has still moved the initial mean."""
+        strangers = rows[rows["in_window"] & ~rows["eligible"]]
+        return [*doubts(self.feed, strangers, "contributor"), *doubts(self.feed, prices)]
 
     def workings(self, rows: pd.DataFrame) -> Json:
         return {

@@ -23,7 +23,7 @@ from indexdesk.feeds.catalogue import CHEESES
 from indexdesk.indices.contributed.panel import CONTRIBUTORS, WEDNESDAY, Panel, panel_rules, week_so_far, with_findings
 from indexdesk.indices.shared import EEX_METHODOLOGY
 from indexdesk.indices.shared.ladder import Attempt, climb, uncovered
-from indexdesk.indices.shared.trades import Groups, findings, kept, right_unit, with_unit_ratio
+from indexdesk.indices.shared.trades import Groups, kept, right_unit, with_unit_ratio
 
 PANEL = Panel("weci", "cheese_contributions", "product", decimals=0)
 SERIES = {cheese: Series(f"weci.{cheese}", "EUR/t", 0) for cheese in CHEESES}
@@ -58,7 +58,7 @@ def rules(parameters: WeciParameters) -> Sequence[Rule]:
     return (
         *panel_rules("2.8.5", "2.8.1", "2.8.4"),
         Rule("near_initial_mean", "2.8.6", "prices", "deviation_pct", Between(maximum=band), Effect.EXCLUDE, too_far),
-        right_unit("prices"),
+        right_unit("prices", parameters.far_price_ratio),
         Rule("enough_contributors", "2.8.8", "panels", "contributors", Between(needed), Effect.BLOCK, too_few),
         Rule("a_price_is_left", "2.8.8", "panels", "prices_left", Between(1), Effect.BLOCK, "no price is left"),
     )
@@ -109,8 +109,7 @@ def _trimmed_mean(inputs: Inputs[WeciParameters], weeks: Weeks, day: date, chees
         price=price,
         steps=[*steps, f"Final mean: {plain(price * len(left))} / {len(left)} = {plain(price)}."],
         note={"count": len(left)},
-        # A dropped price in the wrong unit has still moved the initial mean.
-        alerts=findings(prices, Effect.HOLD),
+        alerts=PANEL.doubts(rows, prices),
     )
 
 

@@ -9,7 +9,7 @@ from zoneinfo import ZoneInfo
 
 from indexdesk.core.calendars import Calendars
 from indexdesk.core.exact import plain
-from indexdesk.core.findings import Finding
+from indexdesk.core.findings import HELD_WITH, Finding
 from indexdesk.core.index import Index
 from indexdesk.core.inputs import Inputs
 from indexdesk.core.intraday import LiveLevels
@@ -151,6 +151,8 @@ class Levels:
         level, step = given.base_value, "The base value."
         if link and self._link:
             state = standing.state if standing else price.state
+            if self._inputs.version >= Since.LATE_DIVIDENDS and state["level"] == price.state["level"]:
+                state = price.state
             price_now, points = Decimal(state["level"]), Decimal(state.get("dividend_points", {}).get(series, 0))
             level = total_return(link.level, self._link.level, price_now, points)
             step = (
@@ -158,7 +160,7 @@ class Levels:
                 f"({plain(price_now)} + {plain(points)}) / {plain(self._link.level)} = {plain(level)}."
             )
             based_on += [link.published, *price.based_on]
-        held = Finding("held_with", "{series} is held", series=PRICE.name)
+        held = Finding(HELD_WITH, "{series} is held", series=PRICE.name)
         return replace(
             price,
             series=series,
@@ -167,7 +169,7 @@ class Levels:
             workings={"dividends": opening.dividends} if opening.dividends else {},
             inputs=opening.dividend_inputs,
             based_on=based_on,
-            alerts=price.alerts if standing or price.alerts or given.sign_off else [held],
+            alerts=price.alerts if standing or given.sign_off else [*price.alerts, held],
             warnings=(),
             state={"level": f"{level:f}"},
             report=None,

@@ -10,13 +10,14 @@ from math import prod
 from typing import Any
 
 from indexdesk.core.exact import CHAIN, as_decimal, plain
-from indexdesk.core.findings import Finding
+from indexdesk.core.findings import Finding, placed
 from indexdesk.core.lazy import np, pd
 from indexdesk.core.rules import Judge
 from indexdesk.indices.equity.parameters import ClmtchParameters
-from indexdesk.indices.equity.tape import Tape
+from indexdesk.indices.equity.tape import CORPORATE_ACTIONS, PRICES, Tape
 
-_MOVE = ["day", "security", "what", "jump", "jump_without_action"]
+_ABOUT = ["day", "security", "what", "feed", "delivery", "row"]
+_MOVE = [*_ABOUT, "jump", "jump_without_action"]
 
 
 def _ratio(one: Decimal, other: Decimal) -> Decimal:
@@ -26,7 +27,7 @@ def _ratio(one: Decimal, other: Decimal) -> Decimal:
 def _shortlist(tape: Tape, start: int, given: ClmtchParameters) -> list[tuple[int, int]]:
     """Closes that follow an action, or come halfway to a split-like jump. The rest cannot fail a rule."""
     closes = tape.closes[tape.source[start - 1 :]]
-    change, halfway = closes[1:] / closes[:-1], float(1 + given.split_jump_ratio) / 2
+    change, halfway = closes[1:] / closes[:-1], float(1 + min(given.split_jump_ratio, given.impossible_price_ratio)) / 2
     lines, columns = np.nonzero((change > halfway) | (change < 1 / halfway))
     moved = zip((lines + start).tolist(), columns.tolist(), strict=True)
     return sorted({*moved, *(cell for cell in tape.before_close if cell[0] >= start)})
@@ -36,13 +37,15 @@ def _moves(tape: Tape, start: int, given: ClmtchParameters) -> Iterator[tuple[bo
     """Each says whether it follows actions that are large enough to be seen in the price."""
     for line, column in _shortlist(tape, start, given):
         previous, close = (as_decimal(tape.closes[tape.source[at, column]]) for at in (line - 1, line))
-        actions = tape.before_close.get((line, column), ())
+        actions = tape.before_close.get((line, column), [])
         implied = prod((action.price_left / action.before for action in actions), start=previous)
         what = f"closed at {close} after {previous}"
+        place: tuple[Any, ...] = (PRICES, *tape.place(line, column))
         if visible := float(_ratio(implied, previous)) >= float(given.visible_action_ratio):
             what += f", where {' and '.join(map(str, actions))} implies {plain(implied, 4)}"
+            place = CORPORATE_ACTIONS, actions[-1].delivery, actions[-1].row
         jumps = float(_ratio(close, implied)), float(_ratio(close, previous))
-        yield visible, (tape.days[line], tape.securities[column], what, *jumps)
+        yield visible, (tape.days[line], tape.securities[column], what, *place, *jumps)
 
 
 def price_findings(tape: Tape, after: date, given: ClmtchParameters, judge: Judge) -> dict[date, list[Finding]]:
@@ -54,6 +57,7 @@ def price_findings(tape: Tape, after: date, given: ClmtchParameters, judge: Judg
                 action.day,
                 action.security,
                 f"has a {action.kind} on a close of {action.before}",
+                *(CORPORATE_ACTIONS, action.delivery, action.row),
                 float(action.price_left),
             )
             for action in tape.actions_after(after, date.max)
@@ -61,14 +65,14 @@ def price_findings(tape: Tape, after: date, given: ClmtchParameters, judge: Judg
     frames = {
         "price_moves": pd.DataFrame([move for visible, move in moves if not visible], columns=_MOVE),
         "action_moves": pd.DataFrame([move for visible, move in moves if visible], columns=_MOVE),
-        "adjustments": pd.DataFrame(adjustments, columns=["day", "security", "what", "price_left"]),
+        "adjustments": pd.DataFrame(adjustments, columns=[*_ABOUT, "price_left"]),
     }
     findings: dict[date, list[Finding]] = {}
     for name, frame in frames.items():
         judged = judge(name, frame)
         failed = judged.loc[(judged["hold"] != "") | (judged["block"] != "")]
-        for day, security, what, hold, block in failed[["day", "security", "what", "hold", "block"]].to_numpy():
-            facts = {"security": security, "day": day, "what": what, "why": block or hold, "blocks": bool(block)}
-            finding = Finding((block or hold).code, "{security} on {day} {what}: {why}", **facts)
+        for day, security, what, *place, hold, block in failed[[*_ABOUT, "hold", "block"]].to_numpy():
+            finding = placed(block or hold, f"{security} on {day} {what}", *place)
+            finding.attributes = {**finding.attributes, "security": security, "day": day, "blocks": bool(block)}
             findings.setdefault(day, []).append(finding)
     return findings

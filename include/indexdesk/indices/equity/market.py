@@ -18,6 +18,7 @@ from indexdesk.indices.equity.basket import Basket
 from indexdesk.indices.equity.currencies import SOURCES, currency_of, dollar_rates, usd_per_unit
 from indexdesk.indices.equity.due import fixing_unheard, markets_unheard, silent_markets
 from indexdesk.indices.equity.jumps import price_findings
+from indexdesk.indices.equity.labels import unknown_countries, unknown_securities
 from indexdesk.indices.equity.parameters import SECTION, ClmtchParameters
 from indexdesk.indices.equity.reviews import WEEKDAYS, Review
 from indexdesk.indices.equity.rules import SELECTION
@@ -25,8 +26,7 @@ from indexdesk.indices.equity.selection import Selection, select
 from indexdesk.indices.equity.tape import CORPORATE_ACTIONS, PRICES, Prices, Tape
 from indexdesk.indices.equity.universe import UNIVERSE, read_universe, screen
 from indexdesk.indices.shared.chain import Lacking
-from indexdesk.indices.shared.fx import FX_RATES, Rate
-from indexdesk.indices.shared.jumps import Jumps
+from indexdesk.indices.shared.fx import FX_RATES, FxRates, Rate
 from indexdesk.indices.shared.latest import Figure, Freshness, Latest, citations, freshness
 
 WITHHOLDING = "withholding_rates"
@@ -73,15 +73,22 @@ class Market:
             universe = read_universe(self._feeds, reviews, self.given.base_date)
             needed.update(universe.loc[universe["day"] >= reviews[0].reference, "security"].unique())
         self.tape = Tape.read(self._feeds, self.first, self._last, needed)
-        self._rate_jumps = Jumps()
-        self._fx = self._rate_jumps.fx_rates(self._feeds, judge, self.first, self._last, SOURCES)
+        self._fx = FxRates.read(self._feeds, self.first, self._last, SOURCES)
         self._candidates = {} if universe is None else screen(universe, reviews, self.tape, self._fx, self.given, judge)
         self._findings: dict[date, list[Finding]] = {}
+        self._needed = needed
+        self._unknown: dict[date, list[Finding]] = {}
+        self.unknown_countries: Sequence[Finding] = ()
+        """Known once a withholding rate has been asked for."""
         self._taxes: Latest | None = None
         self._columns: tuple[Sequence[str], Any] = ((), None)
 
     def judge_prices(self) -> None:
         self._findings = price_findings(self.tape, self.first, self.given, self._judge)
+        self._unknown = unknown_securities(self.tape, self._needed, self._judge)
+
+    def unknown_securities(self, after: date, last: date) -> list[Finding]:
+        return [finding for day in self.tape.days_after(after, last) for finding in self._unknown.get(day, ())]
 
     def alerts(self, securities: Container[str], after: date, last: date, seen: Container[str] = ()) -> list[str]:
         """What the rules found in these securities' closes and actions. Those in `seen` can only block."""
@@ -132,8 +139,6 @@ class Market:
         day, columns = valuation.day, self._columns_of(valuation.basket.securities)
         legs = [leg for rate in valuation.rates.values() for leg in rate.legs]
         old = freshness([*valuation.carried, *legs], day, WEEKDAYS, self._feeds, self.given.stale_after_days)
-        if jumps := self._rate_jumps.alerts(legs, WEEKDAYS.before(day)):
-            old |= Freshness(alerts=jumps)
         return old, [*self.tape.citations(day, columns), *citations(legs)]
 
     def still_due(self, valuation: Valuation) -> tuple[list[AwaitedDelivery], list[str]]:
@@ -151,5 +156,6 @@ class Market:
         if self._taxes is None:
             rows = self._feeds.rows(WITHHOLDING, self.first, self._last, carry=["country"])
             self._taxes = Latest(WITHHOLDING, rows, ["country"], "rate_pct")
+            self.unknown_countries = unknown_countries(WITHHOLDING, rows, self._judge)
         rate = self._taxes.get(day, country)
         return (rate.number, citations([rate])) if rate else (self.given.default_withholding_pct, [])

@@ -14,6 +14,7 @@ from indexdesk.indices.equity.market import Market, Valuation
 from indexdesk.indices.equity.reviews import Review
 from indexdesk.indices.equity.selection import Selection
 from indexdesk.indices.equity.tape import CORPORATE_ACTIONS
+from indexdesk.indices.equity.universe import UNIVERSE
 from indexdesk.indices.shared.latest import Freshness
 
 
@@ -57,8 +58,18 @@ def basket_of(selection: Selection) -> Basket:
 def requoted(selection: Selection | None, basket: Basket) -> list[str]:
     """Alerts. Closes name no currency, so pounds for pence would change a member's size a hundredfold unseen."""
     wording = "{security} is held in {held_in}, but the universe now quotes it in {currency}"
+    wording += " ({feed}, delivery {delivery}, row {row})"
     return [
-        Finding("requoted", wording, security=one.security, held_in=held_in, currency=one.currency)
+        Finding(
+            "requoted",
+            wording,
+            security=one.security,
+            held_in=held_in,
+            currency=one.currency,
+            feed=UNIVERSE,
+            delivery=one.delivery,
+            row=one.row,
+        )
         for one in (selection.candidates if selection else ())
         if one.security in basket.position
         and (held_in := basket.currencies[basket.position[one.security]]) != one.currency
@@ -138,6 +149,7 @@ def _pay(opening: Opening, market: Market, eve: Valuation, action: Action) -> No
     basket, at = opening.basket, opening.basket.position[action.security]
     rate = eve.usd_rates[basket.currencies[at]]
     tax, cited = market.withholding(basket.countries[at], action.day)
+    opening.alerts += () if cited else market.unknown_countries
     gross = basket.shares(action.security) * action.amount * rate / opening.divisor
     net = gross * (100 - tax) / 100
     opening.gross_points += gross
@@ -178,6 +190,7 @@ def open_day(market: Market, eve: Valuation, divisor: Decimal, day: date) -> Ope
             eve = _change_divisor(opening, market, eve, f"deletion of {', '.join(leaving)}")
         opening.eve = eve
         opening.alerts += market.alerts(opening.basket.position, eve.day, day)
+        opening.alerts += market.unknown_securities(eve.day, day)
         for action in market.tape.actions_after(eve.day, day):
             if action.security not in opening.basket.position:
                 continue

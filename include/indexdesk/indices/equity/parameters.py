@@ -2,7 +2,7 @@
 
 from datetime import date
 from decimal import Decimal
-from typing import Annotated, Self
+from typing import Annotated, ClassVar, Self
 
 from pydantic import Field, StringConstraints, model_validator
 
@@ -98,10 +98,10 @@ class ClmtchParameters(ChainParameters):
         gt=1,
         description="Corporate actions that should move a price by this ratio or more must show in the next close.",
     )
-    rate_jump_ratio: Decimal = Field(
-        default=Decimal("1.2"),
-        gt=1,
-        description="An exchange rate more than this many times above or below the one before it is a large move.",
+    pence_turnover_days: tuple[Positive, Positive] = Field(
+        default=(Decimal(5), Decimal(2000)),
+        description="A free float in pence that turns over in fewer days than the first, or one in pounds that takes "
+        "more than the second, is a doubt. So it is with agorot and shekels.",
     )
     stale_after_days: int = Field(
         default=STALE_AFTER_DAYS, ge=0, description="A close or exchange rate more weekdays old than this is stale."
@@ -112,6 +112,8 @@ class ClmtchParameters(ChainParameters):
         le=260,
         description="Corporate actions must be delivered once in this many weekdays. With 0, none is ever due.",
     )
+
+    OPERATING: ClassVar[tuple[str, ...]] = (*ChainParameters.OPERATING, "pence_turnover_days")
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:

@@ -19,7 +19,7 @@ from indexdesk.indices.equity.market import SELECTION_FEEDS, Market
 from indexdesk.indices.equity.opening import basket_of, requoted
 from indexdesk.indices.equity.parameters import ClmtchParameters
 from indexdesk.indices.equity.reviews import WEEKDAYS, Review, announcement_date, latest_reference, review_of
-from indexdesk.indices.equity.rules import SELECTION, rate_rule, selection_rules
+from indexdesk.indices.equity.rules import SELECTION, selection_rules
 from indexdesk.indices.equity.selection import Selection
 from indexdesk.indices.shared.chain import Lacking
 from indexdesk.indices.shared.fx import substitutes
@@ -148,7 +148,7 @@ CLMTCH_RECONSTITUTION = CLMTCH.review(
         lambda day, _: instant(day, time(18), NEW_YORK),
     ),
     feeds=SELECTION_FEEDS,
-    rules=lambda given: [*selection_rules(given), rate_rule(given)],
+    rules=selection_rules,
     shape=shape,
     calculate=calculate,
     upstream={"clmtch": lambda day, _: [latest_reference(day)]},

@@ -1,5 +1,6 @@
 """Every screen of CLMTCH's selection, and the checks on its prices. The methodology's sections have no numbers."""
 
+from dataclasses import replace
 from decimal import Decimal
 from fractions import Fraction
 from functools import partial
@@ -105,10 +106,21 @@ def _selection_rules(given: ClmtchParameters) -> list[Rule]:
 
 
 def selection_rules(given: ClmtchParameters) -> list[Rule]:
-    return [*_listing_rules(given), *_size_rules(given), *_esg_rules(given), *_selection_rules(given)]
+    fewest, most = given.pence_turnover_days
+    pence = "its traded value is too large for its free float, as if its close were in the whole currency"
+    pounds = "its traded value is too small for its free float, as if its close were in pence or agorot"
+    return [
+        *_listing_rules(given),
+        *_size_rules(given),
+        *_esg_rules(given),
+        *_selection_rules(given),
+        _rule("quotations", "", "in_minor_unit", "minor_turnover_days", Between(minimum=fewest), pence, Effect.HOLD),
+        _rule("quotations", "", "in_major_unit", "major_turnover_days", Between(maximum=most), pounds, Effect.HOLD),
+    ]
 
 
 def rate_rule(given: ClmtchParameters) -> Rule:
+    """For `shared.jumps`."""
     reason = (
         f"over {plain(given.rate_jump_ratio)} times above or below the rate before, as if inverted or in another unit"
     )
@@ -120,14 +132,22 @@ def price_rules(given: ClmtchParameters) -> list[Rule]:
     move, action = (partial(_rule, frame, ACTIONS, effect=Effect.HOLD) for frame in ("price_moves", "action_moves"))
     no_split = _below(given.split_jump_ratio)
     unseen = "the price does not show the corporate action on file, as if it had been adjusted already"
+    most = given.impossible_price_ratio
+    fivefold = f"no price moves {plain(most)}-fold"
     worthless = "the corporate action leaves no positive price"
     positive = Between(minimum=0, strict_minimum=True)
     return [
         move(
             "split_like_jump", "jump", no_split, "the price jumps like a split, with no such corporate action on file"
         ),
-        action("action_shown", "jump_without_action", NotBelow("jump"), unseen),
+        replace(action("action_shown", "jump_without_action", NotBelow("jump"), unseen), impossible=True),
+        *(
+            replace(rule("impossible_price", "jump", _below(most), fivefold), impossible=True)
+            for rule in (move, action)
+        ),
         action("action_fits", "jump", no_split, "the price is far from what the action's terms imply"),
         _rule("adjustments", ACTIONS, "price_left", "price_left", positive, worthless, Effect.BLOCK),
-        rate_rule(given),
+        _rule(
+            "names", "", "known_name", "matches", Between(minimum=1), "it matches nothing, and is ignored", Effect.HOLD
+        ),
     ]

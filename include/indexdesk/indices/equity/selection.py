@@ -11,6 +11,7 @@ from indexdesk.core.findings import Finding, about, joined
 from indexdesk.core.lazy import pd
 from indexdesk.core.rules import Judge
 from indexdesk.core.values import Citation, Table
+from indexdesk.indices.equity.labels import misquoted
 from indexdesk.indices.equity.parameters import ClmtchParameters
 from indexdesk.indices.equity.rules import SELECTION
 from indexdesk.indices.equity.scores import factor
@@ -108,4 +109,6 @@ def select(
     sizes = {one.security: CHAIN.multiply(one.market_cap, factors[one.security]) for one in chosen}
     warnings = [about(one.security, one.warning) for one in candidates if one.warning and not screened[one.security]]
     weights = {name: as_decimal(weight) for name, weight in capped_weights(sizes, given.cap_pct / 100).items()}
+    # In pence by mistake, a security may be too small to be chosen.
+    alerts += misquoted((one for one in candidates if not one.no_tier), judge)
     return Selection(candidates, members, removed, factors, sizes, weights, alerts, warnings)

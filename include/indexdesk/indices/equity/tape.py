@@ -55,6 +55,7 @@ class Tape:
         self._dated = np.append(lines, -1)
         self._deliveries, self._rows = closes["delivery"].to_numpy(), closes["row"].to_numpy()
 
+        self.action_rows = actions
         self.actions: dict[date, list[Action]] = {}
         self.before_close: dict[tuple[int, int], list[Action]] = {}
         """By line and column, the actions between a new close and the one before it."""
@@ -111,6 +112,10 @@ class Tape:
         if (position := self.source[line, column]) < 0:
             return None
         return self._adjusted.get(line, {}).get(column) or as_decimal(self.closes[position])
+
+    def place(self, line: int, column: int) -> tuple[int, int]:
+        """The delivery and row of a cell's close."""
+        return int(self._deliveries[self.source[line, column]]), int(self._rows[self.source[line, column]])
 
     def prices(self, day: date, columns: np.ndarray) -> Prices:
         """NaN where a security has never had a close."""

@@ -14,13 +14,12 @@ from indexdesk.core.lazy import pd
 from indexdesk.core.rules import Between, Effect, Judge, Rule
 from indexdesk.core.values import Citation, Json, Published, cite
 from indexdesk.core.windows import month_start
-from indexdesk.indices.shared.trades import Groups, Vwap, findings, kept, not_cancelled, right_unit, with_unit_ratio
+from indexdesk.indices.shared.trades import Groups, Vwap, doubts, kept, not_cancelled, with_unit_ratio
 
 FFA_TRADES = "ffa_trades"
 VESSELS = ("capesize", "panamax")
 RULES = (
     not_cancelled("trades", "4.3.2"),
-    right_unit("trades"),
     Rule("traded", "4.3.4", "sessions", "trades", Between(1), Effect.FALL_BACK, "no FFA trades in the session"),
 )
 _MARKET_DAY = ["vessel", "contract", "day"]
@@ -92,9 +91,7 @@ class FfaMarket:
         vwap = Vwap.of(counted := kept(rows))
         steps += [f"{vwap.count} trades in the {contract} FFA on {day} count.", vwap.arithmetic]
         note = {"count": vwap.count, "volume": vwap.note["volume"]}
-        return Freight(
-            vwap.price, contract, day, steps, cite(FFA_TRADES, rows), (), findings(counted, Effect.HOLD), note
-        )
+        return Freight(vwap.price, contract, day, steps, cite(FFA_TRADES, rows), (), doubts(FFA_TRADES, counted), note)
 
     def has_history(self, vessel: str, session: date) -> bool:
         """Whether any contract has traded by then. Exact where `latest` finds nothing, as all trades were read."""

@@ -24,7 +24,6 @@ from indexdesk.indices.shared.allowances import CARBON_PRICES, december_futures
 from indexdesk.indices.shared.eua_futures import front_december
 from indexdesk.indices.shared.fx import ECB, FX_RATES, FxRates
 from indexdesk.indices.shared.home_markets import is_due
-from indexdesk.indices.shared.jumps import Jumps, with_jump_ratio
 from indexdesk.indices.shared.ladder import Attempt, uncovered, value_of
 from indexdesk.indices.shared.latest import STALE_AFTER_DAYS, Figure, Freshness, Latest, citations, freshness
 from indexdesk.indices.shared.trades import right_unit
@@ -60,7 +59,6 @@ class Markets:
     eua: dict[date, Figure | None]
     """By session."""
     fx: FxRates
-    jumps: Jumps
 
 
 def session_of(day: date, calendars: Calendars) -> date:
@@ -73,9 +71,7 @@ def _last_session(day: date, calendars: Calendars) -> date:
     return session_of(calendars.joint(CALENDARS).before(day), calendars)
 
 
-def _eua_prices(
-    inputs: Inputs[ZcfiParameters], judge: Judge, jumps: Jumps, sessions: list[date]
-) -> dict[date, Figure | None]:
+def _eua_prices(inputs: Inputs[ZcfiParameters], sessions: list[date]) -> dict[date, Figure | None]:
     contracts = {session: front_december(session, inputs.calendars) for session in sessions}
     # A contract's last row before the range may hold no price. Only then is all history read.
     for since in (sessions[0], None):
@@ -85,19 +81,17 @@ def _eua_prices(
         prices = {session: latest.get(session, EUA, contract) for session, contract in contracts.items()}
         if all(prices.values()):
             break
-    jumps.add(CARBON_PRICES, judge(CARBON_PRICES, with_jump_ratio(rows, ["contract"], rows["price"])))
     return prices
 
 
 def shape(inputs: Inputs[ZcfiParameters], judge: Judge) -> Markets:
-    calendar, jumps = inputs.calendars.joint(CALENDARS), Jumps()
+    calendar = inputs.calendars.joint(CALENDARS)
     sessions = [session_of(day, inputs.calendars) for day in inputs.days]
     return Markets(
         calendar,
         FfaMarket(inputs, judge, sessions),
-        _eua_prices(inputs, judge, jumps, sessions),
-        jumps.fx_rates(inputs.feeds, judge, sessions[0], sessions[-1], [ECB]),
-        jumps,
+        _eua_prices(inputs, sessions),
+        FxRates.read(inputs.feeds, sessions[0], sessions[-1], [ECB]),
     )
 
 
@@ -157,7 +151,7 @@ def _missing(what: str, feed: str, session: date) -> Attempt:
 
 
 def _with_carbon(inputs: Inputs[ZcfiParameters], markets: Markets, vessel: str, day: date, ffa: Freight) -> Attempt:
-    session, seen = session_of(day, inputs.calendars), _last_session(day, inputs.calendars)
+    session = session_of(day, inputs.calendars)
     if not (eua := markets.eua[session]):
         return _missing(f"price of {EUA} {front_december(session, inputs.calendars)}", CARBON_PRICES, session)
     if not (rate := markets.fx.get("EUR", "USD", session)):
@@ -192,7 +186,7 @@ def _with_carbon(inputs: Inputs[ZcfiParameters], markets: Markets, vessel: str, 
         inputs=[*ffa.inputs, *markets.ffa.passed_over(vessel, session), *citations([eua, *rate.legs])],
         based_on=ffa.based_on,
         awaited=age.awaited,
-        alerts=[*ffa.alerts, *age.alerts, *markets.jumps.alerts([eua, *rate.legs], seen)],
+        alerts=[*ffa.alerts, *age.alerts],
         warnings=age.warnings,
         lookups=[
             Lookup(FFA_TRADES, Window.of_days(min(ffa.traded, session), session), vessel, enough=not ffa.based_on)
@@ -245,7 +239,7 @@ ZCFI = Index(
     feeds=(FFA_TRADES, CARBON_PRICES, FX_RATES),
     parameters=ZcfiParameters,
     series=lambda _: tuple(SERIES.values()),
-    rules=lambda _: (*RULES, right_unit(CARBON_PRICES), right_unit(FX_RATES)),
+    rules=lambda parameters: (*RULES, right_unit("trades", parameters.far_price_ratio)),
     shape=shape,
     calculate=calculate,
     span=_span,

@@ -110,7 +110,7 @@ EGSI = Index(
         hub_series(f"egsi.{kind}", hub) for kind in ("day", *MEAN_SECTIONS) for hub in parameters.hubs
     ],
     rules=lambda parameters: [
-        *trade_rules("2.2.1"),
+        *trade_rules("2.2.1", parameters.far_price_ratio),
         *contract_rules("trades", "2.2.1"),
         enough_trades("2.2.5", parameters.minimum_trades),
     ],

@@ -87,7 +87,7 @@ def daytime_index(name: str, section: str, product: str, days_ahead: int, **fiel
         feeds=(TRADES,),
         series=lambda parameters: [hub_series(name, hub) for hub in parameters.hubs],
         rules=lambda parameters: [
-            *trade_rules(section),
+            *trade_rules(section, parameters.far_price_ratio),
             *contract_rules("trades", section),
             enough_trades(section, parameters.minimum_trades),
         ],

@@ -47,7 +47,10 @@ NGP_ETF = Index(
     feeds=(TRADES,),
     parameters=NgpEtfParameters,
     series=lambda _: (SERIES,),
-    rules=lambda parameters: [*trade_rules(SECTION), enough_trades(SECTION, parameters.minimum_trades)],
+    rules=lambda parameters: [
+        *trade_rules(SECTION, parameters.far_price_ratio),
+        enough_trades(SECTION, parameters.minimum_trades),
+    ],
     shape=shape,
     calculate=trades_else_egsi(SECTION),
     upstream={"egsi": lambda day, calendars: [last_trading_day(day, calendars)]},

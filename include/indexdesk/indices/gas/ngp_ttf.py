@@ -128,7 +128,7 @@ NGP_TTF = Index(
     parameters=NgpTtfParameters,
     series=lambda _: (SERIES,),
     rules=lambda parameters: [
-        *trade_rules(SECTION),
+        *trade_rules(SECTION, parameters.far_price_ratio),
         *contract_rules("trades", SECTION),
         enough_trades(SECTION, parameters.minimum_trades, Effect.BLOCK),
     ],

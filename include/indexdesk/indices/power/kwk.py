@@ -3,18 +3,21 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, time
 from decimal import Decimal
 from fractions import Fraction
 from functools import partial
+from typing import ClassVar
+
+from pydantic import Field
 
 from indexdesk.core.exact import mean, plain, rounded, total
-from indexdesk.core.findings import Finding
+from indexdesk.core.findings import Finding, parts_of, placed
 from indexdesk.core.index import Index, Parameters, Series, large_move
 from indexdesk.core.inputs import Inputs
-from indexdesk.core.lazy import pd
-from indexdesk.core.rules import IS_FALSE, Effect, Judge, NotBelow, Rule
+from indexdesk.core.lazy import np, pd
+from indexdesk.core.rules import IS_FALSE, Between, Effect, Judge, NotBelow, Rule
 from indexdesk.core.schedule import Schedule
 from indexdesk.core.values import AwaitedDelivery, Value, cite
 from indexdesk.core.versions import Since
@@ -49,7 +52,37 @@ RULES = (
 
 
 class KwkParameters(Parameters):
-    large_move_pct: Decimal = large_move(60, "quarter")
+    large_move_pct: Decimal = large_move(125, "quarter")
+    price_limits: tuple[Decimal, Decimal] = Field(
+        default=(Decimal(-1000), Decimal(5000)), description="A price outside these, in EUR/MWh, is impossible."
+    )
+    day_spike_ratio: Decimal = Field(
+        default=Decimal(6), gt=1, description="A day's price further above the quarter's median is a doubt."
+    )
+    week_slump_ratio: Decimal = Field(
+        default=Decimal(4),
+        gt=1,
+        description="Seven days in a row that are all further below the quarter's median are a doubt.",
+    )
+
+    OPERATING: ClassVar[tuple[str, ...]] = ("price_limits", "day_spike_ratio", "week_slump_ratio")
+
+
+def rules(given: KwkParameters) -> list[Rule]:
+    def rule(name: str, column: str, check: Between, reason: str, impossible: bool = False) -> Rule:
+        return Rule(name, "", "base_prices", column, check, Effect.HOLD, reason, impossible)
+
+    (low, high), spike, slump = given.price_limits, given.day_spike_ratio, given.week_slump_ratio
+    beyond, spiked = "a price is beyond the auction's limits", f"over {plain(spike)} times the quarter's median"
+    slumped = f"a week or more over {plain(slump)} times below the quarter's median, as if in ct/kWh"
+    return [
+        *RULES,
+        rule("zero_day", "largest_size", Between(0, strict_minimum=True), "the whole day is exactly zero", True),
+        rule("price_floor", "lowest", Between(minimum=low), beyond, True),
+        rule("price_ceiling", "highest", Between(maximum=high), beyond, True),
+        rule("day_spike", "times_median", Between(maximum=spike), spiked),
+        rule("week_slump", "week_below_median", Between(maximum=slump), slumped),
+    ]
 
 
 @dataclass(frozen=True)
@@ -58,6 +91,7 @@ class BaseDay:
     feed: str
     rows: pd.DataFrame
     doubt: str = ""
+    implausible: str = ""
 
 
 def quarter(first: date) -> tuple[date, date]:
@@ -95,7 +129,28 @@ def shape(inputs: Inputs[KwkParameters], judge: Judge) -> dict[date, BaseDay]:
     )
     for (day, (rows, _)), blocked, doubt in zip(unsettled.items(), judged["block"], judged["hold"], strict=True):
         days[day] = BaseDay(None if blocked else rounded(total(rows["price"]) / len(rows), 2), AUCTION, rows, doubt)
+    priced = [_measured({day: days[day] for day in each_day(*quarter(first))}) for first in inputs.days]
+    judged = judge("base_prices", pd.concat(priced, ignore_index=True))
+    for day, finding in zip(judged["day"], judged["hold"], strict=True):
+        days[day] = replace(days[day], implausible=finding)
     return days
+
+
+def _measured(days: dict[date, BaseDay]) -> pd.DataFrame:
+    """A quarter's days against each other. Power moves fivefold overnight, so the day before tells nothing."""
+    cells = [
+        (day, float(base.price), *np.sort(base.rows["price"].to_numpy())[[0, -1]])
+        for day, base in days.items()
+        if base.price is not None
+    ]
+    rows = pd.DataFrame(cells, columns=["day", "price", "lowest", "highest"])
+    rows = rows.astype(dict.fromkeys(("price", "lowest", "highest"), "float64"))
+    usual = max(rows["price"].median(), 1)
+    return rows.assign(
+        largest_size=np.maximum(rows["lowest"].abs(), rows["highest"].abs()),
+        times_median=rows["price"] / usual,
+        week_below_median=usual / rows["price"].rolling(7, center=True).max().clip(lower=1),
+    )
 
 
 def _listed(days: list[date]) -> str:
@@ -107,6 +162,18 @@ def _doubts(days: dict[date, BaseDay]) -> list[str]:
         return []
     wording = "on {days}, {doubt}: deliver the hourly prices or the settlement price"
     return [Finding("coupled_auction", wording, days=_listed(doubted), doubt=days[doubted[0]].doubt)]
+
+
+def _implausible(days: dict[date, BaseDay]) -> Iterator[str]:
+    """Each finding once, with its days and the first one's most extreme row."""
+    found: dict[str, list[date]] = {}
+    for day, base in days.items():
+        for finding in parts_of(base.implausible):
+            found.setdefault(finding, []).append(day)
+    for finding, failed in found.items():
+        base = days[failed[0]]
+        row = base.rows.iloc[int(base.rows["price"].abs().argmax())]
+        yield placed(finding, f"on {_listed(failed)}", base.feed, int(row["delivery"]), int(row["row"]))
 
 
 def _mean_of_days(days: dict[date, BaseDay]) -> Attempt:
@@ -133,7 +200,7 @@ def _mean_of_days(days: dict[date, BaseDay]) -> Attempt:
         },
         note={"count": len(prices), "low": str(min(prices)), "high": str(max(prices))},
         inputs=[citation for feed, frames in used.items() if frames for citation in cite(feed, pd.concat(frames))],
-        alerts=_doubts(days),
+        alerts=[*_doubts(days), *_implausible(days)],
     )
 
 
@@ -157,7 +224,7 @@ KWK = Index(
     feeds=(AUCTION, SETTLEMENTS),
     parameters=KwkParameters,
     series=lambda _: (SERIES,),
-    rules=lambda _: RULES,
+    rules=rules,
     shape=shape,
     calculate=calculate,
     span=lambda day, _: quarter(day),

@@ -35,7 +35,7 @@ from indexdesk.indices.shared.pools import (
     trade_counts,
     trade_rules,
 )
-from indexdesk.indices.shared.trades import kept, right_unit
+from indexdesk.indices.shared.trades import doubts, kept, right_unit
 
 SECTION = "2.3"
 
@@ -97,12 +97,13 @@ def end_of_day_rules(parameters: EndOfDayParameters, section: str) -> list[Rule]
     tolerance = Between(maximum=parameters.plausibility_pct)
     implausible = f"large move: more than {plain(parameters.plausibility_pct)}% from the trades around the period"
     return [
-        *trade_rules(section),
+        *trade_rules(section, parameters.far_price_ratio),
         _trade_size(section),
         *book_rules(section),
-        replace(right_unit("quotes"), name="right_quote_unit"),
+        replace(right_unit("quotes", parameters.far_price_ratio), name="right_quote_unit"),
         *indication_rules(parameters.outlier_pct),
         Rule("plausible", SECTION, "theoretical_prices", "gap_pct", tolerance, Effect.HOLD, implausible),
+        replace(right_unit("deviations", parameters.far_price_ratio), name="right_indication_unit"),
         external_rule(parameters.plausibility_pct),
     ]
 
@@ -214,7 +215,7 @@ class _Session:
             steps=[step, f"AverageTradePrice = {how}{plain(added)} / {plain(divisor)} = {plain(price)}."],
             workings={"average_trade_price": plain(price)},
             note=vwap.note,
-            alerts=counted.findings(Effect.HOLD),
+            alerts=doubts(feed, counted),
         )
 
     def _average_mid(self, pool: int) -> Attempt:
@@ -231,6 +232,7 @@ class _Session:
             section=section,
             inputs=rows.cite(feed),
             warnings=rows.findings(Effect.WARN),
+            alerts=doubts(feed, rows, "bid"),
             lookups=[Lookup(feed, needed, listing.part, enough=not self._unsuitable[pool])],
         )
         seconds = plain(Fraction(int(valid["microseconds"].sum()), MICROSECONDS))
@@ -244,7 +246,6 @@ class _Session:
             steps=[step, f"AverageMid = (time-weighted bid {plain(bid)} + ask {plain(ask)}) / 2 = {plain(mid)}."],
             workings={"average_bid": plain(bid), "average_ask": plain(ask), "average_mid": plain(mid)},
             note={"book_seconds": seconds},
-            alerts=valid.findings(Effect.HOLD),
         )
 
     def price_around(self, pool: int) -> Fraction | None:

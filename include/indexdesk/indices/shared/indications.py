@@ -17,7 +17,7 @@ from indexdesk.core.values import cite
 from indexdesk.core.versions import CURRENT
 from indexdesk.indices.shared.contributors import firm_of
 from indexdesk.indices.shared.ladder import Attempt, uncovered_day
-from indexdesk.indices.shared.trades import Groups, findings, for_each_kind, kept
+from indexdesk.indices.shared.trades import Groups, doubts, findings, for_each_kind, kept, with_unit_ratio
 
 INDICATIONS = "price_indications"
 BASIS, SECTION = "indications", "2.3"
@@ -74,7 +74,7 @@ def from_indications(
         math.nan if excluded else gap_pct(price, medians[pool])
         for pool, price, excluded in zip(rows["pool"], rows["price"], rows["exclude"], strict=True)
     ]
-    judged = Groups(judge("deviations", rows.assign(gap_pct=gaps)), "pool")
+    judged = Groups(judge("deviations", with_unit_ratio(rows.assign(gap_pct=gaps), ["pool"])), "pool")
     return {
         pool: uncovered_day(feeds, INDICATIONS, day, BASIS, SECTION) or _mean(judged.get(pool), medians.get(pool, 0))
         for pool, (_, day, _) in wanted.items()
@@ -93,4 +93,5 @@ def _mean(rows: pd.DataFrame, centre: Number) -> Attempt:
         return attempt(why_not=Finding("only_outliers", "every price indication is an outlier"), steps=steps)
     price = mean(prices)
     steps.append(f"Their mean: {plain(price * len(prices))} / {len(prices)} = {plain(price)}.")
-    return attempt(price=price, steps=steps, note={"count": len(prices)})
+    # An outlier in the wrong unit was meant to count.
+    return attempt(price=price, steps=steps, note={"count": len(prices)}, alerts=doubts(INDICATIONS, rows))

@@ -1,4 +1,7 @@
-"""Daily figures that look as if they were delivered in the wrong unit."""
+"""For an index with a daily feed of its own: figures that look as if they were delivered in the wrong unit.
+
+The desk's feeds need none of this, as `calculation.checks` judges them for every index.
+"""
 
 from __future__ import annotations
 

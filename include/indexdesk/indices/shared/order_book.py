@@ -49,7 +49,9 @@ def judged_quotes(quotes: pd.DataFrame, judge: Judge) -> pd.DataFrame:
     # In floats, 28.1 - 27.7 is more than 0.40.
     spread = ((units[1::2] - units[::2]) / scale).astype("float64")
     sized = quotes.fillna({"bid_volume": 0.0, "ask_volume": 0.0}).assign(spread=spread)
-    return judge("quotes", with_unit_ratio(sized, ["pool"], "bid"))
+    # One side far off is a thin book. Both are a slip, even where the spread then makes the row invalid.
+    bid, ask = (with_unit_ratio(sized, ["pool"], side)["unit_ratio"] for side in ("bid", "ask"))
+    return judge("quotes", sized.assign(unit_ratio=np.minimum(bid, ask)))
 
 
 def average_sides(valid: Rows) -> tuple[Fraction, Fraction]:

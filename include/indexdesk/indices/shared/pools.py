@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from datetime import time
+from decimal import Decimal
 from typing import Annotated, Any, Self
 
 from pydantic import AfterValidator, model_validator
@@ -20,7 +21,7 @@ from indexdesk.core.values import Lookup
 from indexdesk.core.windows import Window
 from indexdesk.indices.shared.ladder import Attempt, uncovered
 from indexdesk.indices.shared.pool_rows import Rows, RowsByPool
-from indexdesk.indices.shared.trades import Vwap, not_cancelled, right_unit, with_unit_ratio
+from indexdesk.indices.shared.trades import WRONG_UNIT_FACTOR, Vwap, doubts, not_cancelled, right_unit, with_unit_ratio
 
 NO_POOL = -1
 
@@ -53,9 +54,9 @@ def in_period(section: str) -> Rule:
     return Rule("in_period", section, "trades", "in_period", IS_TRUE, Effect.EXCLUDE, "outside the calculation period")
 
 
-def trade_rules(section: str) -> list[Rule]:
+def trade_rules(section: str, far: int | Decimal = WRONG_UNIT_FACTOR) -> list[Rule]:
     """For the frame that `judged_trades` judges."""
-    return [not_cancelled("trades", section), in_period(section), right_unit("trades")]
+    return [not_cancelled("trades", section), in_period(section), right_unit("trades", far)]
 
 
 def enough_trades(section: str, minimum: int, effect: Effect = Effect.FALL_BACK) -> Rule:
@@ -143,6 +144,6 @@ class Pools:
             price=vwap.price,
             steps=[*steps, vwap.arithmetic],
             note=vwap.note,
-            alerts=counted.findings(Effect.HOLD),
+            alerts=doubts(self._feed, counted),
             **trail,
         )

@@ -5,26 +5,30 @@ from __future__ import annotations
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import dataclass
 from datetime import date
+from decimal import Decimal
 from fractions import Fraction
 from typing import Any
 
 from indexdesk.core.exact import plain, sum_product, total
+from indexdesk.core.findings import placed
 from indexdesk.core.lazy import np, pd
 from indexdesk.core.rules import Between, Effect, OneOf, Rule
 from indexdesk.core.values import Json
 from indexdesk.core.windows import Window
+from indexdesk.feeds.catalogue import FEEDS
 
 WRONG_UNIT_FACTOR = 20
+_NAMED = 5
 
 
 def not_cancelled(frame: str, section: str) -> Rule:
     return Rule("not_cancelled", section, frame, "status", OneOf(("active",)), Effect.EXCLUDE, "cancelled")
 
 
-def right_unit(frame: str) -> Rule:
+def right_unit(frame: str, factor: int | Decimal = WRONG_UNIT_FACTOR) -> Rule:
     """Judges the column that `with_unit_ratio` adds."""
-    reason = f"a price is over {WRONG_UNIT_FACTOR} times its neighbours, or under a {WRONG_UNIT_FACTOR}th of them"
-    return Rule("right_unit", "", frame, "unit_ratio", Between(maximum=WRONG_UNIT_FACTOR), Effect.HOLD, reason)
+    reason = f"over {plain(factor)} times above or below its neighbours"
+    return Rule("right_unit", "", frame, "unit_ratio", Between(maximum=factor), Effect.HOLD, reason)
 
 
 def with_unit_ratio(rows: pd.DataFrame, neighbours: Sequence[str], column: str = "price") -> pd.DataFrame:
@@ -34,7 +38,8 @@ def with_unit_ratio(rows: pd.DataFrame, neighbours: Sequence[str], column: str =
     lower, higher = (grouped.transform("quantile", 0.5, interpolation=side) for side in ("lower", "higher"))
     # Around zero, where gas and power prices may be, a ratio says nothing. So of 0.15 and 15, the usual one is 15.
     usual = lower.where(lower >= 1, higher)
-    return rows.assign(unit_ratio=np.maximum(sizes / usual.clip(lower=1), usual / sizes.clip(lower=0.1)))
+    # Of two prices that are far apart, either may be the wrong one.
+    return rows.assign(unit_ratio=np.maximum(sizes / usual.clip(lower=1), higher / sizes.clip(lower=0.1)))
 
 
 def for_each(days: pd.Series[Any], find: Callable[[date], Any]) -> pd.Series[Any]:
@@ -82,6 +87,22 @@ def kept(rows: pd.DataFrame) -> pd.DataFrame:
 
 def findings(rows: pd.DataFrame, effect: Effect) -> list[str]:
     return sorted(set(rows[effect.value].to_numpy()) - {""})
+
+
+def doubts(feed: str, rows: Any, column: str = "price") -> list[str]:
+    """What holds a value among the judged rows of a frame or `Rows`. Each names its row.
+
+    Alerts are public, so a confidential feed's cell is not shown.
+    """
+    found = np.asarray(rows["hold"])
+    if not len(held := np.flatnonzero(found != "")[:_NAMED]):
+        return []
+    cells, deliveries, numbers = (np.asarray(rows[name])[held].tolist() for name in (column, "delivery", "row"))
+    shown = feed in FEEDS and not FEEDS[feed].confidential
+    return [
+        placed(finding, f"the {column} {plain(cell)}" if shown else f"a {column}", feed, delivery, row)
+        for finding, cell, delivery, row in zip(found[held], cells, deliveries, numbers, strict=True)
+    ]
 
 
 @dataclass(frozen=True)

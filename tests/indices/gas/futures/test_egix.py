@@ -80,7 +80,7 @@ def test_an_unusual_last_trading_day_is_used_with_an_alert(bench):
     trade(bench, hubs=("TTF", "THE"))
     days = ["2025-04-29", "2025-04-30", "2025-06-02", "2025-06-03"]
     prices = (f"{day},{hub},2025-0{month},3{month}," for day in days for hub in ("TTF", "THE") for month in (5, 6, 7))
-    settle(bench, *prices, "2025-01-02,TTF,2025-06,1,2024-05-29", "2025-01-02,THE,2025-06,1,2025-06-02")
+    settle(bench, *prices, "2025-01-02,TTF,2025-06,36,2024-05-29", "2025-01-02,THE,2025-06,36,2025-06-02")
     outcomes = {day: bench.run("egix", day) for day in days}
     found = {hub: [result(outcomes[day], f"egix.daily.{hub}", day) for day in days] for hub in ("TTF", "THE")}
     assert [each.value for each in found["TTF"]] == ["35.000", "37.000", "37.000", "37.000"]

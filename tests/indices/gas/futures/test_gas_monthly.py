@@ -32,10 +32,10 @@ def test_a_missing_settlement_price_is_not_carried(bench):
     assert found.cause == "settlement prices are missing (3.3) for TTF 2025-06 on 2025-05-14"
 
 
-def test_a_price_in_the_wrong_unit_is_a_large_move(bench):
+def test_a_price_in_the_wrong_unit_holds_the_mean(bench):
     settle(bench, *june("TTF", 30, FRONT_DAYS[1:]), *june("TTF", 0.3, FRONT_DAYS[:1]))
-    [alert] = result(bench.run("gas_monthly", "2025-05-29"), "gas_monthly.TTF", "2025-06-01").flags["alerts"]
-    assert "its neighbours" in alert
+    found = result(bench.run("gas_monthly", "2025-05-29"), "gas_monthly.TTF", "2025-06-01")
+    assert (found.status, found.flags["alerts"][0].startswith("the price 0.3: over 2 times")) == ("held", True)
 
 
 def test_an_unusual_last_trading_day_ends_the_mean_with_an_alert(bench):

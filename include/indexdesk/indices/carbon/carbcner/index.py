@@ -31,9 +31,7 @@ from indexdesk.indices.shared.baskets import BASKET_WEIGHTS, Basket, Baskets, wh
 from indexdesk.indices.shared.chain import Chain, Lacking, Link, posted, reads_from, since_last_day
 from indexdesk.indices.shared.fx import FX_RATES, FxRates, Rate, substitutes
 from indexdesk.indices.shared.home_markets import home_market, is_due, is_unheard
-from indexdesk.indices.shared.jumps import Jumps, with_jump_ratio
 from indexdesk.indices.shared.latest import Figure, citations, freshness
-from indexdesk.indices.shared.trades import right_unit
 
 Contract = tuple[str, str]
 """A product and its contract month."""
@@ -42,8 +40,6 @@ Contract = tuple[str, str]
 def rules(parameters: CarbcnerParameters) -> Sequence[Rule]:
     return (
         Rule("undisrupted", "2.5", CARBON_PRICES, "disruption", OneOf(("",)), Effect.EXCLUDE, "marked as disrupted"),
-        right_unit(CARBON_PRICES),
-        right_unit(FX_RATES),
         whole_basket("2.2", parameters.weight_tolerance),
         Rule(
             "listed_component",
@@ -64,11 +60,10 @@ class Market:
     baskets: Baskets
     fx: FxRates | None
     """Read only where a component is not in EUR."""
-    jumps: Jumps
 
 
 def shape(inputs: Inputs[CarbcnerParameters], judge: Judge) -> Market:
-    first, jumps = reads_from(inputs, [SERIES.name]), Jumps()
+    first = reads_from(inputs, [SERIES.name])
     baskets = Baskets(inputs.feeds, judge, SERIES.name, first, inputs.last, FIRST_COMPONENT)
     # A published close may hold a product that a corrected basket no longer names.
     products = set(CURRENCIES) if baskets.on(inputs.last).day else {FIRST_COMPONENT}
@@ -76,16 +71,14 @@ def shape(inputs: Inputs[CarbcnerParameters], judge: Judge) -> Market:
         products |= {position[0] for position in last_close.state["positions"]}
     rows = inputs.feeds.rows(CARBON_PRICES, first, inputs.last)
     rows = december_futures(rows[rows["product"].isin(products)])
-    unmarked = rows["price"].where(rows["disruption"] == "")
-    rows = judge(CARBON_PRICES, with_jump_ratio(rows, ["product", "contract"], unmarked))
-    jumps.add(CARBON_PRICES, rows)
+    rows = judge(CARBON_PRICES, rows)
     keys, cells = (
         zip(*(rows[name].tolist() for name in names), strict=True)
         for names in (("day", "product", "contract"), ("price", "delivery", "row", "disruption", "exclude"))
     )
     foreign = any(CURRENCIES[product] != CURRENCY for product in products)
-    fx = jumps.fx_rates(inputs.feeds, judge, first, inputs.last, FX_SOURCES) if foreign else None
-    return Market(dict(zip(keys, cells, strict=True)), baskets, fx, jumps)
+    fx = FxRates.read(inputs.feeds, first, inputs.last, FX_SOURCES) if foreign else None
+    return Market(dict(zip(keys, cells, strict=True)), baskets, fx)
 
 
 @dataclass(frozen=True)
@@ -146,7 +139,6 @@ class Closing:
         due = partial(is_due, day=day, calendars=self.inputs.calendars)
         old = freshness(legs, day, self.trading_days, self.inputs.feeds, parameters.stale_after_days, due)
         used = [*figures.values(), *legs]
-        jumps = self.market.jumps.alerts(used, link.day if link else None, link.carried if link else ())
         return Value(
             series=SERIES.name,
             date=day,
@@ -160,7 +152,7 @@ class Closing:
             inputs=[*citations(used), *(basket.inputs if rebalances else ())],
             based_on=[link.published] if link else (),
             awaited=old.awaited,
-            alerts=[*old.alerts, *jumps],
+            alerts=old.alerts,
             warnings=[*old.warnings, *(_late(basket, link) if rebalances else ())],
             events=events,
             state={**close.state, "basket": dated},

@@ -8,7 +8,7 @@ from fractions import Fraction
 
 from indexdesk.core.calendars import Calendars
 from indexdesk.core.exact import exact, plain, rounded
-from indexdesk.core.findings import Finding, about
+from indexdesk.core.findings import HELD_WITH, Finding, about
 from indexdesk.core.index import Correction, Index
 from indexdesk.core.inputs import Inputs
 from indexdesk.core.rules import Effect
@@ -102,7 +102,7 @@ def _composite(inputs: Inputs[CorcxParameters], registry: Registry, month: date,
             shown[series] = price
             # The factsheet would give away a value that is held.
             wording = "its factsheet shows {series}, which waits for a decision"
-            waiting += [] if published else [Finding("held_with", wording, series=series)]
+            waiting += [] if published else [Finding(HELD_WITH, wording, series=series)]
     return replace(
         value,
         alerts=[*value.alerts, *waiting],
@@ -114,13 +114,14 @@ def _composite(inputs: Inputs[CorcxParameters], registry: Registry, month: date,
 
 def calculate(inputs: Inputs[CorcxParameters], registry: Registry) -> Iterator[Value]:
     for month in inputs.days:
-        own = {}
+        own, unknown = {}, registry.unknown_methods(month)
         for method in registry.methods:
             if has_own_series(inputs, registry, method, month):
                 value = value_of(spot_series(method), month, month, [spot_price(inputs, registry, method, month)])
                 own[value.series] = value
-                yield _with_changes(inputs, value)
-        yield _with_changes(inputs, _composite(inputs, registry, month, own))
+                yield _with_changes(inputs, replace(value, alerts=[*value.alerts, *unknown]))
+        value = _composite(inputs, registry, month, own)
+        yield _with_changes(inputs, replace(value, alerts=[*value.alerts, *unknown]))
         if month.month in REBALANCE_MONTHS:
             yield from future_values(inputs, registry, month)
 

@@ -17,6 +17,7 @@ from indexdesk.core.windows import DAY, month_start
 from indexdesk.indices.carbon.corcx.registry import Registry
 from indexdesk.indices.carbon.corcx.terms import (
     DECIMALS,
+    TRANSACTIONS,
     WEIGHTING_MONTHS,
     CorcxParameters,
     future_series,
@@ -25,7 +26,7 @@ from indexdesk.indices.carbon.corcx.terms import (
 )
 from indexdesk.indices.carbon.corcx.weights import gap_in
 from indexdesk.indices.shared.ladder import Attempt, value_of
-from indexdesk.indices.shared.trades import Vwap, findings
+from indexdesk.indices.shared.trades import Vwap, doubts, findings
 
 
 def _vwap(rows: pd.DataFrame, basis: str, section: str) -> Attempt:
@@ -36,7 +37,7 @@ def _vwap(rows: pd.DataFrame, basis: str, section: str) -> Attempt:
         price=vwap.price,
         steps=[f"{vwap.count} transactions count, each price rounded to cents.", vwap.arithmetic],
         note={"count": vwap.count, "volume": plain(vwap.volume)},
-        alerts=findings(rows, Effect.HOLD),
+        alerts=doubts(TRANSACTIONS, rows),
         warnings=findings(rows, Effect.WARN),
     )
 

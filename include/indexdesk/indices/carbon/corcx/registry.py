@@ -29,7 +29,7 @@ from indexdesk.indices.carbon.corcx.terms import (
     months_before,
     spot_series,
 )
-from indexdesk.indices.shared.trades import Groups, for_each, kept, with_unit_ratio
+from indexdesk.indices.shared.trades import Groups, doubts, for_each, kept, with_unit_ratio
 
 Findings = dict[tuple[str, date], str]
 """By method and month. Empty text where the rule is met."""
@@ -47,6 +47,8 @@ class Registry:
         rows = judge("transactions", self._described(inputs.feeds.rows(TRANSACTIONS, None, end)))
         self._reported, self._by_month = Groups(rows, "method", "month"), Groups(rows, "month")
         eligible = kept(rows)
+        named = eligible[["delivery", "row", "method", "month"]].assign(listings=eligible["listed"].astype("int64"))
+        self._named = Groups(judge("methods", named), "month")
         spot, future = eligible[eligible["fall_back"] == ""], eligible[eligible["fall_back"] != ""]
         self._spot, self._future = Groups(spot, "method", "month"), Groups(future, "method", "month")
         self._spot_counts: dict[Any, int] = spot.groupby(["method", "month"]).size().to_dict()
@@ -157,6 +159,10 @@ class Registry:
     def future(self, method: str, *months: date) -> pd.DataFrame:
         """The eligible transactions for future delivery."""
         return pd.concat([self._future.get(method, month) for month in months])
+
+    def unknown_methods(self, month: date) -> list[str]:
+        """Doubts on all the month's values: a misspelt method may be any of them."""
+        return doubts(TRANSACTIONS, self._named.get(month), "method")
 
     def reported(self, month: date) -> pd.DataFrame:
         return self._by_month.get(month)

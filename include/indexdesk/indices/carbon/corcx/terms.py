@@ -95,6 +95,9 @@ class CorcxParameters(ChainParameters):
         default=20, ge=1, le=28, description="Values are restated only before this day of the next month (4.2)."
     )
     large_move_pct: Decimal = large_move(40)
+    far_price_ratio: Decimal = Field(
+        default=Decimal(4), gt=1, description="A price further from the rest of its method's month is a doubt."
+    )
 
     @field_validator("base_date")
     @classmethod
@@ -130,7 +133,8 @@ def rules(parameters: CorcxParameters) -> Sequence[Rule]:
         rule("delivered_later", "3.1.1", "transactions.days", Between(0), "a delivery precedes its trade", warn),
         rule("volume_format", "3.1.2", "transactions.volume_fits", IS_TRUE, "a volume has over 2 decimals", warn),
         rule("listed", "Appendix 1", "transactions.listed", IS_TRUE, "a transaction's method is not listed", warn),
-        right_unit("transactions"),
+        right_unit("transactions", parameters.far_price_ratio),
+        rule("known_method", "Appendix 1", "methods.listings", Between(1), "it is not listed", Effect.HOLD),
         rule("active", "3.1.4", "members.active", IS_TRUE, "not active"),
         rule("in_composite", "Appendix 1", "members.in_composite", IS_TRUE, "not in the composite"),
         rule("traded", "3.1.5", "activity.transactions", Between(1), "no transactions", fall_back),

@@ -118,7 +118,7 @@ def weights_table(caps: Mapping[str, Figure]) -> Table:
 
 
 def outdated(caps: Mapping[str, Figure], day: date) -> list[str]:
-    """A warning for January's rebalancing, which is meant to apply the new year's caps."""
+    """For January's rebalancing, which is meant to apply the new year's caps."""
     old = ", ".join(scheme for scheme, cap in caps.items() if cap.day.year < day.year)
     wording = "no cap for {year} yet for {schemes}: the last one stays"
     return [Finding("outdated_cap", wording, year=day.year, schemes=old)] if old else []

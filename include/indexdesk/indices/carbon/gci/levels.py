@@ -71,7 +71,7 @@ class Levels:
     def __init__(self, inputs: Inputs[GciParameters], market: Market, currency: str) -> None:
         self._feeds, self._parameters, self._calendar = inputs.feeds, inputs.parameters, inputs.calendars["EEX"]
         self._market, self._variant, self._currency = market, market.variant, currency
-        self._calendars, self._history = inputs.calendars, inputs.history
+        self._calendars = inputs.calendars
         self._last: Day | None = None
 
     def price(self, day: date) -> Value:
@@ -215,13 +215,6 @@ class Levels:
         # One series is enough to put an ad-hoc rebalancing's weights in the outbox.
         announces = reweighted and (kind, self._currency) == ("spot", "EUR")
         name = series_of(self._variant, kind, self._currency).name
-        last = link.published if link else self._history.get(name, today.previous)
-        # No close has used a roll-in contract's price, however old it is.
-        jumps = self._market.jumps.alerts(
-            [*today.figures, *trail.figures],
-            None if today.rolls else today.previous,
-            last.note.get("carried", ()) if last else (),
-        )
         return Value(
             series=name,
             date=day,
@@ -235,8 +228,8 @@ class Levels:
             inputs=citations([*today.figures, *today.cap_figures.values(), *trail.figures]),
             based_on=[link.published] if link else (),
             awaited=old.awaited,
-            alerts=[*old.alerts, *jumps],
-            warnings=[*old.warnings, *(outdated(today.cap_figures, day) if january and not chained else ())],
+            alerts=[*old.alerts, *(outdated(today.cap_figures, day) if january else ())],
+            warnings=old.warnings,
             events=[event for event, happened in moved.items() if happened and (link or not chained)],
             state={"level": str(level), "caps": texts(today.caps), **state} if chained else {},
             report=Report({"weights": weights_table(today.cap_figures)}) if announces else None,

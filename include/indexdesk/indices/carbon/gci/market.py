@@ -19,9 +19,7 @@ from indexdesk.indices.shared import causes
 from indexdesk.indices.shared.allowances import CARBON_PRICES, CURRENCIES, tonnes_per_allowance
 from indexdesk.indices.shared.chain import Lacking
 from indexdesk.indices.shared.fx import ECB, FX_RATES, FxRates, Rate
-from indexdesk.indices.shared.jumps import Jumps, with_jump_ratio
 from indexdesk.indices.shared.latest import Figure, Latest
-from indexdesk.indices.shared.trades import right_unit
 
 OVERNIGHT_RATES = "overnight_rates"
 _CONTRACT = ("product", "contract", "vintage")
@@ -32,8 +30,6 @@ def rules(variant: Variant) -> Sequence[Rule]:
     return (
         Rule("uka_mid", section, CARBON_PRICES, "lacks_mid", IS_FALSE, Effect.WARN, "no bid and ask, so the price"),
         Rule("uka_price", section, CARBON_PRICES, "lacks_price", IS_FALSE, Effect.WARN, "no price, so the mid"),
-        right_unit(CARBON_PRICES),
-        right_unit(FX_RATES),
     )
 
 
@@ -54,25 +50,22 @@ class Market:
     substitutes: Sequence[str]
     fx: FxRates
     interest: Latest
-    jumps: Jumps
 
     @classmethod
     def read(cls, variant: Variant, inputs: Inputs[GciParameters], judge: Judge, first: date) -> Market:
-        feeds, last, jumps = inputs.feeds, inputs.last, Jumps()
+        feeds, last = inputs.feeds, inputs.last
         # The contract changes only with the month, and an index day's is also priced on the day before.
         months = {day.replace(day=1) for day in inputs.calendars["EEX"].days(first, last)}
         wanted = {variant.contract(scheme, month) for scheme in variant.ever for month in months}
         rows = _priced_rows(feeds, wanted, first, last, inputs.parameters.uka_mid_from)
-        rows = judge(CARBON_PRICES, with_jump_ratio(rows, _CONTRACT, rows["used"]))
-        jumps.add(CARBON_PRICES, rows)
+        rows = judge(CARBON_PRICES, rows)
         return cls(
             variant,
             Caps(feeds, first, last),
             Latest(CARBON_PRICES, rows, _CONTRACT, "used"),
             rows["warn"].tolist(),
-            jumps.fx_rates(feeds, judge, first, last, [ECB]),
+            FxRates.read(feeds, first, last, [ECB]),
             Latest(OVERNIGHT_RATES, feeds.rows(OVERNIGHT_RATES, first, last, carry=["name"]), ["name"], "rate_pct"),
-            jumps,
         )
 
     def quote(self, contract: Contract, day: date, currency: str) -> Quote:

@@ -28,9 +28,7 @@ from indexdesk.indices.shared.baskets import BASKET_WEIGHTS, Basket, Baskets
 from indexdesk.indices.shared.chain import Chain, Lacking, Link, numbers, posted, reads_from, since_last_day, texts
 from indexdesk.indices.shared.fx import ECB, FX_RATES, WM_PAIRS, FxRates, Rate, substitutes
 from indexdesk.indices.shared.home_markets import home_market, is_due
-from indexdesk.indices.shared.jumps import Jumps, with_jump_ratio
 from indexdesk.indices.shared.latest import Figure, Latest, citations, freshness
-from indexdesk.indices.shared.trades import right_unit
 
 INDEX_LEVELS, CURRENCY, TERMINATED = "index_levels", "CAD", "terminated"
 ZERO = Decimal(0)
@@ -49,7 +47,6 @@ class Market:
     currencies: Sequence[str]
     baskets: Baskets
     fx: FxRates
-    jumps: Jumps
 
     def component(self, name: str, day: date) -> Component:
         if not (level := self.levels.get(day, name)):
@@ -63,16 +60,13 @@ class Market:
 
 
 def shape(inputs: Inputs[Solco2ctParameters], judge: Judge) -> Market:
-    feeds, first, last, jumps = inputs.feeds, reads_from(inputs, [SERIES.name]), inputs.last, Jumps()
+    feeds, first, last = inputs.feeds, reads_from(inputs, [SERIES.name]), inputs.last
     rows = feeds.rows(INDEX_LEVELS, first, last, carry=["component"])
-    rows = judge(INDEX_LEVELS, with_jump_ratio(rows, ["component"], rows["level"]))
-    jumps.add(INDEX_LEVELS, rows)
     return Market(
         Latest(INDEX_LEVELS, rows, ["component"], "level"),
         rows["currency"].tolist(),
         Baskets(feeds, judge, SERIES.name, first, last, FIRST_COMPONENT),
-        jumps.fx_rates(feeds, judge, first, last, (WM_PAIRS, ECB)),
-        jumps,
+        FxRates.read(feeds, first, last, (WM_PAIRS, ECB)),
     )
 
 
@@ -150,10 +144,6 @@ class Closing:
         figures = [figure for component in used.values() for figure in (component.level, *component.rate.legs)]
         stale_after, due = self.inputs.parameters.stale_after_days, partial(self._is_due, day=day)
         old = freshness(figures, day, self.trading_days, self.inputs.feeds, stale_after, due)
-        # A new basket may bring in a component whose last level no close has used.
-        jumps = self.market.jumps.alerts(
-            figures, link.day if link and not basket else None, link.carried if link else ()
-        )
         weights = numbers(state.get("drifted", {}))
         ending = [] if level else [Finding(TERMINATED, "the level is zero, which terminates the index (4.1)")]
         basis = "base_value" if not link else TERMINATED if ending else "carried_forward" if old.carried else "levels"
@@ -170,7 +160,7 @@ class Closing:
             inputs=[*citations(figures), *(basket.inputs if basket else ())],
             based_on=[link.published] if link else (),
             awaited=old.awaited,
-            alerts=[*old.alerts, *jumps, *ending],
+            alerts=[*old.alerts, *ending],
             warnings=old.warnings,
             events=["rebalance"] if link and state.get("since") == str(day) else (),
             state={**state, "level": str(level)},
@@ -221,7 +211,7 @@ SOLCO2CT = Index(
     feeds=(INDEX_LEVELS, BASKET_WEIGHTS, FX_RATES),
     parameters=Solco2ctParameters,
     series=lambda _: (SERIES,),
-    rules=lambda parameters: (*target_rules(parameters), right_unit(INDEX_LEVELS), right_unit(FX_RATES)),
+    rules=target_rules,
     shape=shape,
     calculate=calculate,
     span=since_last_day(SCHEDULE),

@@ -34,7 +34,7 @@ from indexdesk.indices.shared.ladder import Attempt, climb, mean_of_published, u
 from indexdesk.indices.shared.trades import (
     Groups,
     Vwap,
-    findings,
+    doubts,
     kept,
     not_cancelled,
     right_unit,
@@ -67,7 +67,7 @@ def rules(parameters: EgixParameters) -> Sequence[Rule]:
         not_cancelled("trades", "3.2.1"),
         Rule("before_cut_off", "3.2", "trades", "in_window", IS_TRUE, Effect.EXCLUDE, late),
         Rule("on_exchange", "3.2.1", "trades", "trade_type", OneOf(("exchange",)), Effect.EXCLUDE, "registered trade"),
-        right_unit("trades"),
+        right_unit("trades", parameters.far_price_ratio),
         Rule("enough_trades", "3.2.1", "days", "trades", Between(needed), Effect.FALL_BACK, too_few),
     )
 
@@ -111,7 +111,7 @@ def _trades(inputs: Inputs[EgixParameters], market: Market, front: Front, day: d
         steps=[front.description, f"{vwap.count} of its {len(rows)} trades count.", vwap.arithmetic],
         note={**vwap.note, "contract": front.contract},
         inputs=cited,
-        alerts=findings(counted, Effect.HOLD),
+        alerts=doubts(TRADES, counted),
     )
 
 

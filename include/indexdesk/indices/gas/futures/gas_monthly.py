@@ -29,11 +29,10 @@ from indexdesk.indices.gas.futures.front_month import (
 from indexdesk.indices.gas.spot import hub_series
 from indexdesk.indices.shared import EEX_METHODOLOGY
 from indexdesk.indices.shared.ladder import Attempt, climb
-from indexdesk.indices.shared.trades import Groups, findings, right_unit, with_unit_ratio
+from indexdesk.indices.shared.trades import Groups, doubts, right_unit, with_unit_ratio
 
 RULES = (
     expiry_rule("3.3"),
-    right_unit("settlements"),
     Rule(
         "every_day_settled",
         "3.3",
@@ -91,7 +90,7 @@ def _mean_of_settlements(contract: Expiring) -> Attempt:
         steps=[front.description, f"Mean of its settlement prices: {plain(price * count)} / {count} = {plain(price)}."],
         workings={"days": [{"day": str(day), "price": plain(at)} for day, at in zip(rows["day"], prices, strict=True)]},
         note={"count": count, "low": plain(min(prices)), "high": plain(max(prices))},
-        alerts=[*findings(rows, Effect.HOLD), *front.doubts()],
+        alerts=[*doubts(SETTLEMENTS, rows), *front.doubts()],
     )
 
 
@@ -118,7 +117,7 @@ GAS_MONTHLY = Index(
     feeds=(SETTLEMENTS,),
     parameters=MonthlyParameters,
     series=lambda parameters: [hub_series("gas_monthly", hub) for hub in parameters.hubs],
-    rules=lambda _: RULES,
+    rules=lambda parameters: (*RULES, right_unit("settlements", parameters.far_price_ratio)),
     shape=shape,
     calculate=calculate,
     asks_again_from=start_of_mean,

@@ -1,0 +1,103 @@
+"""Has the rows that an index read judged, and gives each value the findings on those that it cites."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from datetime import date
+
+from indexdesk.calculation.checks.catalogue import CHECKS, feed_rules
+from indexdesk.calculation.checks.marks import Mark
+from indexdesk.calculation.inputs import Ledger, Reading, StoredFeeds
+from indexdesk.core.findings import Finding, is_impossible
+from indexdesk.core.index import Parameters
+from indexdesk.core.lazy import np, pd
+from indexdesk.core.values import Value
+from indexdesk.core.windows import DAY
+from indexdesk.feeds.catalogue import FEEDS
+from indexdesk.quality.judge import SuiteJudge, Verdict
+
+_NAMED = 5
+_MORE = "and {count} more like it: {reason}"
+
+
+class Checker:
+    """A finding holds the first value that reads its row. Once that is published, its successors go on unheld."""
+
+    def __init__(
+        self, feeds: StoredFeeds, ledger: Ledger, names: Sequence[str], given: Parameters, known: Sequence[Verdict]
+    ) -> None:
+        self._feeds, self._ledger, self._given = feeds, ledger, given
+        self.judge = SuiteJudge(feed_rules(names, given), known)
+        self._marks: dict[tuple[str, int], dict[int, list[Mark]]] = {}
+        """By feed and delivery, then by row."""
+
+    def __call__(self, value: Value) -> Value:
+        if not value.determined:
+            return value
+        found: dict[Mark, str] = {}
+        for cited in (cited for cited in value.inputs if not cited.excluded and cited.feed in CHECKS):
+            self._judge(cited.feed)
+            if marked := self._marks.get((cited.feed, cited.delivery)):
+                found |= {mark: cited.feed for row in cited.rows for mark in marked.get(row, ())}
+        findings = {
+            mark.finding: None
+            for mark, feed in found.items()
+            if mark.since <= value.business_date and not self._is_released(mark, feed, value)
+        }
+        return replace(value, alerts=[*value.alerts, *_shortened(list(findings))]) if findings else value
+
+    def _judge(self, feed: str) -> None:
+        if not (readings := self._feeds.readings.pop(feed, ())):
+            return
+        if (rows := self._with_margins(feed, readings)).empty:
+            return
+        for check in CHECKS[feed]:
+            for mark in check.marks(feed, rows, self._given, self.judge):
+                for delivery, row in zip(mark.rows["delivery"].tolist(), mark.rows["row"].tolist(), strict=True):
+                    self._marks.setdefault((feed, delivery), {}).setdefault(row, []).append(mark)
+
+    def _with_margins(self, feed: str, readings: Sequence[Reading]) -> pd.DataFrame:
+        before, after = map(max, zip(*(check.margins(self._given) for check in CHECKS[feed]), strict=True))
+        firsts, lasts = [each.first for each in readings if each.first], [each.last for each in readings if each.last]
+        frames = [each.rows for each in readings]
+        if before and firsts:
+            frames.insert(0, self._feeds.beside(feed, min(firsts) - before * DAY, min(firsts) - DAY))
+        if after and lasts and max(lasts) < date.max:
+            frames.append(self._feeds.beside(feed, max(lasts) + DAY, max(lasts) + after * DAY))
+        rows = pd.concat([frame for frame in frames if len(frame)] or frames[:1], ignore_index=True)
+        rows = rows[~rows.duplicated(["delivery", "row", "day"])]
+        in_order = np.argsort(pd.factorize(rows["day"], sort=True)[0], kind="stable")
+        return rows.take(in_order).reset_index(drop=True)
+
+    def _is_released(self, mark: Mark, feed: str, value: Value) -> bool:
+        """Whether the series' last published value has read a row of the mark, in whichever delivery."""
+        previous = self._ledger.latest(value.series, value.date)
+        days = mark.rows["day"].iloc[0], mark.rows["day"].iloc[-1]
+        if not previous or not max(mark.since, days[0]) <= previous.business_date < value.business_date:
+            return False
+        cells = [column.name for column in FEEDS[feed].columns]
+        marked = mark.rows[cells].drop_duplicates()
+        for cited in self._ledger.inputs(previous):
+            if cited.feed == feed and not cited.excluded:
+                read = self._feeds.delivered(feed, cited.delivery, days)
+                read = read.loc[read["row"].isin(cited.rows), cells]
+                if len(read) and pd.concat([marked, read]).duplicated().any():
+                    return True
+        return False
+
+
+def _shortened(findings: Sequence[Finding]) -> Iterator[Finding]:
+    """A whole file in the wrong unit needs no sentence for each row."""
+    counts: Counter[str] = Counter()
+    last = {}
+    for finding in findings:
+        counts[finding.code] += 1
+        last[finding.code] = finding
+        if counts[finding.code] <= _NAMED:
+            yield finding
+    for code, finding in last.items():
+        if counts[code] > _NAMED:
+            facts = {"reason": finding.attributes.get("reason", code), "impossible": is_impossible(finding)}
+            yield Finding(code, _MORE, count=counts[code] - _NAMED, **facts)
