@@ -139,15 +139,15 @@ def test_only_a_question_without_contributors_takes_free_text_and_it_warns(tasks
     Review(tasks, made.id).start()
     public, secret = (question["params"]["reason"]["schema"] for question in asked)
     assert "enum" not in public
-    assert "Every viewer of Airflow can read this" in public["description_md"]
+    assert "Every viewer of Airflow can read this" in asked[0]["params"]["reason"]["description"]
     assert "The input is wrong" in secret["enum"]
-    assert f"(/indexdesk/review/{made.id})" in secret["description_md"]
+    assert f"(/indexdesk/review/{made.id})" in asked[1]["body"]
     assert "Quillon" not in str(asked)
 
 
 def test_the_restate_form_needs_no_typed_word(tasks, corrected):
     dag, form = restate_dag(), {"index": "kwk", "from_": "2025-01-01", "user": "operator"}
-    assert "Every viewer of Airflow can read this" in dag.params.get_param("reason").schema["description_md"]
+    assert "Every viewer of Airflow can read this" in dag.params.get_param("reason").description
     with pytest.raises(AirflowFailException, match="Choose a cause"):
         dag.get_task("propose").execute(tasks.context(**form))
     number = dag.get_task("propose").execute(tasks.context(cause="An input was corrected", **form))

@@ -7,7 +7,7 @@ import pytest
 from indexdesk.ingestion.inbox import take_inbox
 from indexdesk.quality.own_suite import BrokenSuite
 from tests.support.command import indexdesk
-from tests.web.scene import SECRETS, WEDNESDAY, contributions
+from tests.web.scene import AS_TEXT, MARKUP, SECRETS, WEDNESDAY, contributions
 
 FEED = "gas_spot_trades"
 HEADER = "trade_id,executed_at,hub,product,delivery_start,delivery_end,price,volume,status\n"
@@ -176,6 +176,15 @@ def test_data_docs_hold_the_stored_results_and_no_contributor_unless_asked(bench
     assert not (tmp_path / "one" / "suites" / "egsi.json").exists()
     assert indexdesk("data-docs", str(tmp_path / "none"), "--run", "1").status == 2
     assert bench.load(FEED, trades((9, 41, 1000, "")), name="afterwards.csv").row_count == 1
+
+
+def test_delivered_text_stays_text_in_data_docs(bench, tmp_path):
+    write(bench, expect("column_most_common_value_to_be_in_set", "warn", column="trade_id", value_set=["1"]))
+    bench.load(FEED, trades((MARKUP, 40, 1000, "")), DAY)
+    indexdesk("data-docs", str(tmp_path / "site"))
+    pages = "".join(path.read_text() for path in (tmp_path / "site").rglob("*.html"))
+    assert AS_TEXT in pages
+    assert MARKUP not in pages
 
 
 def test_an_exported_suite_is_one_that_great_expectations_reads(bench):

@@ -109,6 +109,7 @@ def test_a_hold_waits_refuses_its_proposer_and_ends_green_when_approved_elsewher
     airflow.until(lambda: "refused" in airflow.question(review)["subject"], "the refusal")
     operator.page.reload()
     expect(operator.page.get_by_text("so a second person must approve it")).to_be_visible()
+    expect(operator.page.get_by_text("Every viewer of Airflow can read this")).to_be_visible()
     operator.shoot("refusal")
 
     approval.approve(bench.desk, held.id, "supervisor")
@@ -164,13 +165,13 @@ def test_the_asset_graph_leads_from_a_feed_and_from_egsi_to_ndi(day):
     assert ("ndi", "publish") in readers["egsi"]
     page = day.operator.page
     page.goto(f"{day.airflow.url}/assets/{assets['ndi']['id']}")
-    day.operator.shoot("assets-before")
     page.get_by_role("button", name=re.compile("Task Dependencies", re.I)).click()
     expect(page.locator(".react-flow").get_by_text("egsi", exact=True).first).to_be_visible()
+    page.locator(".react-flow__controls-fitview").click()
     day.operator.shoot("assets")
 
 
-def test_the_index_page_follows_the_zoom_a_pause_and_a_narrow_window(day):
+def test_the_index_page_follows_the_zoom_and_a_pause(day):
     operator, airflow = day.operator, day.airflow
     operator.open("/indices/kwk")
     chart = operator.desk.locator(".u-over")

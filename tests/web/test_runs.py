@@ -72,6 +72,7 @@ def test_a_paused_dag_promises_no_run(app, login, monkeypatch):
     assert "The DAG is paused" in page
     assert "Next run" not in page
     assert "Start the run" not in page
+    assert "<td>paused</td>" in login("ben").page("/")
 
 
 def test_a_download_keeps_to_a_range(login):

@@ -86,7 +86,8 @@ class Receipt:
         )
         if self.repeated:
             return f"{delivery.name}: already here as delivery {delivery.id}{since}"
-        taken = f"{delivery.row_count:,} rows of {delivery.feed} as delivery {delivery.id}"
+        rows = "the same rows" if delivery.sent_again else f"{delivery.row_count:,} rows"
+        taken = f"{rows} of {delivery.feed} as delivery {delivery.id}"
         return f"{delivery.name}: {taken}{self.covering}{f': {delivery.changes}' if delivery.changes else ''}{since}"
 
 

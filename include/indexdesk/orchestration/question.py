@@ -30,7 +30,7 @@ def is_confidential(proposal: Proposal) -> bool:
 
 def question(proposal: Proposal, refusal: str = "") -> str:
     """`refusal` is why the last answer did not count."""
-    lines = [f"### Your answer was refused\n\n{_literal(refusal)}\n\n---", ""] if refusal else []
+    lines = [f"**The last answer was refused:** {_literal(refusal)}\n\n---", ""] if refusal else []
     lines += [
         f"**Proposal {proposal.id}:** {_literal(proposal.subject)}",
         "",

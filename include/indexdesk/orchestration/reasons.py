@@ -1,5 +1,7 @@
 """The reasons that Airflow's forms offer. Airflow keeps what is typed there, and shows it to every viewer."""
 
+from typing import Any
+
 from airflow.sdk import Param
 
 TO_REJECT = (
@@ -18,10 +20,11 @@ TO_RESTATE = (
 WARNING = "Every viewer of Airflow can read this. Name no contributor, and no contributor's price."
 
 
-def fixed_reason(reasons: tuple[str, ...], title: str, description: str) -> Param:
-    return Param(None, type=["null", "string"], enum=[None, *reasons], title=title, description_md=description)
+def fixed_reason(reasons: tuple[str, ...], title: str, **help: Any) -> Param:
+    """Required Actions shows a `description`, and only the trigger form a `description_md`."""
+    labels = {"null": "Choose one", **{reason: reason for reason in reasons}}
+    return Param(None, type=["null", "string"], enum=[None, *reasons], values_display=labels, title=title, **help)
 
 
-def own_words(title: str, description: str, section: str | None = None) -> Param:
-    more = {"section": section} if section else {}
-    return Param(None, type=["null", "string"], title=title, description_md=f"{description} **{WARNING}**", **more)
+def own_words(title: str, description: str, **more: Any) -> Param:
+    return Param(None, f"{description} {WARNING}", type=["null", "string"], title=title, **more)

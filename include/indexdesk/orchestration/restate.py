@@ -65,7 +65,9 @@ def restate_dag() -> DAG:
             "index": Param(type="string", enum=[*sorted(catalogue()), "all"], title="Index"),
             "from": Param(type="string", format="date", title="From", description="The first business date."),
             "cause": fixed_reason(
-                TO_RESTATE, "Cause", f"It stays on the record. For your own words, use [the desk's page]({page})."
+                TO_RESTATE,
+                "Cause",
+                description_md=f"It stays on the record. For your own words, use [the desk's page]({page}).",
             ),
             # Scripts of the first release give this alone.
             "reason": own_words("Public remark", "Optional.", section="Only for an index without contributors"),

@@ -18,7 +18,7 @@ from indexdesk.core.errors import DeskError, PassingFault, UsageError
 from indexdesk.orchestration.factory import NO_BACKFILLS, task_defaults
 from indexdesk.orchestration.links import address
 from indexdesk.orchestration.notifiers import Notice, send_or_log
-from indexdesk.orchestration.question import is_confidential, page_of, question
+from indexdesk.orchestration.question import is_confidential, question
 from indexdesk.orchestration.reasons import TO_REJECT, fixed_reason, own_words
 from indexdesk.orchestration.review_timetable import PendingProposals
 from indexdesk.orchestration.task_desk import task_desk
@@ -123,10 +123,9 @@ class Decide(HITLOperator):
 
     def _ask(self, context: Context, shown: Proposal, refusal: str = "") -> None:
         if is_confidential(shown):
-            advice = f"Needed to reject. For your own words, use [the desk's page]({page_of(shown)})."
-            reason = fixed_reason(TO_REJECT, "Reason", advice)
+            reason = fixed_reason(TO_REJECT, "Reason", description="Needed to reject.")
         else:
-            reason = own_words("Reason", "Needed to reject.")
+            reason = own_words("Public reason", "Needed to reject.")
         upsert_hitl_detail(
             ti_id=context["ti"].id,
             options=self.options,

@@ -80,4 +80,4 @@ class WhileServing:
             stopped.set()
 
 
-WAKING = {"name": "indexdesk", "middleware": WhileServing}
+WAKING: Any = {"name": "indexdesk", "middleware": WhileServing}

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import html
 import json
 from collections import Counter
 from collections.abc import Sequence
@@ -100,15 +101,17 @@ def _add(context: Any, validation: Validation) -> None:
 
 
 def _facts(outcome: Outcome) -> Json:
+    """Great Expectations puts delivered text into its pages as it is."""
     if outcome.observed is not None:
-        return {"observed_value": outcome.observed}
+        return {"observed_value": html.escape(str(outcome.observed))}
+    cells = [html.escape(str(cell)) for cell in outcome.cells]
     share = 100 * outcome.caught / outcome.judged if outcome.judged else 0
-    counts = Counter(outcome.cells).most_common(_LISTED)
+    counts = Counter(cells).most_common(_LISTED)
     return {
         "element_count": outcome.judged,
         "unexpected_count": outcome.caught,
         "unexpected_percent": share,
         "unexpected_percent_total": share,
-        "partial_unexpected_list": list(outcome.cells[:_LISTED]),
+        "partial_unexpected_list": cells[:_LISTED],
         "partial_unexpected_counts": [{"value": cell, "count": count} for cell, count in counts],
     }

@@ -223,7 +223,8 @@ def citations_of(connection: sa.Connection, run_id: int) -> set[int]:
 
 def series_in_and_out(connection: sa.Connection, run_id: int) -> tuple[list[str], list[str]]:
     """The other indices' series that a run's values build on, and the series of which it has a published value."""
-    read, given = set(), set()
+    read: set[str] = set()
+    given: set[str] = set()
     for row in connection.execute(sa.select(*results.c["series", "status", "detail"]).where(results.c.run == run_id)):
         used = (each["series"] for each in row.detail.get("based_on", ()))
         read.update(series for series in used if owner_of(series) != owner_of(row.series))
