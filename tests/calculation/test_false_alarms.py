@@ -1,7 +1,7 @@
 """The checks on prices that are known to be right. docs/checks.md gives the shares that this prints with `-s`."""
 
 from collections import Counter
-from datetime import date
+from datetime import UTC, date, datetime
 
 import pytest
 
@@ -61,6 +61,7 @@ def test_german_power_prices(bench, reference_data):
 
 @pytest.mark.slow
 def test_the_demos_history(bench):
+    bench.now = datetime(2026, 1, 14, 12, tzinfo=UTC)
     bench.desk.mark_synthetic()
     bench.configure(**demo_settings())
     outcomes = calculate_history(bench.desk)

@@ -79,6 +79,7 @@ UNCAUGHT = {
     *((feed, "missing part") for feed in ("price_indications", "hydrogen_contributions", "corc_transactions")),
     *((feed, "gap") for feed in ("contributors", "power_day_settlements", "basket_weights")),
     ("basket_weights", "stale"),
+    ("corc_transactions", "gap"),
     ("corporate_actions", "times 10"),
     *(("corc_methods", kind) for kind in ("missing part", "gap", "misspelt")),
     ("equity_universe", "missing part"),
