@@ -7,6 +7,8 @@ from decimal import Decimal
 import pytest
 
 from indexdesk.audit.explanation import explain
+from indexdesk.audit.packs.checking import verify_pack
+from indexdesk.audit.packs.writing import audit_pack
 from indexdesk.audit.verification import verify
 from indexdesk.corrections.flags import check_deliveries, flagged
 from indexdesk.corrections.kinds.override import propose_override
@@ -46,6 +48,13 @@ def test_the_demo_verifies_and_has_nothing_to_restate(demo):
         if not index.report_only:
             last = published_values(demo.desk, name)[-1]
             assert explain(demo.desk, last.series, last.date).steps
+
+
+def test_a_pack_of_each_index_verifies(demo):
+    for name, index in catalogue().items():
+        if not index.report_only:
+            last = published_values(demo.desk, name)[-1]
+            assert verify_pack(name, audit_pack(demo.desk, last.series, last.date)).findings == []
 
 
 def test_a_corrected_close_restates_a_reconstitution_its_files_and_the_chain(demo):

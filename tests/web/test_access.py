@@ -36,7 +36,7 @@ def crawl(session):
     seen, waiting = {}, ["/indexdesk/"]
     while waiting:
         if (address := waiting.pop()) not in seen:
-            seen[address] = "" if ".xlsx" in address else session.page(address)
+            seen[address] = "" if re.search(r"\.(xlsx|zip)", address) else session.page(address)
             found = map(html.unescape, re.findall('(?:href|src)="(/indexdesk/[^"#]*)', seen[address]))
             waiting += [link for link in found if not re.search("[?&](row|key|year|feed)=", link)]
     return seen
@@ -60,6 +60,7 @@ def test_a_viewer_reads_on_every_route_and_changes_nothing(app, login, scene, de
         f"/values/hydrix/{WEDNESDAY}/files/hydrix": 404,
         "/subscribers": 403,
         "/doctor": 403,
+        f"/values/hydrix/{WEDNESDAY}/pack.zip": 403,
         "/desk.css": 404,
         "/indices/hydrix/run": 422,
         f"/review/{scene.secret}/notice.csv": 404,

@@ -147,7 +147,7 @@ def explain(
             run.snapshot,
             run.code_version,
             run.parameters_on(result.business_date),
-            [_rule_result(verdict) for verdict in read_verdicts(connection, run_id)],
+            [rule_result(verdict) for verdict in read_verdicts(connection, run_id)],
             *_version(run.versions_by(result.business_date)),
         )
         return Explanation(
@@ -222,7 +222,7 @@ def _status(result: Result, chosen: Revision | None, history: list[Revision], pr
     return "calculated" if result.status is Status.NEW else result.status.value
 
 
-def _rule_result(verdict: dict[str, Any]) -> RuleResult:
+def rule_result(verdict: dict[str, Any]) -> RuleResult:
     names = ("rule", "section", "effect", "reason", "expectation", "arguments", "judged")
     return RuleResult(**{name: verdict[name] for name in names}, failed=len(verdict["failed"]))
 

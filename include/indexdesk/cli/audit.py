@@ -32,9 +32,18 @@ def verify(
         str | None, typer.Option(metavar="HASH", help="A chain head noted earlier, which must still be in the chain.")
     ] = None,
     output: OutputFormat = Format.TABLE,
+    pack: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", exists=True, dir_okay=False, help="Check this audit pack, with no desk."),
+    ] = None,
 ) -> None:
     """Check the hash chain and the deliveries, and recalculate every published revision."""
     from indexdesk.audit import verification
+
+    if pack:
+        if index or head:
+            raise UsageError("A pack is checked on its own: give neither an index nor --head.")
+        _verify_pack(pack, output)
 
     with progress() as bar:
         done = verification.verify(
@@ -53,6 +62,21 @@ def verify(
         say(f"The record verifies: {checked}.")
         if output is Format.TABLE and done.head:
             print(f"Chain head: {done.head}")
+    finish(ok=not done.findings)
+
+
+def _verify_pack(file: Path, output: Format) -> None:
+    from indexdesk.audit.packs.checking import verify_pack
+
+    done = verify_pack(file.name, file.read_bytes())
+    if done.findings or output is not Format.TABLE:
+        show(map(asdict, done.findings), ("place", "problem"), output)
+    if done.findings:
+        say("The pack does not verify.")
+    else:
+        say(f"The pack verifies: {done.claim}.")
+        say(f"That shows only that it agrees with itself. Compare with the desk: the zip's SHA-256 is {done.sha256},")
+        say(f"and the desk's hash chain must hold {done.chain}.")
     finish(ok=not done.findings)
 
 

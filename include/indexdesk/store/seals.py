@@ -4,12 +4,13 @@ import json
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from datetime import date
 from typing import Any
 
 import sqlalchemy as sa
 
 from indexdesk.store.journal import chain_link, digest_of, row_digest
-from indexdesk.store.tables import SEALED, JsonText, journal
+from indexdesk.store.tables import SEALED, JsonText, journal, revisions
 
 _BATCH = 2_000
 
@@ -80,3 +81,13 @@ def chain_head(connection: sa.Connection, snapshot: int) -> str:
 
 def chain_has(connection: sa.Connection, head: str) -> bool:
     return bool(connection.scalar(sa.select(sa.exists().where(journal.c.chain == head))))
+
+
+def sealed_revision(connection: sa.Connection, series: str, day: date, number: int) -> dict[str, Any]:
+    """All its cells, with the digest by which it is in the hash chain."""
+    query = sa.select(revisions).filter_by(series=series, date=day, revision=number)
+    return dict(connection.execute(query).mappings().one())
+
+
+def is_sealed_revision(cells: Mapping[str, Any]) -> bool:
+    return row_digest(revisions, cells) == cells["digest"]

@@ -17,7 +17,19 @@ from indexdesk.desk.home import Desk
 from indexdesk.quality.own_suite import BrokenSuite
 from indexdesk.web import api, exports
 from indexdesk.web.access import LOGGED_IN
-from indexdesk.web.pages import committee, deliveries, doctor, index, review, run, subscribers, today, upload, value
+from indexdesk.web.pages import (
+    auditors,
+    committee,
+    deliveries,
+    doctor,
+    index,
+    review,
+    run,
+    subscribers,
+    today,
+    upload,
+    value,
+)
 from indexdesk.web.rendering import links, render
 from indexdesk.web.scheduler import NoScheduler, Scheduler
 
@@ -43,7 +55,20 @@ def create_app(open_desk: Callable[[], Desk] = Desk.from_environment, scheduler:
     app.state.open_desk = cache(open_desk)
     app.state.scheduler = scheduler or NoScheduler()
     app.include_router(api.router)
-    for module in (today, index, exports, value, run, deliveries, upload, review, committee, subscribers, doctor):
+    for module in (
+        today,
+        index,
+        exports,
+        value,
+        run,
+        deliveries,
+        upload,
+        review,
+        committee,
+        subscribers,
+        doctor,
+        auditors,
+    ):
         app.include_router(module.router, include_in_schema=False)
     files = StaticFiles(directory=Path(__file__).parent / "static")
 

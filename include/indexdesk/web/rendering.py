@@ -1,6 +1,5 @@
 """Templates, addresses and the wording of figures."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import datetime
 from decimal import Decimal, InvalidOperation
@@ -10,8 +9,8 @@ from urllib.parse import quote, urlencode
 
 from fastapi import Request
 from fastapi.responses import HTMLResponse, RedirectResponse
-from jinja2 import Environment, PackageLoader, StrictUndefined
 
+from indexdesk.audit.pages import cell, templates_of
 from indexdesk.core.exact import rounded
 from indexdesk.core.windows import BERLIN, DAY, Window, berlin_day
 from indexdesk.desk.home import Desk
@@ -67,23 +66,11 @@ def covered(window: Window) -> str:
     return str(first) if first == last else f"{first} to {last}"
 
 
-def cell(content: Any) -> str:
-    if isinstance(content, Mapping):
-        return ", ".join(f"{name} = {cell(item)}" for name, item in content.items() if item is not None)
-    if isinstance(content, list | tuple):
-        return ", ".join(map(cell, content))
-    return "" if content is None else str(content).lower() if isinstance(content, bool) else str(content)
-
-
 def is_number(content: Any) -> bool:
     try:
         return Decimal(cell(content)).is_finite()
     except InvalidOperation:
         return False
-
-
-def is_table(content: Any) -> bool:
-    return isinstance(content, list) and bool(content) and all(isinstance(row, Mapping) for row in content)
 
 
 def signed(number: Decimal, decimals: int | None = None) -> str:
@@ -96,29 +83,19 @@ def counted(count: int, one: str, many: str = "") -> str:
     return f"{count:,} {one if count == 1 else many or one + 's'}"
 
 
-TEMPLATES = Environment(
-    loader=PackageLoader("indexdesk.web"),
-    autoescape=True,
-    undefined=StrictUndefined,
-    trim_blocks=True,
-    lstrip_blocks=True,
-    auto_reload=False,
-)
+TEMPLATES = templates_of("indexdesk.web")
 TEMPLATES.filters |= {
-    "words": words,
     "tone": tone,
     "effect_tone": lambda effect: _EFFECT_TONES.get(effect, "fallback"),
     "done_to": done_to,
     "signed": signed,
     "moment": moment,
     "covered": covered,
-    "cell": cell,
     "counted": counted,
     "figure": lambda number: "" if number is None else f"{number:f}",
     "thousands": lambda count: f"{count:,}",
-    "columns": lambda rows: list({name: None for row in rows for name in row}),
 }
-TEMPLATES.tests |= {"numeric": is_number, "table": is_table}
+TEMPLATES.tests |= {"numeric": is_number}
 
 
 def render(request: Request, desk: Desk | None, template: str, status: int = 200, /, **content: Any) -> HTMLResponse:

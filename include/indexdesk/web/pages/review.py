@@ -164,7 +164,7 @@ def decide(
     who.must_edit(_touched(desk, who, number))
     try:
         if verdict == "approve":
-            decision = approval.approve(desk, number, who.name, text(form, "digest"))
+            decision = approval.approve(desk, number, who.name, text(form, "digest"), text(form, "public_reason"))
         else:
             decision = approval.reject(desk, number, who.name, text(form, "reason"))
     except PassingFault:

@@ -57,6 +57,7 @@ def value_page(
         found=found,
         index=index_named(found.index),
         revision=revision,
+        confidential=reads_confidential(found.index),
         paging=(offset, PAGE, found.input_rows if any(not group.withheld for group in found.inputs) else 0),
         verdicts=_verdicts(desk, found, open_rows),
         report=report,

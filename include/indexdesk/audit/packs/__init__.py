@@ -1,0 +1,1 @@
+"""One zip with all that an outsider needs to check one value."""
