@@ -39,3 +39,16 @@ def test_a_change_and_the_end_are_proposed_on_the_timeline(login, bench):
     assert '2025-03-14</td><td class="text">The last business date' in page
     assert "<form" not in login("viewer").page(path)
     assert login("only-kwk").submit(path, kind="cessation", date="2025-03-17", reason="x").status_code == 403
+
+
+def test_history_is_imported_with_its_constituents(login, bench):
+    files = {
+        "file": ("official.csv", b"series,date,value\nsolco2ct,2025-03-03,123.456789\n"),
+        "constituents": ("basket.csv", b"component,weight\nA,0.25\nB,0.75\n"),
+    }
+    shown = login("ann").submit("/indices/solco2ct/timeline", files, kind="history_import", reason="x").text
+    assert ("123.4568" in shown, "A 0.25, B 0.75" in shown) == (True, True)
+    approval.approve(bench.desk, approval.pending(bench.desk)[0].id, "bob")
+    assert login("viewer").get("/api/indices/solco2ct/values").json()["values"][0]["basis"] == "imported"
+    assert "row 2 of official.csv" in login("viewer").page("/values/solco2ct/2025-03-03")
+    assert "Imported history ends" in login("viewer").page("/indices/solco2ct")

@@ -77,7 +77,8 @@ class Calculation:
         for parameters, days in groupby(self._run.days, self._run.parameters_on):
             self._take(parameters)
             for value in self._stretch(list(days)):
-                if (value.series, value.date) not in given:
+                imported = self.ledger.is_imported_history(value, chained=self.index.chained)
+                if (value.series, value.date) not in given and not imported:
                     given.add((value.series, value.date))
                     yield value
 

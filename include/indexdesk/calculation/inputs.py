@@ -8,13 +8,14 @@ from typing import Any, NamedTuple
 
 from indexdesk.core.inputs import ANY_PART
 from indexdesk.core.lazy import pd
-from indexdesk.core.values import WITHDRAWN, Citation, Published, owner_of
+from indexdesk.core.values import IMPORTED, WITHDRAWN, Citation, Published, Value, owner_of
 from indexdesk.core.versions import CURRENT
 from indexdesk.core.windows import DAY, Window, instant, month_end, month_start
 from indexdesk.feeds.catalogue import FEEDS
 from indexdesk.feeds.trades import Move, StrayCancellation
 from indexdesk.store.database import Store
 from indexdesk.store.deliveries import Cover, covers_of, merged
+from indexdesk.store.imports import imported_until
 from indexdesk.store.results import inputs_of
 from indexdesk.store.revisions import first_date, standing
 from indexdesk.store.rows import Standing, delivered_rows, standing_rows
@@ -120,6 +121,7 @@ class Ledger:
         self._first: dict[str, date] = {}
         self._fingerprints: dict[tuple[str, date], str] = {}
         self._inputs: dict[tuple[str, date], Sequence[Citation]] = {}
+        self._imported: dict[str, dict[str, date]] = {}
 
     def get(self, series: str, day: date) -> Published | None:
         found = self.standing(series, day)
@@ -156,6 +158,21 @@ class Ledger:
         self._month(published.series, published.date)[published.date] = published
         self._first[published.series] = min(self._first_date(published.series), published.date)
         self._fingerprints[published.series, published.date] = fingerprint
+        if published.basis == IMPORTED:
+            ends = self._import_ends(published.series)
+            ends[published.series] = max(published.business_date, ends.get(published.series, date.min))
+
+    def is_imported_history(self, value: Value | Published, *, chained: bool) -> bool:
+        """It is never calculated: an imported value, or any level of a chain up to its last imported one."""
+        if value.business_date > self._import_ends(value.series).get(value.series, date.min):
+            return False
+        return chained or ((found := self.standing(value.series, value.date)) is not None and found.basis == IMPORTED)
+
+    def _import_ends(self, series: str) -> dict[str, date]:
+        if (index := owner_of(series)) not in self._imported:
+            with self._store.read() as connection:
+                self._imported[index] = imported_until(connection, index, self._snapshot)
+        return self._imported[index]
 
     def _first_date(self, series: str) -> date:
         if series not in self._first:

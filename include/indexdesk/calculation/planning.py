@@ -8,6 +8,7 @@ from functools import cache
 from pathlib import Path
 
 import indexdesk
+from indexdesk.calculation.chains import chain_names, first_day
 from indexdesk.core.index import AnyIndex
 from indexdesk.core.windows import check_range
 from indexdesk.desk.home import Desk, os_user
@@ -15,6 +16,7 @@ from indexdesk.desk.timeline import Timeline
 from indexdesk.indices import index_named
 from indexdesk.store import journal
 from indexdesk.store.calendars import calendars_at
+from indexdesk.store.imports import imported_until
 from indexdesk.store.revisions import last_business_date
 from indexdesk.store.runs import SCHEDULED as SCHEDULED
 from indexdesk.store.runs import Run, days_on_schedule
@@ -55,13 +57,12 @@ def plan(desk: Desk, request: Request, also: Iterable[date] = ()) -> Run:
         timeline = Timeline.read(connection, desk.settings, index, snapshot)
         calendars, parameters = calendars_at(connection, snapshot), timeline.on(date.max)
         calendar, latest = index.schedule.calendar(calendars), index.schedule.latest_due(desk.now(), calendars)
-        earliest = parameters.base_date if index.chained else date.min
+        earliest = first_day(connection, index, parameters, calendar, imported_until(connection, index.name, snapshot))
         last = min(latest, timeline.last_date or latest)
         days = sorted(day for day in {*request.days, *also} if earliest <= day <= last and calendar.is_open(day))
         requested = sorted(set(request.days).intersection(days))
         if index.chained and days:
-            chains = [series.name for series in index.series(parameters) if not series.name.endswith("*")]
-            reached = [last_business_date(connection, series, snapshot) for series in chains]
+            reached = [last_business_date(connection, series, snapshot) for series in chain_names(index, parameters)]
             resume = min(calendar.after(day) if day else earliest for day in reached)
             days = calendar.days(max(earliest, min(resume, days[0])), days[-1])
         live = {latest, *(request.days if request.trigger == SCHEDULED else ())}

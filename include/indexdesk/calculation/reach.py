@@ -3,12 +3,14 @@
 from collections.abc import Iterable
 from datetime import date
 
+from indexdesk.calculation.chains import first_day
 from indexdesk.calculation.planning import code_version
 from indexdesk.core.windows import DAY
 from indexdesk.desk.home import Desk
 from indexdesk.desk.timeline import Timeline
 from indexdesk.indices import catalogue, index_named
 from indexdesk.store.calendars import calendars_at
+from indexdesk.store.imports import imported_until
 from indexdesk.store.revisions import published_days
 from indexdesk.store.runs import Run, requested_days
 
@@ -42,6 +44,8 @@ class Reach:
         self._days: dict[str, set[date]] = {}
         self.timelines: dict[str, Timeline] = {}
         """By index. Put another in to try it out."""
+        self.importing: dict[str, dict[str, date]] = {}
+        """By index and series, where an import that is only proposed ends."""
 
     def timeline(self, index: str) -> Timeline:
         if index not in self.timelines:
@@ -52,7 +56,7 @@ class Reach:
         if index not in self._days:
             with self.desk.store.read() as connection:
                 asked = requested_days(connection, index, self.snapshot, other_than=PROPOSAL)
-                self._days[index] = asked | published_days(connection, index, self.snapshot)
+                self._days[index] = asked | published_days(connection, index, self.snapshot, imported=False)
         return self._days[index]
 
     def since(self, index: str, first: date) -> list[date]:
@@ -90,17 +94,21 @@ class Reach:
         """From `first` to the present, each date with the parameters in force for it."""
         index, timeline = index_named(name), self.timeline(name)
         parameters, calendar = timeline.on(date.max), index.schedule.calendar(self.calendars)
-        earliest = parameters.base_date if index.chained else date.min
-        if not (requested := self.since(name, max(first, earliest))):
+        with self.desk.store.read() as connection:
+            imported = imported_until(connection, name, self.snapshot)
+            for series, day in self.importing.get(name, {}).items():
+                imported[series] = max(day, imported.get(series, day))
+            earliest = first_day(connection, index, parameters, calendar, imported)
+        if not (requested := self.since(name, max(first, earliest))) and name not in self.importing:
             return None
-        if index.schedule.on_demand:
+        if index.schedule.on_demand or not requested:
             days = requested
         else:
             # Where the calendar has since closed a day, its values may belong to a neighbour.
             start = calendar.on_or_before(requested[0])
-            if index.chained and requested[0] == min(self.days(name)):
+            if index.chained and requested[0] == self.since(name, earliest)[0]:
                 start = earliest
-            latest = index.schedule.latest_due(self.desk.now(), self.calendars)
+            latest = min(index.schedule.latest_due(self.desk.now(), self.calendars), timeline.last_date or date.max)
             days = calendar.days(
                 max(start, earliest), min(calendar.on_or_after(requested[-1]), max(latest, requested[-1]))
             )

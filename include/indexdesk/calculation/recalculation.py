@@ -10,6 +10,7 @@ from indexdesk.calculation.evaluation import Calculation
 from indexdesk.calculation.inputs import Ledger
 from indexdesk.core.committee import CommitteeDecision
 from indexdesk.core.values import (
+    IMPORTED,
     JUDGEMENT,
     NOT_DETERMINED,
     REPORT,
@@ -64,8 +65,9 @@ class Recalculation:
         excluding: Mapping[str, Sequence[dict[str, Any]]] | None = None,
         known: Sequence[Verdict] = (),
         deciding: Sequence[CommitteeDecision] = (),
+        importing: Callable[[Run], Sequence[Value]] = lambda _: (),
     ) -> None:
-        self.deciding = deciding
+        self.deciding, self.importing = deciding, importing
         self.store, self.overriding, self.excluding = store, overriding or {}, excluding
         self.known = list(known)
         self.runs: dict[str, Run] = {}
@@ -76,10 +78,11 @@ class Recalculation:
 
     def add(self, run: Run, accept: Callable[[Change], bool]) -> list[Change]:
         """What differs from the published, as far as `accept` takes it. Any other value stands."""
-        changes, given, calculation = self._calculate(run, accept, ())
+        imported = self._imported(run)
+        changes, given, calculation = self._calculate(run, accept, imported)
         if gone := [change for change in self._no_longer_given(run, calculation, given) if accept(change)]:
             # Again, so that nothing builds on a value that is going to be withdrawn.
-            changes, _, calculation = self._calculate(run, accept, gone)
+            changes, _, calculation = self._calculate(run, accept, [*imported, *gone])
         self.runs[run.index_name] = run
         self.verdicts[run.index_name] = calculation.verdicts
         self.changes[run.index_name] = changes
@@ -91,6 +94,22 @@ class Recalculation:
         for change in (*(change for changes in self.changes.values() for change in changes), *more):
             ledger.put(change.value.as_revision(change.replaces + 1), change.result.fingerprint)
         return ledger
+
+    def _imported(self, run: Run) -> list[Change]:
+        """Large moves are marked, since a slip in the file is one."""
+        if not (values := self.importing(run)):
+            return []
+        calculation, changes = Calculation(self.store, run, ledger=self.ledger(run.snapshot)), []
+        for value in values:
+            standing = calculation.ledger.standing(value.series, value.date)
+            again = standing is not None and standing.basis == IMPORTED
+            if standing and again:  # A corrected level keeps the constituents that it came with.
+                value = replace(value, state={**standing.state, **value.state})
+            fingerprint = fingerprint_of(value)
+            if not (standing and again and calculation.ledger.fingerprint(standing) == fingerprint):
+                changes.append(_change(calculation, standing, calculation.with_large_move(value), fingerprint))
+                calculation.adopt(value, fingerprint)
+        return changes
 
     def _calculate(
         self, run: Run, accept: Callable[[Change], bool], gone: Sequence[Change]
@@ -130,7 +149,8 @@ class Recalculation:
 
     def _no_longer_given(self, run: Run, calculation: Calculation, given: set[Key]) -> list[Change]:
         """Such as a week that has lost a day, a chain past its break, or a day that the calendar has since closed."""
-        days = [*run.days, *run.requested]
+        if not (days := [*run.days, *run.requested]):
+            return []
         with self.store.read() as connection:
             published = revisions.standing(
                 connection, run.index_name, business_dates=(min(days), max(days)), snapshot=run.snapshot
@@ -140,6 +160,7 @@ class Recalculation:
             for standing in published
             if (standing.series, standing.date) not in given
             and standing.basis not in (WITHDRAWN, JUDGEMENT)
+            and not calculation.ledger.is_imported_history(standing, chained=calculation.index.chained)
             # A series that the desk has stopped calculating keeps its history.
             and (standing.basis == REPORT or calculation.index.series_named(standing.series, calculation.parameters))
         ]

@@ -118,7 +118,9 @@ class Correction:
     changes: Sequence[tuple[Published, Value]]
     today: date
     new_data: bool
-    """The difference comes from data that arrived after publication, not from a calculation error."""
+    """The difference comes from data or parameters that arrived after publication, not from a calculation error."""
+    new_parameters: Sequence[str] = ()
+    """Those that have changed since publication."""
 
 
 def case_by_case(correction: Correction, parameters: Any) -> str | None:
@@ -198,9 +200,15 @@ class Index[P: Parameters, S]:
         return business_date < (self.launch_date or date.min)
 
     determined_on: Callable[[str, date, Calendar], date] | None = None
-    """The business date of a series' value, from its date and the schedule's calendar, where the two differ."""
-    takes_constituents: bool = False
-    """An imported level may come with its basket, which is then under `constituents` in its state."""
+    """The business date of a series' value, from its date and the schedule's calendar, where the two differ.
+
+    It raises ValueError, with the cause, for a date that the series cannot have.
+    """
+    constituent_columns: Sequence[str] = ()
+    """Those of the file that may give an imported level its basket: the name, a figure above zero, then any text.
+
+    A column that ends in `?` is optional. The rows are then under `constituents` in the level's state.
+    """
 
     def review(self, **fields: Any) -> AnyIndex:
         """Declares a report on this index, with the same methodology and parameters."""

@@ -70,11 +70,13 @@ class Draft:
 
     def refusal(self) -> Refusal | None:
         """Why a methodology's correction policy forbids it."""
-        for name, changes in self.work.changes.items():
+        for name, every in self.work.changes.items():
             index, run = index_named(name), self.work.runs[name]
+            changes = [change for change in every if self.subject.is_under_policy(change, self.reach)]
             corrected = [(change.standing, change.value) for change in changes if change.standing]
             if corrected and index.correction_policy is not case_by_case:
-                correction = Correction(corrected, berlin_day(self.desk.now()), self._rests_on_new_data(run, changes))
+                today, new_data = berlin_day(self.desk.now()), self._rests_on_new_data(run, changes)
+                correction = Correction(corrected, today, new_data, self.changed_parameters(name))
                 if reason := index.correction_policy(correction, self.desk.parameters(index)):
                     return Refusal(name, reason)
         return None

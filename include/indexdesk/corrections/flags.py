@@ -109,16 +109,19 @@ def _recalculated(
     """A row for each value that differs, and for each flagged one that no longer does."""
     run = replace(plan(desk, Request(index, sorted(touched))), snapshot=snapshot)
     given = {(result.series, result.date): result for result in evaluate(desk.store, run, known).results}
-    declared, parameters = index_named(index), desk.settings.parameters(index_named(index))
+    declared, parameters = index_named(index), desk.parameters(index_named(index), date.max)
     with desk.store.read() as connection:
         was_flagged = {(flag.series, flag.date) for flag in _open_flags(connection, index)}
         published = revisions.standing(
             connection, index, business_dates=(min(touched), max(touched)), snapshot=snapshot
         )
+    ledger = Ledger(desk.store, snapshot)
     rows: list[dict[str, Any]] = []
     for standing in published:
         result = given.get((standing.series, standing.date))
         if standing.business_date not in touched or standing.basis == JUDGEMENT:
+            continue
+        if ledger.is_imported_history(standing, chained=declared.chained):
             continue
         # What the desk no longer calculates keeps its history, so no restatement would end a flag on it.
         dropped = not declared.series_named(standing.series, parameters) or (

@@ -1,5 +1,6 @@
 """Puts a draft on the record, once."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -21,7 +22,7 @@ from indexdesk.store.results import Result, add_results
 from indexdesk.store.runs import add_run
 
 
-def record(desk: Desk, draft: Draft, proposer: str, reason: str) -> int:
+def record(desk: Desk, draft: Draft, proposer: str, reason: str, remarks: Sequence[str] = ()) -> int:
     """Returns the proposal's id: an earlier one's, if that says the same."""
     subject, refusal, differences = draft.subject, draft.refusal(), draft.differences
     with desk.store.lock("proposals"):
@@ -38,13 +39,13 @@ def record(desk: Desk, draft: Draft, proposer: str, reason: str) -> int:
                 covered = {(v.series, v.date) for v in values} <= {change.key for change in draft.changes}
                 if covered and not refusal and (terms.found_by_a_run or not subject.found_by_a_run):
                     superseded.append(earlier.id)
-        number = _add(desk, draft, proposer, reason, refusal)
+        number = _add(desk, draft, proposer, reason, refusal, remarks)
         for earlier_id in superseded:
             make_void(desk, earlier_id, proposer, f"superseded by proposal {number}")
     return number
 
 
-def _add(desk: Desk, draft: Draft, proposer: str, reason: str, refusal: Refusal | None) -> int:
+def _add(desk: Desk, draft: Draft, proposer: str, reason: str, refusal: Refusal | None, remarks: Sequence[str]) -> int:
     work, subject = draft.work, draft.subject
     seen = [] if subject.is_judgement else [[series, str(day), *rest] for series, day, *rest in draft.seen_by_runs()]
     run_ids: list[int] = []
@@ -57,7 +58,7 @@ def _add(desk: Desk, draft: Draft, proposer: str, reason: str, refusal: Refusal 
             run_ids.append(entry.number)
             values += [(entry.number, change.result, change.replaces) for change in changes]
     with desk.store.write("proposal") as entry:
-        content = {"terms": subject.stored(), "runs": run_ids, "seen": seen}
+        content = {"terms": subject.stored(), "runs": run_ids, "seen": seen, "remarks": list(remarks)}
         add_proposal(entry, subject.kind, subject.index, proposer, os_user(), reason, content, values)
         if refusal:
             refusal.record(entry, entry.number)

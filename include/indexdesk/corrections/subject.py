@@ -6,7 +6,7 @@ from datetime import date
 from functools import partial
 
 from indexdesk.calculation.reach import Reach
-from indexdesk.calculation.recalculation import Key, Recalculation
+from indexdesk.calculation.recalculation import Change, Key, Recalculation
 from indexdesk.corrections.drafting import Draft
 from indexdesk.corrections.proposing import record
 from indexdesk.corrections.terms import Recheck, Terms
@@ -42,6 +42,10 @@ class Subject(Terms):
         """Differences whose restatement ended in one of these ways are not proposed again."""
         return ()
 
+    def is_under_policy(self, change: Change, reach: Reach) -> bool:
+        """Whether the methodology's correction policy has a say in it."""
+        return True
+
     def replay(self, store: Store, runs: Sequence[Run], proposed: Collection[Key]) -> dict[Key, Result]:
         work = self.recalculation(store)
         return {each.key: each.result for run in runs for each in work.add(run, lambda each: each.key in proposed)}
@@ -56,5 +60,5 @@ class Subject(Terms):
             proposed = {value.difference for value in values_of(connection, proposal.id)}
         if draft.differences == proposed and not in_force:
             return Recheck(draft.reach.snapshot, list(draft.work.runs), refusal=draft.refusal())
-        again = partial(record, desk, draft, proposal.proposer, proposal.reason)
+        again = partial(record, desk, draft, proposal.proposer, proposal.reason, proposal.content.get("remarks", ()))
         return Recheck(0, (), holds=False, successor=again if draft.changes or in_force is False else None)

@@ -9,7 +9,7 @@ import sqlalchemy as sa
 from indexdesk.core.errors import DeskError
 from indexdesk.store import journal
 from indexdesk.store.database import VERSION_TABLE, Store
-from indexdesk.store.tables import contents, deliveries, metadata
+from indexdesk.store.tables import contents, metadata
 
 _BATCH = 5_000
 
@@ -23,7 +23,7 @@ def copy_record(source: Store, target: Store) -> int:
         for table in metadata.sorted_tables:
             known: sa.ColumnElement[bool]
             if table is contents:
-                known = contents.c.sha256.in_(sa.select(deliveries.c.sha256).where(deliveries.c.entry <= snapshot))
+                known = sa.true()
             else:
                 known = table.c["entry" if "entry" in table.c else "delivery"] <= snapshot
             query = sa.select(table).where(known).execution_options(yield_per=1 if table is contents else _BATCH)

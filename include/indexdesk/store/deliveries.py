@@ -145,9 +145,13 @@ def content_of(connection: sa.Connection, sha256: str) -> Any:
     return connection.scalar(sa.select(contents.c.content).where(contents.c.sha256 == sha256))
 
 
+def keep_content(entry: Entry, sha256: str, content: bytes) -> None:
+    if not entry.connection.scalar(sa.select(sa.exists().where(contents.c.sha256 == sha256))):
+        entry.connection.execute(contents.insert(), {"sha256": sha256, "content": content})
+
+
 def add_delivery(entry: Entry, delivery: Delivery, content: bytes) -> None:
-    if not entry.connection.scalar(sa.select(sa.exists().where(contents.c.sha256 == delivery.sha256))):
-        entry.connection.execute(contents.insert(), {"sha256": delivery.sha256, "content": content})
+    keep_content(entry, delivery.sha256, content)
     row = {name: cell for name, cell in vars(delivery).items() if name not in ("id", "covers", "terms", "changes")}
     if not delivery.suite:
         del row["suite"]

@@ -9,7 +9,7 @@ from typing import Any
 
 import sqlalchemy as sa
 
-from indexdesk.core.values import WITHDRAWN, Json, Published
+from indexdesk.core.values import IMPORTED, WITHDRAWN, Json, Published
 from indexdesk.store.journal import Entry, from_micros
 from indexdesk.store.results import Result
 from indexdesk.store.tables import JsonText, journal, matching, proposed_values, results, revisions, runs
@@ -184,9 +184,12 @@ def last_dates(connection: sa.Connection, index: str) -> dict[str, date]:
     return dict(connection.execute(query.group_by(revisions.c.series)).all())
 
 
-def published_days(connection: sa.Connection, index: str, snapshot: int | None = None) -> set[date]:
+def published_days(
+    connection: sa.Connection, index: str, snapshot: int | None = None, *, imported: bool = True
+) -> set[date]:
     """Business dates."""
     chosen = matching(revisions, index_name=index, entry=None if snapshot is None else (0, snapshot))
+    chosen += [] if imported else [revisions.c.basis != IMPORTED]
     return set(connection.scalars(sa.select(revisions.c.business_date).where(*chosen).distinct()))
 
 

@@ -98,7 +98,7 @@ async def _form(request: Request, who: Who) -> AsyncIterator[FormData]:
         raise HTTPException(403, "A change must come from the desk's own pages.")
     if int(request.headers.get("content-length", 0)) > FILE_BYTES + MB:
         raise HTTPException(413, f"A delivery may have up to {FILE_BYTES // MB} MB.")
-    async with request.form(max_files=1, max_fields=60) as form:
+    async with request.form(max_files=2, max_fields=60) as form:
         if not hmac.compare_digest(text(form, "token").encode(), who.token.encode()):
             raise HTTPException(403, "A change must come from the desk's own pages. Reload the page and try again.")
         yield form

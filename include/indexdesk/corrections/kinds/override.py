@@ -8,7 +8,8 @@ from indexdesk.calculation.reach import Reach
 from indexdesk.calculation.recalculation import Recalculation
 from indexdesk.core.errors import DeskError, UsageError
 from indexdesk.core.exact import rounded
-from indexdesk.core.values import WITHDRAWN, owner_of
+from indexdesk.core.values import IMPORTED, WITHDRAWN, owner_of
+from indexdesk.core.windows import DAY
 from indexdesk.corrections.drafting import Draft
 from indexdesk.corrections.proposal_view import Proposal, proposal
 from indexdesk.corrections.proposing import record
@@ -19,6 +20,7 @@ from indexdesk.desk.published import check_series
 from indexdesk.indices import index_of
 from indexdesk.quality.judge import Verdict
 from indexdesk.store.database import Store
+from indexdesk.store.imports import imported_until
 from indexdesk.store.proposals import OVERRIDE
 from indexdesk.store.results import business_date_of
 from indexdesk.store.revisions import standing
@@ -66,6 +68,8 @@ def propose_override(
         business_date = business_date_of(connection, series, day)
         if any(found.value == number for found in standing(connection, index.name, series=series, dates=day)):
             raise DeskError(f"{series} {day} is published as {number:f} already, so there is nothing to override.")
+        if any(each.basis == IMPORTED for each in standing(connection, index.name, series=series, dates=day)):
+            raise DeskError(f"{series} {day} is imported history. To correct it, import the right value.")
     if business_date:
         terms = Override(index=index.name, series=series, date=day, value=f"{number:f}", first=business_date)
         draft = Draft(desk, terms, proposer)
@@ -84,7 +88,10 @@ def propose_override(
 def _carries_nothing(desk: Desk, series: str) -> bool:
     """A chained index may also publish a plain price, which no later day continues from."""
     with desk.store.read() as connection:
-        found = standing(connection, owner_of(series), series=series, with_value=True, with_state=True, limit=1)
+        own = imported_until(connection, owner_of(series)).get(series, dt.date.min) + DAY, dt.date.max
+        found = standing(
+            connection, owner_of(series), series=series, dates=own, with_value=True, with_state=True, limit=1
+        )
     return bool(found) and not found[0].state
 
 

@@ -122,6 +122,8 @@ def calculate(inputs: Inputs[HydrixParameters], weeks: dict[date, Week]) -> Iter
 
 def calculation_errors_only(correction: Correction, parameters: HydrixParameters) -> str | None:
     """Only a calculation error is corrected. Data that arrives after publication never restates a value (2.9.7)."""
+    if correction.new_data and (changed := ", ".join(correction.new_parameters)):
+        return f"HYDRIX is corrected only for calculation errors, not for later data or a change of {changed} (2.9.7)"
     if correction.new_data:
         return "HYDRIX is corrected only for calculation errors, not for data that arrived after publication (2.9.7)"
     return None

@@ -10,8 +10,9 @@ from indexdesk.core.findings import Finding
 from indexdesk.core.index import Series
 from indexdesk.core.inputs import History, Inputs
 from indexdesk.core.rules import Judge
-from indexdesk.core.values import Json, Published
+from indexdesk.core.values import IMPORTED, Json, Published
 from indexdesk.indices.equity.basket import Basket
+from indexdesk.indices.equity.imported import given_basket, reviews_behind, selected_basket
 from indexdesk.indices.equity.market import Market, Valuation
 from indexdesk.indices.equity.opening import Opening, open_day, open_index
 from indexdesk.indices.equity.parameters import SECTION, ClmtchParameters
@@ -38,6 +39,8 @@ def total_return(previous: Decimal, price_before: Decimal, price: Decimal, divid
 
 
 def stored_basket(history: History, value: Published) -> Basket:
+    if value.basis == IMPORTED:
+        raise Lacking(Finding("imported_basket", "the level of {day} is imported", day=value.date), SECTION)
     day = date.fromisoformat(value.state.get("basket_of", str(value.date)))
     whole = history.get(PRICE.name, day)
     if not whole or "basket" not in whole.state:
@@ -57,10 +60,34 @@ class Closes:
             with suppress(Lacking):  # `close_of` reports it.
                 members = stored_basket(self._history, stored).securities
         reviews = reviews_effective(inputs.first, inputs.last, base_date, inputs.calendars)
-        self.market = Market(inputs, judge, eve, reviews, members)
+        self._inputs, self._given = inputs, None
+        if imported := self._imported_close(eve):
+            if given := given_basket(inputs.feeds, imported):
+                self._given, members = (imported.date, given), given.securities
+            if not given or imported.date > eve:
+                reviews = [*reviews_behind(inputs, max(eve, base_date)), *reviews]
+        self.market = Market(inputs, judge, eve, list(dict.fromkeys(reviews)), members)
         self.market.judge_prices()
 
+    def _imported_close(self, eve: date) -> Published | None:
+        """The last one that the run continues from. A total return's import may end before it."""
+        closes = (self._history.get(PRICE.name, day) for day in (eve, *self._inputs.days))
+        return [None, *(close for close in closes if close and close.basis == IMPORTED)][-1]
+
+    def _taken_on(self, link: Link) -> Close:
+        """The divisor is the one that gives the imported level."""
+        if self._given and self._given[0] == link.day:
+            basket = self._given[1]
+        else:
+            basket = selected_basket(self.market, reviews_behind(self._inputs, link.day), link.day)
+        valuation = self.market.value(basket, link.day)
+        divisor = CHAIN.divide(valuation.market_value, link.level)
+        return Close(valuation, divisor, {"level": f"{level_of(valuation.market_value, divisor):f}"})
+
     def close_of(self, link: Link) -> Close:
+        if link.published.basis == IMPORTED:
+            with localcontext(CHAIN):
+                return self._taken_on(link)
         if self._last and self._last.valuation.day == link.day and self._last.state == link.state:
             return self._last
         valuation = self.market.value(stored_basket(self._history, link.published), link.day)

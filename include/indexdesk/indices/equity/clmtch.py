@@ -14,11 +14,12 @@ from indexdesk.core.index import Index
 from indexdesk.core.inputs import Inputs
 from indexdesk.core.intraday import LiveLevels
 from indexdesk.core.schedule import Schedule
-from indexdesk.core.values import AwaitedDelivery, Json, Report, Value
+from indexdesk.core.values import IMPORTED, AwaitedDelivery, Json, Report, Value
 from indexdesk.core.versions import Since
 from indexdesk.core.windows import NEW_YORK, instant
 from indexdesk.indices.equity.chain import GROSS, NET, PRICE, Close, Closes, level_of, total_return
 from indexdesk.indices.equity.constituents import FILE_NAME, WEIGHTS, constituents
+from indexdesk.indices.equity.imported import COLUMNS
 from indexdesk.indices.equity.live import live_basket
 from indexdesk.indices.equity.market import SELECTION_FEEDS, WITHHOLDING, Market
 from indexdesk.indices.equity.opening import Opening
@@ -153,6 +154,8 @@ class Levels:
             state = standing.state if standing else price.state
             if self._inputs.version >= Since.LATE_DIVIDENDS and state["level"] == price.state["level"]:
                 state = price.state
+            if standing and standing.basis == IMPORTED:
+                state = {**price.state, "level": standing.state["level"]}
             price_now, points = Decimal(state["level"]), Decimal(state.get("dividend_points", {}).get(series, 0))
             level = total_return(link.level, self._link.level, price_now, points)
             step = (
@@ -215,6 +218,7 @@ CLMTCH = Index(
     span=_span,
     base_span=lambda day, _: (latest_reference(day), day),
     companions=("clmtch_reconstitution",),
+    constituent_columns=COLUMNS,
     own_sources=("boc_fx",),
     live=LiveLevels(live_basket, ticked=(PRICES, FX_RATES), opens=time(9), zone=ZoneInfo("Asia/Tokyo")),
     identifiers={"symbol": "CLMTCH"},

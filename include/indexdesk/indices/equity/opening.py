@@ -111,7 +111,7 @@ def _delete(opening: Opening, market: Market, after: date, last: date) -> list[s
     return sorted(leaving)
 
 
-def _incoming(market: Market, review: Review, members: Collection[str], until: date) -> Opening:
+def incoming(market: Market, review: Review, members: Collection[str], until: date) -> Opening:
     """A review's basket, after the actions from its reference date to the close of `until`."""
     selection = market.selection(review, members)
     opening = Opening(basket_of(selection), selection=selection)
@@ -150,6 +150,9 @@ def _pay(opening: Opening, market: Market, eve: Valuation, action: Action) -> No
     rate = eve.usd_rates[basket.currencies[at]]
     tax, cited = market.withholding(basket.countries[at], action.day)
     opening.alerts += () if cited else market.unknown_countries
+    if not basket.countries[at]:
+        wording = "{security} was imported without its country, so its dividend is taxed at the default rate"
+        opening.alerts.append(Finding("no_country", wording, security=action.security))
     gross = basket.shares(action.security) * action.amount * rate / opening.divisor
     net = gross * (100 - tax) / 100
     opening.gross_points += gross
@@ -172,7 +175,7 @@ def open_index(market: Market) -> Opening:
     """The first basket, with the divisor that gives the base value."""
     day = market.given.base_date
     with localcontext(CHAIN):
-        opening = _incoming(market, market.reviews[day], (), day)
+        opening = incoming(market, market.reviews[day], (), day)
         opening.divisor = market.value(opening.basket, day).market_value / market.given.base_value
     return opening
 
@@ -180,7 +183,7 @@ def open_index(market: Market) -> Opening:
 def open_day(market: Market, eve: Valuation, divisor: Decimal, day: date) -> Opening:
     with localcontext(CHAIN):
         if review := market.reviews.get(day):
-            opening = _incoming(market, review, eve.basket.members_on(review.reference), eve.day)
+            opening = incoming(market, review, eve.basket.members_on(review.reference), eve.day)
             opening.divisor = divisor
             opening.alerts += requoted(opening.selection, eve.basket)
             eve = _change_divisor(opening, market, eve, f"reconstitution as of {review.reference}")

@@ -9,6 +9,7 @@ from typing import Literal, get_args
 
 from pydantic import Field
 
+from indexdesk.core.calendars import Calendar
 from indexdesk.core.findings import Finding
 from indexdesk.core.index import Index
 from indexdesk.core.inputs import Inputs
@@ -96,6 +97,14 @@ def calculate(inputs: Inputs[EgsiParameters], shaped: Shaped) -> Iterator[Value]
                 yield value_of(hub_series(f"egsi.{kind}", hub), first, business_date, [mean])
 
 
+def _determined_on(series: str, day: date, calendar: Calendar) -> date:
+    """The last trading day of the period's last gas day."""
+    lasts = {kind: last for first, last, kind in _periods([day]) if first == day} | {"day": day}
+    if (kind := series.split(".")[1]) not in lasts:
+        raise ValueError(f"a {kind} goes by its first gas day")
+    return calendar.before(lasts[kind])
+
+
 EGSI = Index(
     name="egsi",
     title="European Gas Spot Index",
@@ -116,5 +125,6 @@ EGSI = Index(
     ],
     shape=shape,
     calculate=calculate,
+    determined_on=_determined_on,
     upstream={"eod_gas": lambda day, _: [day]},
 )

@@ -94,5 +94,6 @@ def daytime_index(name: str, section: str, product: str, days_ahead: int, **fiel
         shape=lambda inputs, judge: pooled_by_hub(inputs, judge, name, product, days_ahead),
         calculate=trades_else_egsi(section),
         upstream={"egsi": lambda day, calendars: [last_trading_day(day + days_ahead * DAY, calendars)]},
+        determined_on=lambda _, day, __: day - days_ahead * DAY,
         **fields,
     )

@@ -129,5 +129,6 @@ EOD_GAS = Index(
     rules=rules,
     shape=shape,
     calculate=end_of_day_values,
+    determined_on=lambda _, day, calendar: calendar.before(day),
     fallbacks=("indications",),
 )

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from bisect import bisect_right
 from collections.abc import Mapping, Sequence
+from copy import copy
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
@@ -73,6 +74,12 @@ class Baskets:
             )
             self._days.append(day)
             self._baskets.append(Basket(day, weights, cite(BASKET_WEIGHTS, basket), refused))
+
+    def holding(self, weights: Mapping[str, Decimal]) -> Baskets:
+        """The same dates, each with these weights."""
+        other = copy(self)
+        other._baskets = [Basket(basket.day, weights) for basket in self._baskets]
+        return other
 
     def on(self, day: date) -> Basket:
         """The latest dated on or before the day."""

@@ -8,11 +8,21 @@ from typing import Any, NamedTuple
 
 from indexdesk.core.calendars import Calendar, Calendars
 from indexdesk.core.exact import CHAIN, rounded
-from indexdesk.core.findings import Finding
+from indexdesk.core.findings import Finding, about
 from indexdesk.core.index import Series
 from indexdesk.core.inputs import Inputs
 from indexdesk.core.schedule import Schedule
-from indexdesk.core.values import DISRUPTED, Awaited, AwaitedRun, Json, Published, Value, not_determined, owner_of
+from indexdesk.core.values import (
+    DISRUPTED,
+    IMPORTED,
+    Awaited,
+    AwaitedRun,
+    Json,
+    Published,
+    Value,
+    not_determined,
+    owner_of,
+)
 from indexdesk.core.windows import DAY
 
 _STOPS = "chain_stops"
@@ -62,6 +72,41 @@ class Lacking(Exception):
         return not_determined(series, day, day, self.section, self.cause, awaited=self.awaited)
 
 
+def resumed(link: Link, resume: Callable[[Link], Json]) -> Link:
+    """An imported close with its whole state."""
+    try:
+        with localcontext(CHAIN):
+            return link._replace(state={**resume(link), **link.state})
+    except Lacking as fault:
+        cause = about(f"the imported level of {link.day} cannot be continued", fault.cause)
+        raise Lacking(cause, fault.section, *fault.awaited) from None
+
+
+def stepped(step: Callable[[Link, date], Value], link: Link, days: Iterable[date]) -> Link:
+    """Works through days that are not published, to find how a basket has drifted."""
+    for day in days:
+        if (value := step(link, day)).basis != DISRUPTED:
+            link = Link(day, value.state, value.as_revision(0))
+    return link
+
+
+def imported_close(inputs: Inputs[Any], series: str) -> Published | None:
+    """The close that the run continues from, if that is an imported one."""
+    close = inputs.history.latest(series, inputs.first)
+    return close if close and close.basis == IMPORTED else None
+
+
+def given_weights(state: Json) -> dict[str, Decimal]:
+    """From an imported close's constituents file, scaled to add up to 1. Empty without one."""
+    weights = numbers({row["component"]: row["weight"] for row in state.get("constituents", ())})
+    return {name: CHAIN.divide(weight, sum(weights.values())) for name, weight in weights.items()}
+
+
+def unknown_drift(feed: str, since: date, section: str) -> Lacking:
+    wording = "its weights have drifted since {day}: deliver {feed} from that day, or import it with its constituents"
+    return Lacking(Finding("unknown_drift", wording, feed=feed, day=since), section)
+
+
 def reads_from(inputs: Inputs[Any], series: Iterable[str]) -> date:
     """The first day of data that a run needs: that of the last close."""
     closes = (inputs.history.latest(name, inputs.first) for name in series)
@@ -74,7 +119,10 @@ def since_last_day(schedule: Schedule) -> Callable[[date, Calendars], tuple[date
 
 
 class Chain:
-    """One series. `step` gives a day's value from the last close, or from None on the base date."""
+    """One series. `step` gives a day's value from the last close, or from None on the base date.
+
+    An imported close has only its `level`. `resume` gives the rest of its state, from the inputs.
+    """
 
     def __init__(
         self,
@@ -83,9 +131,10 @@ class Chain:
         calendar: Calendar,
         section: str,
         step: Callable[[Link | None, date], Value],
+        resume: Callable[[Link], Json] = lambda _: {},
     ) -> None:
         self._history, self._series, self._calendar = inputs.history, series.name, calendar
-        self._section, self._step = section, step
+        self._section, self._step, self._resume = section, step, resume
         self._start = calendar.on_or_after(inputs.parameters.base_date)
         self._before = {day: before for before, day in pairwise(inputs.days)}
         self._faults: dict[date, Lacking] = {}
@@ -105,6 +154,8 @@ class Chain:
             day = self._before.get(day) or self._calendar.before(day)
             if not (found := self._history.recorded(self._series, day)):
                 raise self._gap(day)
+            if found.basis == IMPORTED:
+                return resumed(Link(day, found.state, found), self._resume)
             if found.basis != DISRUPTED:
                 return Link(day, found.state, found)
 

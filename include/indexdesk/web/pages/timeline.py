@@ -3,14 +3,16 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import date
+from pathlib import PureWindowsPath
 
 from fastapi import APIRouter, Request, Response
-from starlette.datastructures import FormData
+from starlette.datastructures import FormData, UploadFile
 
 from indexdesk.core.errors import DeskError, PassingFault, UsageError
 from indexdesk.core.index import AnyIndex
 from indexdesk.corrections.file_edits import unapproved_edits
 from indexdesk.corrections.kinds.cessation import propose_cessation
+from indexdesk.corrections.kinds.history_import import propose_import
 from indexdesk.corrections.kinds.parameter_change import propose_change
 from indexdesk.corrections.proposal_view import Proposal, summary
 from indexdesk.desk.home import Desk
@@ -98,4 +100,12 @@ def _proposed(who: Visitor, desk: Desk, name: str, form: FormData) -> Proposal:
         return propose_change(desk, name, settings, _date(form), reason, who.name)
     if kind == CESSATION:
         return propose_cessation(desk, name, _date(form), reason, who.name)
-    raise UsageError("Use one of the forms on this page.")
+    if not (file := _file(form, "file")):
+        raise UsageError("Choose a file.")
+    return propose_import(desk, name, *file, reason, who.name, constituents=_file(form, "constituents"))
+
+
+def _file(form: FormData, field: str) -> tuple[str, bytes] | None:
+    if not isinstance(file := form.get(field), UploadFile) or not file.filename:
+        return None
+    return "".join(filter(str.isprintable, PureWindowsPath(file.filename).name))[-200:] or field, file.file.read()

@@ -1,7 +1,7 @@
 """CARBCNER's closing level: the November roll, market disruption and the committee's weights."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, time
 from decimal import Decimal
 from functools import partial
@@ -13,7 +13,7 @@ from indexdesk.core.index import Index
 from indexdesk.core.inputs import ANY_PART, Inputs
 from indexdesk.core.intraday import Key, LiveBasket, LiveLevels
 from indexdesk.core.rules import Effect, Judge, OneOf, Rule
-from indexdesk.core.values import DISRUPTED, AwaitedDelivery, Citation, Lookup, Published, Value
+from indexdesk.core.values import DISRUPTED, IMPORTED, AwaitedDelivery, Citation, Json, Lookup, Published, Value
 from indexdesk.indices.carbon.carbcner.formula import Close, Position, component_values, level_at
 from indexdesk.indices.carbon.carbcner.guideline import (
     CURRENCY,
@@ -28,7 +28,19 @@ from indexdesk.indices.carbon.carbcner.guideline import (
 from indexdesk.indices.shared import causes
 from indexdesk.indices.shared.allowances import CARBON_PRICES, CURRENCIES, december_futures
 from indexdesk.indices.shared.baskets import BASKET_WEIGHTS, Basket, Baskets, whole_basket
-from indexdesk.indices.shared.chain import Chain, Lacking, Link, posted, reads_from, since_last_day
+from indexdesk.indices.shared.chain import (
+    Chain,
+    Lacking,
+    Link,
+    given_weights,
+    imported_close,
+    posted,
+    reads_from,
+    resumed,
+    since_last_day,
+    stepped,
+    unknown_drift,
+)
 from indexdesk.indices.shared.fx import FX_RATES, FxRates, Rate, substitutes
 from indexdesk.indices.shared.home_markets import home_market, is_due, is_unheard
 from indexdesk.indices.shared.latest import Figure, citations, freshness
@@ -62,12 +74,22 @@ class Market:
     """Read only where a component is not in EUR."""
 
 
+def _weighted_on(inputs: Inputs[CarbcnerParameters], basket: Basket, day: date) -> date:
+    """The last close, up to `day`, at which the index held the basket's own weights."""
+    if not basket.day or len(basket.weights) == 1:
+        return day
+    return SCHEDULE.calendar(inputs.calendars).on_or_after(max(basket.day, inputs.parameters.base_date))
+
+
 def shape(inputs: Inputs[CarbcnerParameters], judge: Judge) -> Market:
     first = reads_from(inputs, [SERIES.name])
     baskets = Baskets(inputs.feeds, judge, SERIES.name, first, inputs.last, FIRST_COMPONENT)
     # A published close may hold a product that a corrected basket no longer names.
     products = set(CURRENCIES) if baskets.on(inputs.last).day else {FIRST_COMPONENT}
-    if last_close := inputs.history.latest(SERIES.name, inputs.first):
+    if imported := imported_close(inputs, SERIES.name):
+        products |= given_weights(imported.state).keys() & CURRENCIES.keys()
+        first = _weighted_on(inputs, baskets.on(imported.date), imported.date)
+    elif last_close := inputs.history.latest(SERIES.name, inputs.first):
         products |= {position[0] for position in last_close.state["positions"]}
     rows = inputs.feeds.rows(CARBON_PRICES, first, inputs.last)
     rows = december_futures(rows[rows["product"].isin(products)])
@@ -157,6 +179,23 @@ class Closing:
             events=events,
             state={**close.state, "basket": dated},
         )
+
+    def resume(self, link: Link) -> Json:
+        """The positions at an imported close. The calendar says how far the roll has gone."""
+        closing, baskets = self, self.market.baskets
+        since = _weighted_on(self.inputs, baskets.on(link.day), link.day)
+        if weights := given_weights(link.state):
+            if unknown := sorted(weights.keys() - CURRENCIES.keys()):
+                raise Lacking(Finding("no_product", "{name} is no product", name=unknown[0]), "2.1")
+            closing, since = replace(self, market=replace(self.market, baskets=baskets.holding(weights))), link.day
+        elif since < link.day and not self.inputs.feeds.covers_day(CARBON_PRICES, since, ANY_PART):
+            raise unknown_drift(CARBON_PRICES, since, "2.3")
+        first = closing(None, since)
+        days = self.trading_days.days(since, link.day)[1:]
+        close = stepped(closing, Link(since, first.state, first.as_revision(0)), days)
+        if close.day != link.day:
+            raise Lacking(Finding("disrupted_import", "by the inputs, that day is disrupted"), "2.5")
+        return close.state
 
     def _settlements(
         self, day: date, contracts: Iterable[Contract]
@@ -262,13 +301,17 @@ def _late(basket: Basket, link: Link | None) -> list[str]:
 
 def calculate(inputs: Inputs[CarbcnerParameters], market: Market) -> Iterator[Value]:
     trading_days = SCHEDULE.calendar(inputs.calendars)
-    chain = Chain(inputs, SERIES, trading_days, "2.3", Closing(inputs, market, trading_days))
+    closing = Closing(inputs, market, trading_days)
+    chain = Chain(inputs, SERIES, trading_days, "2.3", closing, closing.resume)
     for day in inputs.days:
         yield chain.value(day)
 
 
-def live_basket(inputs: Inputs[CarbcnerParameters], _: Judge, stored: Published) -> LiveBasket:
-    close, given = Close.of(stored.state), inputs.parameters
+def live_basket(inputs: Inputs[CarbcnerParameters], judge: Judge, stored: Published) -> LiveBasket:
+    link = Link(stored.date, stored.state, stored)
+    if stored.basis == IMPORTED:
+        link = resumed(link, Closing(inputs, shape(inputs, judge), SCHEDULE.calendar(inputs.calendars)).resume)
+    close, given = Close.of(link.state), inputs.parameters
     foreign = {position.product: position.rate for position in close.positions if position.rate}
 
     def levels(prices: Mapping[Key, Decimal], rates: Mapping[str, Decimal]) -> dict[str, Decimal]:
@@ -301,6 +344,7 @@ CARBCNER = Index(
     shape=shape,
     calculate=calculate,
     span=since_last_day(SCHEDULE),
+    constituent_columns=("component", "weight"),
     live=LiveLevels(live_basket, opens=time(7)),
     identifiers={"isin": "DE000SL0FGH5", "wkn": "SL0FGH", "ric": ".CARBCNER", "bloomberg": "CARBCNER Index"},
     launch_date=date(2022, 2, 4),

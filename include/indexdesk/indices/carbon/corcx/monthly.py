@@ -166,6 +166,7 @@ CORCX = Index(
     fallbacks=("longer_period",),
     span=_span,
     correction_policy=material_and_in_time,
+    constituent_columns=("method", "volume"),
     companions=("corcx_rebalance",),
     identifiers={"symbol": "CORCX"},
     mandates=MANDATES,

@@ -8,8 +8,9 @@ from datetime import date
 from fractions import Fraction
 
 from indexdesk.core.exact import exact, plain, total
+from indexdesk.core.findings import Finding
 from indexdesk.core.inputs import Inputs
-from indexdesk.core.values import Citation, Json, Published, Table
+from indexdesk.core.values import IMPORTED, Citation, Json, Published, Table
 from indexdesk.core.versions import Since
 from indexdesk.core.windows import DAY, Window, month_end, month_start
 from indexdesk.indices.carbon.corcx.registry import Registry
@@ -21,6 +22,7 @@ from indexdesk.indices.carbon.corcx.terms import (
     CorcxParameters,
     latest_rebalance,
     months_before,
+    spot_series,
 )
 from indexdesk.indices.shared.ladder import Attempt, uncovered
 
@@ -123,10 +125,12 @@ def _after_exits(inputs: Inputs[CorcxParameters], registry: Registry, month: dat
 
 
 def _published_before(inputs: Inputs[CorcxParameters], month: date) -> Iterator[Published]:
-    """The composite's values that have weights, latest first."""
+    """The composite's values that have weights, latest first, down to the last imported one."""
     while (last := inputs.history.latest(COMPOSITE.name, month)) and last.date >= inputs.parameters.base_date:
-        if "volumes" in last.state:
+        if "volumes" in last.state or last.basis == IMPORTED:
             yield last
+        if last.basis == IMPORTED:
+            return
         month = last.date
 
 
@@ -137,9 +141,50 @@ def opening_basket(inputs: Inputs[CorcxParameters], registry: Registry, month: d
     """
     base = inputs.parameters.base_date
     published = list(_published_before(inputs, month))
-    weighted = {method for earlier in published for method in earlier.state["volumes"]}
-    basket: Basket | Attempt
+    weighted = {method for earlier in published for method in earlier.state.get("volumes", ())}
+    if published and published[-1].basis == IMPORTED:
+        # Also where later months are published: it tells which methods have had a weight.
+        taken_on = _taken_on(inputs, registry, published[-1], weighted)
+        if len(published) == 1:
+            return _worked_through(inputs, registry, month_start(published[0].date, 1), month, taken_on, weighted)
     at, basket = (month_start(published[0].date, 1), Basket.of(published[0])) if published else (base, Basket(base, {}))
+    return _worked_through(inputs, registry, at, month, basket, weighted)
+
+
+def _taken_on(
+    inputs: Inputs[CorcxParameters], registry: Registry, imported: Published, weighted: set[str]
+) -> Basket | Attempt:
+    """The weights of an imported month: as given, or from the earliest rebalance that the transactions reach."""
+    month, base = imported.date, inputs.parameters.base_date
+    rebalances = [at for at in registry.rebalances if at <= month]
+    covered = [at for at in rebalances if not gap_in(inputs, month_start(at, -WEIGHTING_MONTHS), month, "3.1.3")]
+    first = max(base, covered[0] if covered else rebalances[-1])
+    # A method with values of its own from before then is taken to have had a weight.
+    weighted.update(method for method in registry.methods if inputs.history.latest(spot_series(method).name, first))
+    basket = _worked_through(inputs, registry, first, month, Basket(first, {}, based_on=[imported]), weighted)
+    if rows := imported.state.get("constituents"):
+        volumes = {row["method"]: exact(row["volume"]) for row in rows}
+        if unknown := sorted(volumes.keys() - set(registry.methods)):
+            why_not = Finding("no_method", "the imported constituent {method} is no method", method=unknown[0])
+            return Attempt(basis=BASIS, section="3.1.3", why_not=why_not)
+        weighted.update(volumes)
+        return Basket(rebalances[-1], volumes, sum(volumes.values(), Fraction()), based_on=[imported])
+    basket = basket if isinstance(basket, Attempt) else _after_exits(inputs, registry, month, basket)
+    if isinstance(basket, Basket):
+        return replace(basket, changes=())
+    return Basket(first, {}, based_on=[imported]) if month_start(month, 1) in registry.rebalances else basket
+
+
+def _worked_through(
+    inputs: Inputs[CorcxParameters],
+    registry: Registry,
+    at: date,
+    month: date,
+    basket: Basket | Attempt,
+    weighted: set[str],
+) -> Basket | Attempt:
+    """From the start of `at` to that of `month`. `weighted` collects the methods that have had a weight."""
+    base = inputs.parameters.base_date
     while isinstance(basket, Basket):
         weighted.update(basket.volumes)
         if at == base or at in registry.rebalances:

@@ -38,7 +38,7 @@ def calculate(inputs: Inputs[GciParameters], market: Market) -> Iterator[Value]:
         series.append(levels.price)
         for kind, step in CHAINS.items():
             declared, section = series_of(variant, kind, currency), f"{variant.section}.3.4"
-            series.append(Chain(inputs, declared, calendar, section, partial(step, levels)).value)
+            series.append(Chain(inputs, declared, calendar, section, partial(step, levels), levels.resume).value)
     for day in inputs.days:
         for value_on in series:
             yield value_on(day)

@@ -112,6 +112,11 @@ class Levels:
             )
         return self._value("tr", today, link, level, {"prices": texts(today.prices)}, trail)
 
+    def resume(self, link: Link) -> Json:
+        """Beside its level, a close holds nothing but the day's own caps and prices."""
+        then = self._day(link.day)
+        return {"caps": texts(then.caps), "prices": texts(then.prices), "total_value": str(then.total)}
+
     def _with_leavers(self, caps: Mapping[str, Decimal], today: Day, trail: Trail) -> dict[str, Decimal]:
         """Formulas 6 and 8 value the old weights at today's prices, so a scheme is priced on the day that it leaves."""
         prices = dict(today.prices)

@@ -69,3 +69,10 @@ def rebalance_days(day: date, trading_days: Calendar, parameters: Solco2ctParame
     while len(days) < parameters.rebalance_days:
         days.append(trading_days.after(days[-1]))
     return days
+
+
+def last_rebalance(day: date, trading_days: Calendar, parameters: Solco2ctParameters) -> list[date]:
+    """The days of the last one that had ended by the day's close. Before the first, the Start Date alone."""
+    start = trading_days.on_or_after(parameters.base_date)
+    periods = (rebalance_days(month_start(day, -back), trading_days, parameters) for back in range(13))
+    return next((days for days in periods if days and start < days[0] and days[-1] <= day), [start])

@@ -20,12 +20,26 @@ from indexdesk.indices.carbon.solco2ct.guideline import (
     SCHEDULE,
     SERIES,
     Solco2ctParameters,
+    last_rebalance,
     rebalance_days,
     target_rules,
 )
 from indexdesk.indices.shared import causes
 from indexdesk.indices.shared.baskets import BASKET_WEIGHTS, Basket, Baskets
-from indexdesk.indices.shared.chain import Chain, Lacking, Link, numbers, posted, reads_from, since_last_day, texts
+from indexdesk.indices.shared.chain import (
+    Chain,
+    Lacking,
+    Link,
+    given_weights,
+    imported_close,
+    numbers,
+    posted,
+    reads_from,
+    since_last_day,
+    stepped,
+    texts,
+    unknown_drift,
+)
 from indexdesk.indices.shared.fx import ECB, FX_RATES, WM_PAIRS, FxRates, Rate, substitutes
 from indexdesk.indices.shared.home_markets import home_market, is_due
 from indexdesk.indices.shared.latest import Figure, Latest, citations, freshness
@@ -61,6 +75,8 @@ class Market:
 
 def shape(inputs: Inputs[Solco2ctParameters], judge: Judge) -> Market:
     feeds, first, last = inputs.feeds, reads_from(inputs, [SERIES.name]), inputs.last
+    if imported := imported_close(inputs, SERIES.name):
+        first = last_rebalance(imported.date, SCHEDULE.calendar(inputs.calendars), inputs.parameters)[0]
     rows = feeds.rows(INDEX_LEVELS, first, last, carry=["component"])
     return Market(
         Latest(INDEX_LEVELS, rows, ["component"], "level"),
@@ -113,11 +129,7 @@ class Closing:
         else:
             target = self.market.baskets.on(days[0]).accepted("2.1")
             begun, goal = numbers(link.state["drifted"]), dict(target.weights)
-        moved = {
-            name: ((count - number) * begun.get(name, ZERO) + number * goal.get(name, ZERO)) / count
-            for name in sorted({*begun, *goal})
-        }
-        moved = {name: weight for name, weight in moved.items() if weight}
+        moved = _moved(begun, goal, number, count)
         used |= {name: self.market.component(name, day) for name in moved}
         steps.append(
             f"Rebalance day {number}: at the close the weights move {number}/{count} of the way "
@@ -125,6 +137,28 @@ class Closing:
         )
         pending = {"begun": texts(begun), "target": texts(goal)} if number < count else {}
         return self._value(link, day, level, {**_reset(day, moved, used), **pending}, used, steps, target)
+
+    def resume(self, link: Link) -> Json:
+        """The basket at an imported close: as given, or as the last rebalance's weights have drifted since."""
+        day, given, baskets = link.day, self.inputs.parameters, self.market.baskets
+        *_, since = last = last_rebalance(day, self.trading_days, given)
+        held, weights = baskets.on(last[0]), given_weights(link.state)
+        if not weights and (since == day or self.inputs.feeds.covers_day(INDEX_LEVELS, since)):
+            state = {**self._held(since, held.accepted("2.1").weights), "level": "1"}
+            return stepped(self, Link(since, state, link.published), self.trading_days.days(since, day)[1:]).state
+
+        days, count = rebalance_days(day, self.trading_days, given), given.rebalance_days
+        if day not in days or days[0] <= since:
+            if not weights and baskets.on(day).day == day and not (held.day and len(held.weights) == 1):
+                weights = dict(baskets.on(day).accepted("2.1").weights)
+            return self._held(day, weights or _undrifted(held, since))
+        number, goal = days.index(day) + 1, dict(baskets.on(days[0]).accepted("2.1").weights)
+        # Given weights are already `number` steps of the way, so the way is traced back to where it began.
+        begun = _moved(weights, goal, -number, count - number) if weights else _undrifted(held, since)
+        return {**self._held(day, _moved(begun, goal, number, count)), "begun": texts(begun), "target": texts(goal)}
+
+    def _held(self, day: date, weights: Mapping[str, Decimal]) -> Json:
+        return _reset(day, weights, {name: self.market.component(name, day) for name in weights})
 
     def _is_due(self, figure: Figure, day: date) -> bool:
         if figure.feed == INDEX_LEVELS:
@@ -167,12 +201,28 @@ class Closing:
         )
 
 
+def _moved(begun: Mapping[str, Decimal], goal: Mapping[str, Decimal], number: int, count: int) -> dict[str, Decimal]:
+    """3.1: the weights after rebalance day `number` of `count`."""
+    moved = {
+        name: ((count - number) * begun.get(name, ZERO) + number * goal.get(name, ZERO)) / count
+        for name in sorted({*begun, *goal})
+    }
+    return {name: weight for name, weight in moved.items() if weight}
+
+
 def _reset(day: date, weights: Mapping[str, Decimal], used: Mapping[str, Component]) -> Json:
     if worthless := [name for name in weights if not used[name].price]:
         wording = "{components} cannot be given a weight at a level of zero"
         raise Lacking(Finding("worthless", wording, components=", ".join(worthless)), "3.1")
     prices, shares = texts({name: used[name].price for name in weights}), texts(dict(weights))
     return {"since": str(day), "weights": shares, "prices": prices, "growth": "1", "drifted": shares}
+
+
+def _undrifted(basket: Basket, since: date) -> dict[str, Decimal]:
+    """Only a basket of one component keeps its weights."""
+    if len(basket.accepted("2.1").weights) > 1:
+        raise unknown_drift(INDEX_LEVELS, since, "4.1")
+    return dict(basket.weights)
 
 
 def _listed(weights: Mapping[str, Decimal]) -> str:
@@ -192,7 +242,8 @@ def _shown(name: str, weight: Decimal, component: Component) -> Json:
 
 def calculate(inputs: Inputs[Solco2ctParameters], market: Market) -> Iterator[Value]:
     trading_days = SCHEDULE.calendar(inputs.calendars)
-    chain = Chain(inputs, SERIES, trading_days, "4.1", Closing(inputs, market, trading_days))
+    closing = Closing(inputs, market, trading_days)
+    chain = Chain(inputs, SERIES, trading_days, "4.1", closing, closing.resume)
     for day in inputs.days:
         last = inputs.history.get(SERIES.name, trading_days.before(day))
         if last and last.basis == TERMINATED:
@@ -215,6 +266,7 @@ SOLCO2CT = Index(
     shape=shape,
     calculate=calculate,
     span=since_last_day(SCHEDULE),
+    constituent_columns=("component", "weight"),
     companions=("solco2ct_review",),
     identifiers={"isin": "DE000SL0FWD1", "ric": "SOLCO2CT"},
     launch_date=date(2022, 5, 27),

@@ -27,6 +27,7 @@ from indexdesk.indices.gas.futures.front_month import (
     FuturesParameters,
     expiry_rule,
     start_of_mean,
+    usual_expiry,
 )
 from indexdesk.indices.gas.spot import hub_series
 from indexdesk.indices.shared import EEX_METHODOLOGY
@@ -221,4 +222,5 @@ EGIX = Index(
     shape=shape,
     calculate=calculate,
     asks_again_from=start_of_mean,
+    determined_on=lambda name, day, calendar: usual_expiry(day, calendar) if ".monthly." in name else day,
 )

@@ -11,7 +11,7 @@ from typing import Any
 
 from pydantic import Field, field_validator
 
-from indexdesk.core.calendars import Calendars
+from indexdesk.core.calendars import Calendar, Calendars
 from indexdesk.core.findings import about
 from indexdesk.core.index import Parameters, large_move
 from indexdesk.core.inputs import Inputs
@@ -47,6 +47,12 @@ class FuturesParameters(Parameters):
         if unknown := [hub for hub in hubs if hub not in HUBS]:
             raise ValueError(f"no such hub: {', '.join(unknown)}; the hubs are {', '.join(HUBS)}")
         return tuple(dict.fromkeys(hubs))
+
+
+def usual_expiry(delivery: date, calendar: Calendar) -> date:
+    if delivery.day != 1:
+        raise ValueError("a month goes by its first day")
+    return calendar.before(delivery, FuturesParameters().expiry_days_before_delivery)
 
 
 def expiry_rule(section: str) -> Rule:

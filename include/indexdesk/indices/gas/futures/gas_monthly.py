@@ -25,6 +25,7 @@ from indexdesk.indices.gas.futures.front_month import (
     FuturesParameters,
     expiry_rule,
     start_of_mean,
+    usual_expiry,
 )
 from indexdesk.indices.gas.spot import hub_series
 from indexdesk.indices.shared import EEX_METHODOLOGY
@@ -122,4 +123,5 @@ GAS_MONTHLY = Index(
     calculate=calculate,
     asks_again_from=start_of_mean,
     span=_span,
+    determined_on=lambda _, day, calendar: usual_expiry(day, calendar),
 )
