@@ -10,6 +10,7 @@ from indexdesk.audit.verification import verify
 from indexdesk.calculation.planning import SCHEDULED, Request
 from indexdesk.core.errors import DeskError, UsageError
 from indexdesk.corrections.file_edits import propose_all_edits
+from indexdesk.corrections.flags import check_deliveries
 from indexdesk.corrections.kinds.cessation import propose_cessation
 from indexdesk.corrections.kinds.parameter_change import propose_change
 from indexdesk.corrections.kinds.restatement import restate
@@ -143,6 +144,24 @@ def test_before_that_the_file_applies_and_the_proposal_names_the_parameter(gas):
     assert made.remarks == [
         "egsi is now calculated with period_start = 09:00:00, where it was published with period_start = 08:00:00."
     ]
+    deliver(gas, "2025-03-24..2025-03-24", gas_spot_trades=[trade("2025-03-24T13:00", 41)])
+    assert "now calculated with period_start = 09:00:00" in str(*check_deliveries(gas.desk))
+
+
+def test_hydrix_does_not_take_a_parameter_for_a_calculation_error(bench):
+    rows = [
+        f"{name},{side},2025-03-26T10:00+01:00,{price}"
+        for name, price in zip("ABCDEFG", range(200, 207), strict=True)
+        for side in ("buy", "sell")
+    ]
+    bench.load(
+        "hydrogen_contributions",
+        "\n".join(["contributor,side,submitted_at,price", *rows, "H,buy,2025-03-26T14:00+01:00,206"]),
+    )
+    assert bench.run("hydrix", "2025-03-26").published
+    bench.configure(hydrix={"window_closes": "13:00"})
+    made = restate(bench.desk, "hydrix", date(2025, 3, 26), "x", "ann")
+    assert (made.status, "a change of window_closes" in made.decision_reason) == ("refused", True)
 
 
 def test_a_run_does_not_wait_for_an_internal_index_whose_data_is_in(bench):

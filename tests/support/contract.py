@@ -9,11 +9,14 @@ import sqlalchemy as sa
 
 from indexdesk.calculation.planning import business_dates
 from indexdesk.core.windows import Window, berlin_day
+from indexdesk.corrections.kinds.history_import import propose_import
 from indexdesk.demo.supply import demo_settings, markets, synthetic_file, synthetic_rows
 from indexdesk.feeds.catalogue import FEEDS
 from indexdesk.indices import index_named
 from indexdesk.ingestion.deliveries import take_delivery
+from indexdesk.runs.approval import approve
 from indexdesk.store.results import Status
+from indexdesk.store.revisions import standing
 from indexdesk.store.tables import revisions
 from tests.support.bench import Bench, day
 
@@ -86,6 +89,22 @@ class Contract:
         ):
             bench.run(self.index, business_date)
         assert record(bench, self.index) == record(ranged, self.index)
+
+    def test_it_carries_on_from_imported_history(self, stock, ranged, tmp_path):
+        index = index_named(self.index)
+        with ranged.desk.store.read() as connection:
+            own = standing(connection, self.index, with_value=True, with_state=True)
+        calendar = index.schedule.calendar(ranged.desk.calendars())
+        dated = index.determined_on or (lambda _, date, __: date)
+        assert [each for each in own if dated(each.series, each.date, calendar) != each.business_date] == []
+        if index.chained:
+            bench = Bench(shutil.copytree(stock, tmp_path / "imported"))
+            last = min(each.date for each in own if each.date >= day(self.first))
+            rows = [f"{it.series},{it.date},{float(it.state.get('level', it.value))}" for it in own if it.date <= last]
+            content = "\n".join(["series,date,value", *rows]).encode()
+            approve(bench.desk, propose_import(bench.desk, self.index, "history.csv", content, "x", "ann").id, "bob")
+            assert not bench.run(self.index, self.last).problems
+            assert bench.values(self.index) == ranged.values(self.index)
 
     def test_input_order_does_not_matter(self, ranged, tmp_path):
         bench = self.stocked(tmp_path / "shuffled", shuffled=True)

@@ -2,6 +2,7 @@ import pytest
 
 from indexdesk.runs import approval
 from tests.support.corrections import carbon_desk
+from tests.support.quarters import flat_quarter
 
 
 @pytest.fixture
@@ -11,16 +12,20 @@ def desk(bench):
 
 
 def test_a_new_desk_says_where_to_begin_and_shows_nothing_red(login, bench):
+    bench.desk.offline = False  # Today itself downloads nothing.
     page = login("ann").page("/")
     wanted = ("Where to begin", "Try kwk", "free to download: SMARD", 'type="file"', "/templates/gas_spot_trades.csv")
     assert [words for words in wanted if words not in page] == []
     assert " bad" not in page
     assert login("viewer").page("/templates/eua_auctions.csv").startswith("date,contract")
     assert "<form" not in login("viewer").page("/")
+    bench.load("power_day_ahead", flat_quarter("2023-01-01", 70))
+    assert 'name="to" value="2023-03-31"' in login("ann").page("/")
     bench.configure(desk={"indices": ["egsi"]}, feeds={"gas_spot_trade": {}})
     page = login("ann").page("/")
     assert ('id="egsi"' in page, 'id="eod_gas"' in page, "did you mean" in page) == (True, False, True)
     assert login("ann").get("/api/indices/eod_gas/values").status_code == 404
+    assert [each["name"] for each in login("ann").get("/api/indices").json()] == ["egsi"]
 
 
 def test_a_change_and_the_end_are_proposed_on_the_timeline(login, bench):

@@ -81,7 +81,8 @@ def flagged(output: OutputFormat = Format.TABLE) -> None:
     flags.check_deliveries(desk)
     flags.check_again(desk)
     found = flags.flagged(desk)
-    show(map(asdict, found), ("series", "date", "business_date", "published", "recalculated", "deliveries"), output)
+    columns = ("series", "date", "business_date", "published", "recalculated", "deliveries")
+    show(map(asdict, found), (*columns, "parameters") if any(flag.parameters for flag in found) else columns, output)
     say_some(flags.advice(found))
     finish(ok=not found)
 

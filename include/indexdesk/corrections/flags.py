@@ -8,6 +8,7 @@ from typing import Any
 
 from indexdesk.calculation.evaluation import Calculation, evaluate
 from indexdesk.calculation.inputs import Ledger
+from indexdesk.calculation.parameter_history import ParameterHistory
 from indexdesk.calculation.planning import Request, plan
 from indexdesk.calculation.recalculation import NO_VALUE, Key, as_proposed
 from indexdesk.core.values import JUDGEMENT
@@ -34,19 +35,23 @@ class Flag:
     published: str | None
     recalculated: str | None
     deliveries: list[int]
+    parameters: str = ""
+    """In words, those that have changed since it was published."""
 
     def __str__(self) -> str:
         return (
             f"{self.series} {self.date} is published as {self.published or 'no value'}; after delivery "
             f"{', '.join(map(str, self.deliveries))} it comes out as {self.recalculated or 'no value'}"
             f"{', with another report or state' if self.published == self.recalculated else ''}."
+            + (f" It is now calculated with {self.parameters}." if self.parameters else "")
         )
 
 
 def flagged(desk: Desk, index: str | None = None) -> list[Flag]:
     """What the checks so far have found, and nobody has restated or declined to. Calculates nothing."""
     with desk.store.read() as connection:
-        return _open_flags(connection, index)
+        found = _open_flags(connection, index)
+    return _with_parameters(desk, found)
 
 
 def advice(flags: Iterable[Flag]) -> list[str]:
@@ -76,7 +81,8 @@ def check_index(desk: Desk, name: str, known: Sequence[Verdict] = ()) -> list[Fl
     with desk.store.write("check") as entry:
         add_check(entry, name, snapshot)
         add_flags(entry, rows)
-        return _open_flags(entry.connection, name, entry.number) if rows else []
+        found = _open_flags(entry.connection, name, entry.number) if rows else []
+    return _with_parameters(desk, found)
 
 
 def check_again(desk: Desk) -> None:
@@ -173,6 +179,21 @@ def _blamed(
             if causes := {*still, *changing(key, row["deliveries"], row["fingerprint"])}:
                 blamed.append({**row, "deliveries": sorted(causes)})
     return blamed
+
+
+def _with_parameters(desk: Desk, flags: Sequence[Flag]) -> list[Flag]:
+    """A delivery must not take the blame for a parameter."""
+    timelines = {name: desk.timeline(index_named(name)) for name in {flag.index for flag in flags} & catalogue().keys()}
+    changed = {}
+    with desk.store.read() as connection:
+        history = ParameterHistory(connection)
+        for name, timeline in timelines.items():
+            days = {date.fromisoformat(flag.business_date) for flag in flags if flag.index == name}
+            now = {day: timeline.on(day).model_dump(mode="json") for day in days}
+            for was in revisions.standing(connection, name, business_dates=(min(days), max(days))):
+                if (day := was.business_date) in now:
+                    changed[was.series, str(was.date)] = history.in_words(timeline.index, was.result, day, now[day])
+    return [replace(flag, parameters=changed.get((flag.series, flag.date), "")) for flag in flags]
 
 
 def _open_flags(connection: Connection, index: str | None, entry: int | None = None) -> list[Flag]:

@@ -153,7 +153,7 @@ def indices(who: Who, desk: TheDesk) -> list[IndexEntry]:
             **index.identity,
         )
         for name, index in sorted(catalogue().items())
-        if name in who.readable
+        if name in who.readable and who.is_published(name)
     ]
 
 

@@ -1,19 +1,21 @@
 """Where to begin with an index that is not set up."""
 
 from dataclasses import dataclass
+from datetime import date
 
 from fastapi import APIRouter, Response
 
 from indexdesk.calculation.chains import main_feed
 from indexdesk.core.index import AnyIndex
 from indexdesk.core.spreadsheet import to_csv
+from indexdesk.core.windows import DAY, berlin_day
 from indexdesk.desk.home import Desk
 from indexdesk.feeds.catalogue import FEEDS, feed_named
 from indexdesk.feeds.downloaders.catalogue import SOURCES
 from indexdesk.feeds.examples import example_row
 from indexdesk.feeds.schema import Feed
 from indexdesk.monitoring.setup import why_not_set_up
-from indexdesk.store.deliveries import first_covered
+from indexdesk.store.deliveries import coverage, first_covered
 from indexdesk.web.access import or_not_found
 from indexdesk.web.exports import download
 
@@ -33,6 +35,8 @@ class Beginning:
     index: AnyIndex
     why: str
     needs: list[Need]
+    dates: tuple[date, date] | None
+    """A range to try it on: what has been delivered, or else last year if that can be downloaded."""
 
     @property
     def is_free(self) -> bool:
@@ -47,7 +51,12 @@ def beginning(desk: Desk, index: AnyIndex) -> Beginning:
 
     with desk.store.read() as connection:
         needs = [Need(FEEDS[name], free_from(name), bool(first_covered(connection, name))) for name in index.feeds]
-    return Beginning(index, why_not_set_up(desk, index) or "", needs)
+        covered = coverage(connection, main_feed(index))[:1]
+    year = desk.now().year - 1
+    dates = None if desk.offline else (date(year, 1, 1), date(year, 12, 31))
+    for window in covered:
+        dates = berlin_day(window.start), berlin_day(window.end) - DAY
+    return Beginning(index, why_not_set_up(desk, index) or "", needs, dates)
 
 
 @router.get("/templates/{feed}.csv")

@@ -52,11 +52,11 @@ def today(request: Request, who: Who, desk: TheDesk) -> Response:
         (problems if row.status.gaps or row.flagged else reviews if row.status.index.report_only else indices).append(
             row
         )
-    states = Counter(status.state for status in statuses)
+    states = Counter(each.state for each in statuses if not (each.index.report_only and each.state is State.NOT_SET_UP))
     counts = {state: states[state] for state in State if states[state]}
     due = [review for review in annual_reviews(desk) if review.is_near and review.index.name in who.readable]
     owed = arrears(desk) if who.editable else []
-    unready = (status.index for status in statuses if status.state is State.NOT_SET_UP)
+    unready = (status.index for status in statuses if status.state in (State.NOT_SET_UP, State.NOT_STARTED))
     beginnings = [setup.beginning(desk, index) for index in unready if not index.report_only]
     owners = (status.index for status in statuses if not status.index.settings_of)
     return render(
@@ -69,9 +69,9 @@ def today(request: Request, who: Who, desk: TheDesk) -> Response:
         due=due,
         owed=owed,
         now=desk.now(),
-        beginnings=sorted(beginnings, key=lambda each: not each.is_free),
+        beginnings=sorted((each for each in beginnings if each.why), key=lambda each: not each.is_free),
+        tries=[each for each in beginnings if each.is_free and each.index.name in who.editable],
         uploadable=sorted(filter(who.edits_feed, {feed for each in beginnings for feed in each.index.feeds})),
-        offline=desk.offline,
         warnings=[
             *(f"{mistake} It is ignored." for mistake in unseen_mistakes(desk.home)),
             *(edit for index in owners for edit in unapproved_edits(desk, index)),
