@@ -115,7 +115,7 @@ class Packer:
                 stored = stored_proposal(connection, number)
                 if news := terms_of(stored).announcement(self._desk, number):
                     effective = None if news.effective == date.min else str(news.effective)
-                    reason = " ".join(filter(None, (news.text, stored.decision and stored.decision.reason)))
+                    reason = f"{news.text} {stored.decision.reason if stored.decision else ''}".rstrip()
                     yield self._notice(index, news.kind, str(number), reason, [{"effective": effective}], topic=topic)
 
     def _delays(self, connection: Connection, index: AnyIndex, delays: Sequence[Delay]) -> Iterator[Packed]:

@@ -20,9 +20,9 @@ class OnFirstRequest:
         await app(scope, receive, send)
 
 
-APP = {"name": "indexdesk", "app": OnFirstRequest(), "url_prefix": "/indexdesk"}
+APP: Any = {"name": "indexdesk", "app": OnFirstRequest(), "url_prefix": "/indexdesk"}
 # Relative addresses hold under any host name and any `base_url`.
-NAVIGATION = {
+NAVIGATION: Any = {
     "name": "Indices",
     "href": "indexdesk/",
     "url_route": "indices",

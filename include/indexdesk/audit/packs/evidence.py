@@ -24,7 +24,8 @@ class Evidence:
     """Implements `Feeds` and `History`, so that an index reads it as it would the record."""
 
     series: str
-    date: date
+    day: date
+    """The date that the value is for."""
     business_date: date
     version: int
     parameters: Json
@@ -82,5 +83,5 @@ def recalculated(evidence: Evidence, known: Sequence[Verdict] = ()) -> tuple[Val
     days, judge = [evidence.business_date], SuiteJudge(index.rules(parameters), known)
     inputs = Inputs(days, parameters, evidence.calendars, evidence, evidence, evidence.version, evidence.decisions)
     values = index.calculate(inputs, index.shape(inputs, judge))
-    wanted = evidence.series, evidence.date
+    wanted = evidence.series, evidence.day
     return next((value for value in values if (value.series, value.date) == wanted), None), judge.verdicts

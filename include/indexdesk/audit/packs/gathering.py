@@ -45,7 +45,7 @@ class _Recording(Evidence):
     seen: dict[tuple[str, date], Published] = field(default_factory=dict, kw_only=True)
     asked: dict[Question, bool] = field(default_factory=dict, kw_only=True)
 
-    def rows(self, feed: str, *days: date | None, **more: Any) -> pd.DataFrame:  # type: ignore[override]
+    def rows(self, feed: str, *days: date | None, **more: Any) -> pd.DataFrame:
         self.read[feed].append(rows := self.feeds.rows(feed, *days, **more))
         return rows.copy()
 
@@ -67,7 +67,7 @@ class _Recording(Evidence):
 
     def _kept(self, found: Published | None) -> Published | None:
         """Never the value itself: it is to be calculated, not found."""
-        if not found or (found.series, found.date) == (self.series, self.date):
+        if not found or (found.series, found.date) == (self.series, self.day):
             return None
         return self.seen.setdefault((found.series, found.date), found)
 
@@ -76,8 +76,8 @@ class _Recording(Evidence):
             feed: pd.concat(parts).drop_duplicates(["delivery", "row"]).sort_values(["day", "delivery", "row"])
             for feed, parts in self.read.items()
         }
-        facts = {each.name: getattr(self, each.name) for each in fields(Evidence)}
-        return Evidence(**facts | {"frames": frames, "coverage": self.asked, "earlier": list(self.seen.values())})
+        whole = Evidence(**{each.name: getattr(self, each.name) for each in fields(Evidence)})
+        return replace(whole, frames=frames, coverage=self.asked, earlier=list(self.seen.values()))
 
 
 def gathered(store: Store, run: Run, revision: Revision) -> Evidence:
