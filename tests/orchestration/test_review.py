@@ -184,6 +184,7 @@ def test_a_backfill_that_finds_differences_proposes_in_the_name_of_who_started_i
 
 
 def test_a_held_value_holds_up_no_later_run(tasks):
+    tasks.bench.configure(kwk={"live_from": date(2024, 10, 1)})
     settle(tasks.bench, date(2024, 10, 1), 50)
     settle(tasks.bench, Q1, 500)
     settle(tasks.bench, date(2025, 4, 1), 51)

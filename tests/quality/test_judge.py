@@ -4,7 +4,7 @@ from unittest import mock
 import pandas as pd
 import pytest
 
-from indexdesk.core.rules import IS_TRUE, Between, Effect, NotBelow, Present, Rule
+from indexdesk.core.rules import IS_TRUE, Between, Effect, NoneOf, NotBelow, Present, Rule, Where
 from indexdesk.quality import expectations
 from indexdesk.quality.judge import SuiteJudge
 
@@ -48,3 +48,12 @@ def test_stored_verdicts_decide_without_running_again():
 def test_an_expectation_that_crashes_is_not_taken_for_bad_data():
     with pytest.raises(RuntimeError, match="did not run"):
         SuiteJudge([rule("small", "size", Between(1))])("rows", pd.DataFrame({"size": ["a", "b"]}))
+
+
+def test_a_row_condition_limits_a_rule_even_to_no_row():
+    def limited(name, *where):
+        return Rule(name, "", "rows", "have", NoneOf((1, 4)), Effect.EXCLUDE, name, where=where)
+
+    ok = Where("ok", "==", True)
+    rules = [limited("ok", ok), limited("both", ok, Where("least", ">", 1)), limited("none", Where("least", ">", 9))]
+    assert SuiteJudge(rules)("rows", ROWS)["exclude"].tolist() == ["ok", "", "ok; both"]

@@ -67,20 +67,6 @@ class Present:
 
 
 @dataclass(frozen=True)
-class Below:
-    """Less than the same row's cell in another column. Neither may be empty."""
-
-    other: str
-
-
-@dataclass(frozen=True)
-class SameAs:
-    """Equal to the same row's cell in another column. Neither may be empty."""
-
-    other: str
-
-
-@dataclass(frozen=True)
 class Where:
     """A condition on a row, such as `Where("security_type", "==", "a_share")`."""
 
@@ -89,7 +75,7 @@ class Where:
     cell: str | bool | int
 
 
-Check = Between | OneOf | NoneOf | NotBelow | Below | SameAs | Present
+Check = Between | OneOf | NoneOf | NotBelow | Present
 IS_TRUE = OneOf((True,))
 IS_FALSE = OneOf((False,))
 

@@ -12,7 +12,7 @@ from functools import cache
 from typing import Any
 
 from indexdesk.core.lazy import pd
-from indexdesk.core.rules import Below, Between, NoneOf, NotBelow, OneOf, Rule, SameAs
+from indexdesk.core.rules import Between, NoneOf, NotBelow, OneOf, Rule
 from indexdesk.core.values import Json
 
 ONE_AT_A_TIME = threading.Lock()  # The context is shared, and keeps the batch last loaded.
@@ -48,11 +48,6 @@ def _unconditional(rule: Rule) -> tuple[str, dict[str, Any]]:
     if isinstance(check, NoneOf):
         barred = sorted(check.barred, key=str)
         return "expect_column_values_to_not_be_in_set", {"column": rule.column, "value_set": barred}
-    if isinstance(check, SameAs):
-        return "expect_column_pair_values_to_be_equal", {"column_A": rule.column, "column_B": check.other}
-    if isinstance(check, Below):
-        pair = {"column_A": check.other, "column_B": rule.column, "or_equal": False}
-        return "expect_column_pair_values_a_to_be_greater_than_b", pair
     if isinstance(check, NotBelow):
         pair = {"column_A": rule.column, "column_B": check.other, "or_equal": True}
         return "expect_column_pair_values_a_to_be_greater_than_b", pair
@@ -60,7 +55,7 @@ def _unconditional(rule: Rule) -> tuple[str, dict[str, Any]]:
 
 
 def columns_of(rule: Rule) -> list[str]:
-    other = [rule.check.other] if isinstance(rule.check, NotBelow | Below | SameAs) else []
+    other = [rule.check.other] if isinstance(rule.check, NotBelow) else []
     return list(dict.fromkeys([rule.column, *other, *(each.column for each in rule.where)]))
 
 

@@ -13,7 +13,19 @@ from indexdesk.core.values import Json
 from indexdesk.quality.expectations import columns_of, expectation_of, failing_rows
 
 SAMPLE_ROWS = 200
-_SHOWN_BESIDE = ("delivery", "row", "day", "date", "business_date", "series", "hub", "product", "security")
+_SHOWN_BESIDE = (
+    "delivery",
+    "row",
+    "day",
+    "date",
+    "business_date",
+    "series",
+    "hub",
+    "product",
+    "security",
+    "executed_at",
+    "submitted_at",
+)
 
 
 @dataclass(frozen=True)

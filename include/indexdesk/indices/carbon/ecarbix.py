@@ -15,7 +15,7 @@ from indexdesk.core.findings import Finding
 from indexdesk.core.index import Index, Series
 from indexdesk.core.inputs import Feeds, Inputs
 from indexdesk.core.lazy import pd
-from indexdesk.core.rules import IS_FALSE, Between, Effect, Judge, OneOf, Rule
+from indexdesk.core.rules import IS_FALSE, Between, Effect, Judge, NotBelow, OneOf, Rule
 from indexdesk.core.schedule import Schedule
 from indexdesk.core.values import Lookup, Value
 from indexdesk.core.windows import MIDNIGHT, Window
@@ -59,7 +59,7 @@ def rules(parameters: EcarbixParameters) -> list[Rule]:
         *trade_rules(SECTION, parameters.far_price_ratio),
         NO_SPREAD_TRADES,
         Rule("took_place", SECTION, "auctions", "status", OneOf(("successful",)), Effect.EXCLUDE, "cancelled auction"),
-        Rule("counted_once", SECTION, "auctions", "repeated", IS_FALSE, Effect.EXCLUDE, repeated),
+        Rule("counted_once", SECTION, "auctions", "delivery", NotBelow("last_delivery"), Effect.EXCLUDE, repeated),
         Rule("told_apart", SECTION, "auctions", "maybe_doubled", IS_FALSE, Effect.HOLD, doubled),
         replace(right_unit("auction_days", parameters.far_price_ratio), name="right_auction_unit"),
         Rule("enough_trades", SECTION, "days_without_auction", "trades", enough, Effect.FALL_BACK, too_few),
@@ -73,7 +73,7 @@ def _with_repeats(auctions: pd.DataFrame) -> pd.DataFrame:
     left = auctions[~repeated]
     mixed = left.groupby("day")["delivery"].transform("nunique") > 1
     doubtful_days = left["day"][mixed & (left["name"] == "")]
-    return auctions.assign(repeated=repeated, maybe_doubled=auctions["day"].isin(doubtful_days))
+    return auctions.assign(last_delivery=latest, maybe_doubled=auctions["day"].isin(doubtful_days))
 
 
 def _wrong_units(trades: pd.DataFrame, auctions: pd.DataFrame, judge: Judge) -> dict[date, str]:

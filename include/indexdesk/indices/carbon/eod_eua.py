@@ -11,7 +11,7 @@ from pydantic import AfterValidator, Field
 from indexdesk.core.index import Index, Parameters, Series, large_move
 from indexdesk.core.inputs import Inputs
 from indexdesk.core.lazy import pd
-from indexdesk.core.rules import IS_FALSE, Effect, Judge, Rule
+from indexdesk.core.rules import IS_FALSE, Effect, Judge, Rule, Where
 from indexdesk.core.schedule import Schedule
 from indexdesk.indices.shared import EEX_METHODOLOGY
 from indexdesk.indices.shared.end_of_day import (
@@ -31,7 +31,16 @@ from indexdesk.indices.shared.trades import for_each_kind
 TRADES, QUOTES = "eua_spot_trades", "eua_spot_quotes"
 SECTION = "2.3.2"
 VENUE = Venue(TRADES, QUOTES, SECTION)
-NO_SPREAD_TRADES = Rule("no_spread_trade", "2.7", "trades", "barred_spread", IS_FALSE, Effect.EXCLUDE, "spread trade")
+NO_SPREAD_TRADES = Rule(
+    "no_spread_trade",
+    "2.7",
+    "trades",
+    "is_spread",
+    IS_FALSE,
+    Effect.EXCLUDE,
+    "spread trade",
+    where=(Where("spreads_barred", "==", True),),
+)
 
 Product = Literal["EUA", "EUAA"]
 SERIES: dict[Product, Series] = {product: Series(f"eod_eua.{product}", "EUR/t", 2) for product in get_args(Product)}
@@ -59,8 +68,8 @@ class EodEuaParameters(AllowanceParameters, EndOfDayParameters):
 
 
 def with_barred_spreads(trades: pd.DataFrame, parameters: AllowanceParameters) -> pd.DataFrame:
-    """Adds the column that `NO_SPREAD_TRADES` judges."""
-    return trades.assign(barred_spread=trades["is_spread"] & (trades["day"] >= parameters.spread_trades_barred_from))
+    """Adds the column on which `NO_SPREAD_TRADES` depends."""
+    return trades.assign(spreads_barred=trades["day"] >= parameters.spread_trades_barred_from)
 
 
 def shape(inputs: Inputs[EodEuaParameters], judge: Judge) -> Ladders:

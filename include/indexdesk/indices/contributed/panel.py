@@ -15,7 +15,7 @@ from indexdesk.core.rules import IS_TRUE, Between, Effect, Judge, Rule
 from indexdesk.core.values import Citation, Json, cite
 from indexdesk.core.windows import DAY, Window, week_start
 from indexdesk.indices.shared.contributors import firm_of
-from indexdesk.indices.shared.trades import doubts, for_each, kept, within
+from indexdesk.indices.shared.trades import IN_WINDOW, doubts, for_each, kept, window_elapsed
 
 CONTRIBUTORS = "contributors"
 WEDNESDAY = 2
@@ -26,15 +26,16 @@ def week_so_far(wednesday: date, _: Calendars) -> tuple[date, date]:
 
 
 def panel_rules(window_section: str, eligibility_section: str, single_price_section: str) -> tuple[Rule, ...]:
-    def rule(frame: str, column: str, section: str, reason: str) -> Rule:
-        return Rule(column, section, frame, column, IS_TRUE, Effect.EXCLUDE, reason)
-
+    outside, barred = "submitted outside the reporting window", "the contributor is not eligible"
+    replaced, exclude = "replaced by a later submission", Effect.EXCLUDE
     unknown = f"`{CONTRIBUTORS}` has no such name, so the price does not count"
     return (
-        rule("submissions", "in_window", window_section, "submitted outside the reporting window"),
-        rule("submissions", "eligible", eligibility_section, "the contributor is not eligible"),
+        Rule("in_window", window_section, "submissions", "window_elapsed", IN_WINDOW, exclude, outside),
+        Rule("eligible", eligibility_section, "submissions", "eligible", IS_TRUE, exclude, barred),
         Rule("registered", eligibility_section, "submissions", "register_entries", Between(1), Effect.HOLD, unknown),
-        rule("admitted", "last_submission", single_price_section, "replaced by a later submission"),
+        Rule(
+            "last_submission", single_price_section, "admitted", "later_submissions", Between(0, 0), exclude, replaced
+        ),
     )
 
 
@@ -55,13 +56,13 @@ class Panel:
         rows = rows.assign(
             submitted=rows["price"],
             price=rows["price"].map(lambda price: float(rounded(price, self.decimals))).astype("float64"),
-            in_window=within(rows["submitted_at"], rows["business_date"], window),
+            window_elapsed=window_elapsed(rows["submitted_at"], rows["business_date"], window),
             **self._eligibility(inputs, rows),
         )
         rows = judge("submissions", rows)
         admitted = kept(rows)
-        replaced = admitted.duplicated(["business_date", self.subject, "firm"], keep="last")
-        return with_findings(rows, judge("admitted", admitted.assign(last_submission=~replaced)))
+        later = admitted.groupby(["business_date", self.subject, "firm"]).cumcount(ascending=False)
+        return with_findings(rows, judge("admitted", admitted.assign(later_submissions=later)))
 
     def _eligibility(self, inputs: Inputs[Any], rows: pd.DataFrame) -> dict[str, pd.Series[Any]]:
         register = inputs.feeds.rows(CONTRIBUTORS)
@@ -88,7 +89,7 @@ class Panel:
 
     def doubts(self, rows: pd.DataFrame, prices: pd.DataFrame) -> list[str]:
         """On a week's submissions and the prices that count. A dropped outlier has still moved the initial mean."""
-        strangers = rows[rows["in_window"] & ~rows["eligible"]]
+        strangers = rows[rows["window_elapsed"].between(0, 1, inclusive="left") & ~rows["eligible"]]
         return [*doubts(self.feed, strangers, "contributor"), *doubts(self.feed, prices)]
 
     def workings(self, rows: pd.DataFrame) -> Json:

@@ -7,12 +7,25 @@ from functools import partial
 from math import ceil
 
 from indexdesk.core.exact import plain
-from indexdesk.core.rules import IS_FALSE, IS_TRUE, Between, Check, Effect, NotBelow, OneOf, Present, Rule
+from indexdesk.core.rules import (
+    IS_FALSE,
+    IS_TRUE,
+    Between,
+    Check,
+    Effect,
+    NotBelow,
+    OneOf,
+    Present,
+    Rule,
+    Where,
+)
 from indexdesk.feeds.catalogue import CATEGORIES, SECURITY_TYPES
 from indexdesk.indices.equity.parameters import ClmtchParameters
 from indexdesk.indices.shared.fx import FX_RATES
 
 SELECTION, WEIGHTING, ACTIONS = "Constituent selection", "Constituent weighting", "Corporate actions"
+_A_SHARES = (Where("security_type", "==", "a_share"),)
+_NONE = Between(maximum=0)
 
 
 def _rule(
@@ -32,7 +45,7 @@ def _listing_rules(given: ClmtchParameters) -> list[Rule]:
     young = f"first traded less than {given.seasoning_months} months before the effective date"
     return [
         kind("security_type", "security_type", OneOf(SECURITY_TYPES), "not an eligible type of security"),
-        kind("stock_connect", "a_share_off_connect", IS_FALSE, "an A-share outside Stock Connect"),
+        replace(kind("stock_connect", "stock_connect", IS_TRUE, "an A-share outside Stock Connect"), where=_A_SHARES),
         listing("country", "listing_country", OneOf(given.countries), "not listed in an eligible country"),
         listing("exchange", "exchange_eligible", IS_TRUE, "not listed on an eligible exchange"),
         sector("category", "category", OneOf(CATEGORIES), "not classified as climate technology"),
@@ -93,13 +106,13 @@ def _selection_rules(given: ClmtchParameters) -> list[Rule]:
     return [
         score("tier_revenue", "revenue_score", Between(least_score), "in neither tier: too little thematic revenue"),
         score("tier_2_points", "tier_2_points", Between(least_points), few_points),
-        score("scored", "scored", IS_TRUE, "its thematic revenue or a score is missing", Effect.HOLD),
+        score("scored", "weighted_score", Present(), "its thematic revenue or a score is missing", Effect.HOLD),
         *(
             score(f"{kind}_score", f"{kind}_score", OneOf((1, 2, 3)), f"{kind} score is not 1, 2 or 3", Effect.BLOCK)
             for kind in ("transition", "innovation")
         ),
-        score("issuer_agrees", "issuer_agrees", IS_TRUE, "the issuer's rows give different scores", Effect.WARN),
-        issuer("h_share_first", "a_share_beside_h_share", IS_FALSE, "the issuer has an eligible H-share"),
+        score("issuer_agrees", "scores_in_dispute", _NONE, "the issuer's rows give different scores", Effect.WARN),
+        replace(issuer("h_share_first", "h_shares", _NONE, "the issuer has an eligible H-share"), where=_A_SHARES),
         issuer("one_per_issuer", "issuer_rank", Between(maximum=1), "another security represents the issuer"),
         _rule("basket", WEIGHTING, "cap_possible", "securities", Between(fewest), impossible, Effect.BLOCK),
     ]

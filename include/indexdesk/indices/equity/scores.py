@@ -67,8 +67,7 @@ def with_scores(universe: pd.DataFrame, given: ClmtchParameters) -> pd.DataFrame
         tier=2 - tier_1.astype("int64"),
         tier_2_points=points.where(~tier_1 & (revenue >= given.tier_2_revenue_score)),
         weighted_score=given.revenue_score_multiple * revenue + points,
-        scored=(revenue + points).notna(),
-        issuer_agrees=~(by_issuer.transform("max") > by_issuer.transform("min")).any(axis=1),
+        scores_in_dispute=(by_issuer.transform("max") > by_issuer.transform("min")).sum(axis=1),
     )
 
 

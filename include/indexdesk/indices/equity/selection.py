@@ -70,10 +70,12 @@ def _outranked(eligible: Sequence[Candidate], members: Collection[str], judge: J
         by_issuer.setdefault(candidate.issuer, []).append(candidate)
     rows = []
     for rivals in (rivals for rivals in by_issuer.values() if len(rivals) > 1):
-        has_h_share = any((rival.security_type, rival.listing_country) == ("h_share", "HK") for rival in rivals)
-        ranked = [rival for rival in rivals if not (has_h_share and rival.security_type == "a_share")]
-        rows += [(one.security, one not in ranked, ranked.index(one) + 1 if one in ranked else 0) for one in rivals]
-    judged = judge("issuers", pd.DataFrame(rows, columns=["security", "a_share_beside_h_share", "issuer_rank"]))
+        h_shares = sum((rival.security_type, rival.listing_country) == ("h_share", "HK") for rival in rivals)
+        ranked = [rival for rival in rivals if not (h_shares and rival.security_type == "a_share")]
+        rows += [
+            (one.security, one.security_type, h_shares, ranked.index(one) + 1 if one in ranked else 0) for one in rivals
+        ]
+    judged = judge("issuers", pd.DataFrame(rows, columns=["security", "security_type", "h_shares", "issuer_rank"]))
     return {name: why for name, why in zip(judged["security"], judged["exclude"], strict=True) if why}
 
 

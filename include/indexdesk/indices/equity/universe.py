@@ -107,7 +107,6 @@ def screen(
         return {}
     rows = _with_sizes(with_scores(universe, given)[wanted], tape, fx)
     rows[_OF_THE_ISSUER] = rows.groupby(["day", "issuer"])[_OF_THE_ISSUER].transform("max")
-    rows["a_share_off_connect"] = (rows["security_type"] == "a_share") & ~rows["stock_connect"]
     rows["days_beyond_seasoning"] = [
         (seasoned_by[day] - first).days for day, first in zip(rows["day"], rows["first_trade_date"], strict=True)
     ]

@@ -16,12 +16,21 @@ from pydantic import AfterValidator, model_validator
 from indexdesk.core.index import Parameters
 from indexdesk.core.inputs import Feeds
 from indexdesk.core.lazy import np, pd
-from indexdesk.core.rules import IS_TRUE, Between, Effect, Judge, Rule
+from indexdesk.core.rules import Between, Effect, Judge, Rule
 from indexdesk.core.values import Lookup
 from indexdesk.core.windows import Window
 from indexdesk.indices.shared.ladder import Attempt, uncovered
 from indexdesk.indices.shared.pool_rows import Rows, RowsByPool
-from indexdesk.indices.shared.trades import WRONG_UNIT_FACTOR, Vwap, doubts, not_cancelled, right_unit, with_unit_ratio
+from indexdesk.indices.shared.trades import (
+    IN_WINDOW,
+    WRONG_UNIT_FACTOR,
+    Vwap,
+    doubts,
+    not_cancelled,
+    right_unit,
+    share_elapsed,
+    with_unit_ratio,
+)
 
 NO_POOL = -1
 
@@ -51,7 +60,9 @@ class PeriodParameters(Parameters):
 
 
 def in_period(section: str) -> Rule:
-    return Rule("in_period", section, "trades", "in_period", IS_TRUE, Effect.EXCLUDE, "outside the calculation period")
+    return Rule(
+        "in_period", section, "trades", "period_elapsed", IN_WINDOW, Effect.EXCLUDE, "outside the calculation period"
+    )
 
 
 def trade_rules(section: str, far: int | Decimal = WRONG_UNIT_FACTOR) -> list[Rule]:
@@ -89,7 +100,9 @@ def clock(times: pd.Series[Any]) -> np.ndarray:
 def judged_trades(trades: pd.DataFrame, windows: Sequence[Window], judge: Judge) -> pd.DataFrame:
     trades = trades[trades["pool"] != NO_POOL].reset_index(drop=True)
     (start, end), made = bounds(trades, windows), clock(trades["executed_at"])
-    return judge("trades", with_unit_ratio(trades, ["pool", "status"]).assign(in_period=(start <= made) & (made < end)))
+    return judge(
+        "trades", with_unit_ratio(trades, ["pool", "status"]).assign(period_elapsed=share_elapsed(made, start, end))
+    )
 
 
 def trade_counts(trades: pd.DataFrame, pools: int) -> np.ndarray:

@@ -60,11 +60,26 @@ def for_each_kind(rows: pd.DataFrame, columns: Sequence[str], find: Callable[...
 
 def within(times: pd.Series[Any], days: pd.Series[Any], window: Callable[[date], Window]) -> pd.Series[bool]:
     """Whether each time lies in the window of its row's day."""
+    elapsed = window_elapsed(times, days, window)
+    return pd.Series((elapsed >= 0) & (elapsed < 1), index=times.index)
+
+
+IN_WINDOW = Between(0, 1, strict_maximum=True)
+"""For a column that `share_elapsed` gives: the start is included, and the end is not."""
+
+
+def share_elapsed(times: Any, starts: Any, ends: Any) -> np.ndarray:
+    """How far through its window each time is. Whole microseconds divide to below 1 only before the end."""
+    since, length = (np.asarray(later - starts, "timedelta64[us]").astype("int64") for later in (times, ends))
+    return np.where(length > 0, since / np.maximum(length, 1), 1.0)
+
+
+def window_elapsed(times: pd.Series[Any], days: pd.Series[Any], window: Callable[[date], Window]) -> np.ndarray:
+    """The `share_elapsed` of the window of each row's day."""
     if times.empty:
-        return pd.Series(index=times.index, dtype=bool)
-    return (times >= for_each(days, lambda day: window(day).start)) & (
-        times < for_each(days, lambda day: window(day).end)
-    )
+        return np.empty(0)
+    starts, ends = for_each(days, lambda day: window(day).start), for_each(days, lambda day: window(day).end)
+    return share_elapsed(times, starts, ends)
 
 
 class Groups:

@@ -9,7 +9,7 @@ from itertools import product, takewhile
 from typing import Any
 
 from indexdesk.core.committee import standing_decisions
-from indexdesk.core.exact import exact, rounded
+from indexdesk.core.exact import plain, rounded
 from indexdesk.core.inputs import Inputs
 from indexdesk.core.lazy import pd
 from indexdesk.core.rules import Judge
@@ -95,7 +95,7 @@ class Registry:
             month=for_each(rows["day"], month_start),
             price=column((float(rounded(price, DECIMALS)) for price in rows["price"]), "float64"),
             days=column(((due - day).days for day, due in rows[["day", "delivery_date"]].to_numpy()), "int64"),
-            volume_fits=column(((exact(volume) * 100).denominator == 1 for volume in rows["volume"]), "bool"),
+            volume_decimals=column((len(plain(volume, 15).partition(".")[2]) for volume in rows["volume"]), "int64"),
         )
         listed_from = {row["method"]: month_start(row["day"]) for row in reversed(self._listings)}
         listed = (

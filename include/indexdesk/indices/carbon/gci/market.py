@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 from indexdesk.core.exact import CHAIN, mean
 from indexdesk.core.inputs import Feeds, Inputs
-from indexdesk.core.lazy import pd
-from indexdesk.core.rules import IS_FALSE, Effect, Judge, Rule
+from indexdesk.core.lazy import np, pd
+from indexdesk.core.rules import Effect, Judge, NoneOf, Rule, Where
 from indexdesk.core.values import AwaitedDelivery
 from indexdesk.indices.carbon.gci.constituents import PRODUCTS, Caps, Contract, Variant, vintage_of
 from indexdesk.indices.carbon.gci.parameters import GciParameters
@@ -27,10 +27,14 @@ _CONTRACT = ("product", "contract", "vintage")
 
 def rules(variant: Variant) -> Sequence[Rule]:
     section = f"{variant.section}.2.1"
-    return (
-        Rule("uka_mid", section, CARBON_PRICES, "lacks_mid", IS_FALSE, Effect.WARN, "no bid and ask, so the price"),
-        Rule("uka_price", section, CARBON_PRICES, "lacks_price", IS_FALSE, Effect.WARN, "no price, so the mid"),
-    )
+
+    def uses(due: str, other: str, reason: str) -> Rule:
+        where = (Where("figure_due", "==", due),)
+        return Rule(
+            f"uka_{due}", section, CARBON_PRICES, "figure_used", NoneOf((other,)), Effect.WARN, reason, where=where
+        )
+
+    return uses("mid", "price", "no bid and ask, so the price"), uses("price", "mid", "no price, so the mid")
 
 
 class Quote(NamedTuple):
@@ -103,6 +107,8 @@ def _with_used_price(rows: pd.DataFrame, mid_from: date) -> pd.DataFrame:
     by_mid = uka & (rows["day"] >= mid_from)
     return rows.assign(
         used=mid.fillna(rows["price"]).where(by_mid, rows["price"].fillna(mid)),
-        lacks_mid=by_mid & mid.isna() & rows["price"].notna(),
-        lacks_price=~by_mid & rows["price"].isna() & mid.notna(),
+        figure_due=np.where(by_mid, "mid", "price"),
+        figure_used=np.select(
+            [mid.notna() & (by_mid | rows["price"].isna()), rows["price"].notna()], ["mid", "price"], ""
+        ),
     )

@@ -16,7 +16,7 @@ from indexdesk.core.findings import Finding, about, joined
 from indexdesk.core.index import Index, Parameters
 from indexdesk.core.inputs import ANY_PART, Inputs
 from indexdesk.core.lazy import pd
-from indexdesk.core.rules import IS_TRUE, Between, Effect, Judge, Rule
+from indexdesk.core.rules import Between, Effect, Judge, Rule
 from indexdesk.core.schedule import Schedule
 from indexdesk.core.values import AwaitedDelivery, Json, Report, Value, cite, not_determined
 from indexdesk.core.windows import month_end, month_start
@@ -48,7 +48,7 @@ def rules(parameters: RebalanceParameters) -> Sequence[Rule]:
     liquid, thin = Between(minimum, strict_minimum=True), f"monthly volume does not exceed {plain(minimum)} t"
     unlisted = "no futures with both current and next year expiry"
     return (
-        Rule("two_expiries", "4.1.2.2", SCREEN, "two_expiries", IS_TRUE, Effect.WARN, unlisted),
+        Rule("two_expiries", "4.1.2.2", SCREEN, "years_listed", Between(2), Effect.WARN, unlisted),
         Rule("liquid", "4.1.2.2", SCREEN, "monthly_volume", liquid, Effect.WARN, thin),
     )
 
@@ -73,9 +73,9 @@ def shape(inputs: Inputs[RebalanceParameters], judge: Judge) -> Review:
             lots = own.loc[own["day"] < month_start(day), "volume"].dropna()
             monthly = total(lots) * size * exact(tonnes_per_allowance(products[0])) / months
             expiries = {contract[:4] for contract in own["contract"].unique()}
-            listed = {str(day.year), str(day.year + 1)} <= expiries
+            listed = len({str(day.year), str(day.year + 1)} & expiries)
             screen.append((day, scheme, listed, float(monthly), plain(monthly, 3), len(lots), uncovered))
-    columns = ["day", "scheme", "two_expiries", "monthly_volume", "shown_volume", "volumes", "uncovered"]
+    columns = ["day", "scheme", "years_listed", "monthly_volume", "shown_volume", "volumes", "uncovered"]
     caps = Caps(inputs.feeds, inputs.first, inputs.last)
     return Review(caps, futures, judge(SCREEN, pd.DataFrame(screen, columns=columns)))
 
@@ -88,7 +88,7 @@ def _screened(row: Any, core: Sequence[str]) -> Json:
     return {
         "scheme": row.scheme,
         "in_core": row.scheme in core,
-        "current_and_next_year_futures": bool(row.two_expiries),
+        "current_and_next_year_futures": int(row.years_listed) == 2,
         "average_monthly_volume_t": row.shown_volume,
         "result": "passes" if not row.warn else "unknown" if lacking else "fails",
         "reason": "; ".join(filter(None, [row.warn, lacking])),
