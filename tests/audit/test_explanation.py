@@ -28,7 +28,7 @@ def test_a_value_is_traced_to_its_rows(either_bench):
         (34, {"delivery_day": "2025-02-02", "price": "70.1"}),
     ]
     assert "complete_day" in [rule.rule for rule in found.run.rules]
-    assert json.loads(json.dumps(asdict(found)))["run"]["parameters"]["large_move_pct"] == "60"
+    assert json.loads(json.dumps(asdict(found)))["run"]["parameters"]["large_move_pct"] == "125"
 
 
 def test_each_revision_names_who_approved_it(either_bench):

@@ -75,7 +75,7 @@ SCENES = [
 ]
 CELLS = [(at, feed) for at, scene in enumerate(SCENES) for feed in scene.files]
 UNCAUGHT = {
-    *((feed, "missing part") for feed in ("eua_spot_trades", "eua_spot_quotes", "ffa_trades")),
+    *((feed, "missing part") for feed in ("eua_spot_quotes", "ffa_trades")),
     *((feed, "missing part") for feed in ("price_indications", "hydrogen_contributions", "corc_transactions")),
     *((feed, "gap") for feed in ("contributors", "power_day_settlements", "basket_weights")),
     ("basket_weights", "stale"),
