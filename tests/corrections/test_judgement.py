@@ -146,3 +146,9 @@ def test_an_exclusion_uses_a_fallback_that_has_become_possible(bench):
         ("eod_gas.day.PEG", "2025-03-26"): (None, "42.000"),
         ("egsi.day.PEG", "2025-03-26"): ("68.000", "42.000"),
     }
+
+
+@pytest.mark.parametrize("price", ["-5", "0"])
+def test_a_cheese_price_must_be_above_zero(bench, price):
+    with pytest.raises(UsageError, match="must be above zero"):
+        propose_override(bench.desk, "weci.mozzarella", date(2025, 3, 26), price, "Checked", "anna")

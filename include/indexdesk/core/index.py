@@ -109,6 +109,8 @@ class Series:
     """May end in `*` where the inputs decide which series there are."""
     unit: str
     decimals: int
+    positive: bool = False
+    """No value can be zero or less, so no override may be."""
 
 
 @dataclass(frozen=True)

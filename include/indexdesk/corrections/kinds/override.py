@@ -59,6 +59,8 @@ def propose_override(
     if not (declared := index.series_named(series, desk.settings.parameters(index))):
         raise DeskError(f"{series} is not a series of values that this desk calculates.")
     number = _number(value, series, declared.decimals)
+    if declared.positive and number <= 0:
+        raise UsageError(f"{series} must be above zero, and {number:f} is not.")
     if not index.takes_overrides and not _carries_nothing(desk, series):
         raise DeskError(
             f"{series} cannot be overridden: each level of {index.name} continues from the unrounded state of the one "

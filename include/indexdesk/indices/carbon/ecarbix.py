@@ -26,7 +26,7 @@ from indexdesk.indices.shared.pool_rows import Rows, RowsByPool
 from indexdesk.indices.shared.pools import NO_POOL, PeriodParameters, WallTime, judged_trades, trade_counts, trade_rules
 from indexdesk.indices.shared.trades import Vwap, doubts, for_each_kind, kept, right_unit, with_unit_ratio
 
-SERIES = Series("ecarbix", "EUR/t", 2)
+SERIES = Series("ecarbix", "EUR/t", 2, positive=True)
 AUCTIONS, SECTION = "eua_auctions", "2.7"
 
 

@@ -43,7 +43,9 @@ NO_SPREAD_TRADES = Rule(
 )
 
 Product = Literal["EUA", "EUAA"]
-SERIES: dict[Product, Series] = {product: Series(f"eod_eua.{product}", "EUR/t", 2) for product in get_args(Product)}
+SERIES: dict[Product, Series] = {
+    product: Series(f"eod_eua.{product}", "EUR/t", 2, positive=True) for product in get_args(Product)
+}
 MAXIMUM_SPREAD = dict.fromkeys(SERIES, Decimal("0.50"))
 
 

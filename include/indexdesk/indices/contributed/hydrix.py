@@ -24,7 +24,7 @@ from indexdesk.indices.shared.ladder import Attempt, climb, mean_of_published, u
 from indexdesk.indices.shared.trades import Groups, kept, right_unit, with_unit_ratio
 
 PANEL = Panel("hydrix", "hydrogen_contributions", "side", decimals=3)
-SERIES = Series("hydrix", "EUR/MWh", 3)
+SERIES = Series("hydrix", "EUR/MWh", 3, positive=True)
 BASIS = "contributions"
 
 

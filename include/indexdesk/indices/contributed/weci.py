@@ -26,7 +26,7 @@ from indexdesk.indices.shared.ladder import Attempt, climb, uncovered
 from indexdesk.indices.shared.trades import Groups, kept, right_unit, with_unit_ratio
 
 PANEL = Panel("weci", "cheese_contributions", "product", decimals=0)
-SERIES = {cheese: Series(f"weci.{cheese}", "EUR/t", 0) for cheese in CHEESES}
+SERIES = {cheese: Series(f"weci.{cheese}", "EUR/t", 0, positive=True) for cheese in CHEESES}
 BASIS = "contributions"
 _WEEK_AND_CHEESE = ["business_date", "product"]
 

@@ -30,7 +30,7 @@ from indexdesk.indices.shared.trades import right_unit
 
 EUA = "EUA_EEX"
 CALENDARS = ("UK", "TARGET")
-SERIES = {vessel: Series(f"zcfi.{vessel}", "USD/day", 2) for vessel in VESSELS}
+SERIES = {vessel: Series(f"zcfi.{vessel}", "USD/day", 2, positive=True) for vessel in VESSELS}
 _BASIS, _SECTION = "trades", "4.3.4"
 Key = tuple[str, date]
 """A series and a date."""

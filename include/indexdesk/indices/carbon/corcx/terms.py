@@ -18,7 +18,7 @@ from indexdesk.indices.shared.trades import right_unit
 METHODOLOGY = "CO2 Removal Certificate (CORC) Index Family"
 TRANSACTIONS, METHODS = "corc_transactions", "corc_methods"
 UNIT, DECIMALS = "EUR/t", 2
-COMPOSITE = Series("corcx", UNIT, DECIMALS)
+COMPOSITE = Series("corcx", UNIT, DECIMALS, positive=True)
 REBALANCE_MONTHS = (3, 9)
 WEIGHTING_MONTHS = 6
 NO_WEIGHTS = Finding("no_weights", "no method has a weight")
@@ -42,11 +42,11 @@ APPENDIX_1 = {
 
 
 def spot_series(method: str) -> Series:
-    return Series(f"corcx.{method}", UNIT, DECIMALS)
+    return Series(f"corcx.{method}", UNIT, DECIMALS, positive=True)
 
 
 def future_series(method: str) -> Series:
-    return Series(f"corcx.future.{method}", UNIT, DECIMALS)
+    return Series(f"corcx.future.{method}", UNIT, DECIMALS, positive=True)
 
 
 def latest_rebalance(month: date) -> date:

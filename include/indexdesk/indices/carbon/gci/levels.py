@@ -25,7 +25,9 @@ DECIMALS = 2
 
 
 def series_of(variant: Variant, kind: str, currency: str) -> Series:
-    return Series(f"{variant.name}.{kind}.{currency}", f"{currency}/t" if kind == "price" else "points", DECIMALS)
+    return Series(
+        f"{variant.name}.{kind}.{currency}", f"{currency}/t" if kind == "price" else "points", DECIMALS, positive=True
+    )
 
 
 def total_value(prices: Mapping[str, Decimal], caps: Mapping[str, Decimal]) -> Decimal:

@@ -14,7 +14,7 @@ from indexdesk.core.findings import Finding
 from indexdesk.core.index import Index, Series
 from indexdesk.core.inputs import Inputs
 from indexdesk.core.lazy import pd
-from indexdesk.core.rules import IS_TRUE, Between, Effect, Judge, OneOf, Rule
+from indexdesk.core.rules import Between, Effect, Judge, OneOf, Rule
 from indexdesk.core.values import AwaitedDelivery, Lookup, Value, cite
 from indexdesk.core.versions import Since
 from indexdesk.core.windows import MIDNIGHT, Window
@@ -33,14 +33,15 @@ from indexdesk.indices.gas.spot import hub_series
 from indexdesk.indices.shared import EEX_METHODOLOGY
 from indexdesk.indices.shared.ladder import Attempt, climb, mean_of_published, uncovered, value_of
 from indexdesk.indices.shared.trades import (
+    IN_WINDOW,
     Groups,
     Vwap,
     doubts,
     kept,
     not_cancelled,
     right_unit,
+    window_elapsed,
     with_unit_ratio,
-    within,
 )
 
 TRADES = "gas_futures_trades"
@@ -66,7 +67,7 @@ def rules(parameters: EgixParameters) -> Sequence[Rule]:
     return (
         expiry_rule("3.2"),
         not_cancelled("trades", "3.2.1"),
-        Rule("before_cut_off", "3.2", "trades", "in_window", IS_TRUE, Effect.EXCLUDE, late),
+        Rule("before_cut_off", "3.2", "trades", "window_elapsed", IN_WINDOW, Effect.EXCLUDE, late),
         Rule("on_exchange", "3.2.1", "trades", "trade_type", OneOf(("exchange",)), Effect.EXCLUDE, "registered trade"),
         right_unit("trades", parameters.far_price_ratio),
         Rule("enough_trades", "3.2.1", "days", "trades", Between(needed), Effect.FALL_BACK, too_few),
@@ -87,7 +88,7 @@ def shape(inputs: Inputs[EgixParameters], judge: Judge) -> Market:
     rows = inputs.feeds.rows(TRADES, inputs.first, inputs.last)
     key = ["day", "hub", "contract"]
     rows = rows[pd.MultiIndex.from_frame(rows[key]).isin([(*place, name) for place, name in contracts.items()])]
-    rows = rows.assign(in_window=within(rows["executed_at"], rows["day"], inputs.parameters.window))
+    rows = rows.assign(window_elapsed=window_elapsed(rows["executed_at"], rows["day"], inputs.parameters.window))
     rows = judge("trades", with_unit_ratio(rows, ["day", "hub"]))
     counts = kept(rows).groupby(["day", "hub"]).size().to_dict()
     days = pd.DataFrame([(*place, counts.get(place, 0)) for place in contracts], columns=["day", "hub", "trades"])

@@ -16,7 +16,7 @@ from indexdesk.core.findings import about
 from indexdesk.core.index import Parameters, large_move
 from indexdesk.core.inputs import Inputs
 from indexdesk.core.lazy import pd
-from indexdesk.core.rules import IS_TRUE, Effect, Judge, Rule
+from indexdesk.core.rules import Between, Effect, Judge, Rule
 from indexdesk.core.schedule import Schedule
 from indexdesk.core.values import Citation
 from indexdesk.core.windows import DAY, each_day, month_end, month_start
@@ -57,7 +57,7 @@ def usual_expiry(delivery: date, calendar: Calendar) -> date:
 
 def expiry_rule(section: str) -> Rule:
     reason = "a stated last trading day is not in the month before delivery"
-    return Rule("usual_expiry", section, "expiries", "in_month_before_delivery", IS_TRUE, Effect.HOLD, reason)
+    return Rule("usual_expiry", section, "expiries", "months_before_delivery", Between(1, 1), Effect.HOLD, reason)
 
 
 @dataclass(frozen=True)
@@ -113,11 +113,11 @@ class Front:
 def _statements(rows: pd.DataFrame) -> pd.DataFrame:
     """Each contract's latest row that states its last trading day."""
     stating = rows[rows["last_trading_day"].notna()].drop_duplicates(["hub", "contract"], keep="last")
-    usual = [
-        day.year * 12 + day.month + 1 == int(name[:4]) * 12 + int(name[5:])
+    months = [
+        (int(name[:4]) - day.year) * 12 + int(name[5:]) - day.month
         for name, day in stating[["contract", "last_trading_day"]].to_numpy()
     ]
-    return stating.assign(in_month_before_delivery=pd.Series(usual, index=stating.index, dtype=bool))
+    return stating.assign(months_before_delivery=pd.Series(months, index=stating.index, dtype="int64"))
 
 
 class FrontMonths:
@@ -128,7 +128,7 @@ class FrontMonths:
         self._calendar = inputs.calendars[CALENDAR]
         days = each_day(month_start(self._calendar.before(inputs.first), -2), month_start(inputs.last, 2))
         rows = self._own(inputs.feeds.rows_with(SETTLEMENTS, "contract", {f"{day:%Y-%m}" for day in days}))
-        if not (stated := _statements(rows))["in_month_before_delivery"].all():
+        if (stated := _statements(rows))["months_before_delivery"].ne(1).any():
             # An unusual last trading day can bring any other contract into play.
             stated = _statements(rows := self._own(inputs.feeds.rows(SETTLEMENTS)))
         self._rows = rows
