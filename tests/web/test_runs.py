@@ -131,6 +131,18 @@ def test_a_delivery_shows_the_desks_own_suite_but_a_viewer_none_about_contributo
     assert "Quillon" not in login("viewer").page(path) + login("viewer").get(f"{path}/suite.json").text
 
 
+def test_a_value_says_that_the_desks_own_suite_left_rows_out(login, desk, bench):
+    (desk.home / "expectations").mkdir(exist_ok=True)
+    bounds = {"column": "price", "max_value": 500}
+    stated = {"type": "expect_column_values_to_be_between", "kwargs": bounds, "meta": {"effect": "exclude"}}
+    (desk.home / "expectations" / "power_day_settlements.json").write_text(json.dumps({"expectations": [stated]}))
+    number = bench.load("power_day_settlements", f"{settlements(date(2024, 4, 1), 78).rstrip()}\n2024-04-02,780").id
+    bench.run("kwk", "2024-04-01")
+    page = words(login("viewer").page("/values/kwk/2024-04-01"))
+    assert "78.00 EUR/MWh" in page
+    assert f"own suite excluded 1 row of delivery {number}" in page
+
+
 def test_an_override_must_change_the_value(desk):
     with pytest.raises(DeskError, match=r"published as 80\.00 already"):
         propose_override(desk, "kwk", date(2024, 7, 1), "80", "Checked", "anna")

@@ -18,6 +18,7 @@ from indexdesk.corrections.proposal_view import reads_confidential
 from indexdesk.desk.home import Desk
 from indexdesk.distribution.outbox import report_files
 from indexdesk.indices import index_named
+from indexdesk.store.deliveries import deliveries_numbered
 from indexdesk.store.results import Result, calculation_of, result_in
 from indexdesk.web.access import TheDesk, Who
 from indexdesk.web.explaining import explained
@@ -60,6 +61,7 @@ def value_page(
         confidential=reads_confidential(found.index),
         paging=(offset, PAGE, found.input_rows if any(not group.withheld for group in found.inputs) else 0),
         verdicts=_verdicts(desk, found, open_rows),
+        left_out=_left_out(desk, found),
         report=report,
         tables=_tables(desk, found, report),
         files=list(_files(found, report)),
@@ -87,6 +89,15 @@ def _result(desk: Desk, found: Explanation) -> Result:
 
 def _report(desk: Desk, found: Explanation) -> Report:
     return Report(**_result(desk, found).report or {})
+
+
+def _left_out(desk: Desk, found: Explanation) -> dict[int, int]:
+    """By cited delivery, how many rows never came in."""
+    with desk.store.read() as connection:
+        cited = deliveries_numbered(connection, (group.delivery for group in found.inputs))
+    return {
+        number: len(each.suite["left_out"]) for number, each in cited.items() if each.suite and each.suite["left_out"]
+    }
 
 
 def _tables(desk: Desk, found: Explanation, report: Report) -> Json:
