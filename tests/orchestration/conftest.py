@@ -15,4 +15,5 @@ def nothing_remembered(monkeypatch):
 
     monkeypatch.setattr(record, "_FRESH_SECONDS", 0)
     timetable.known_calendars.forget()
+    timetable.last_dates.forget()
     review_timetable.known_pending.forget()

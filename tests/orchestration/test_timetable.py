@@ -9,9 +9,11 @@ from airflow.timetables.base import DataInterval, TimeRestriction
 
 from indexdesk.core.calendars import Calendars
 from indexdesk.core.windows import each_day
+from indexdesk.corrections.kinds.cessation import propose_cessation
 from indexdesk.indices import catalogue
 from indexdesk.orchestration.factory import index_dag
 from indexdesk.orchestration.timetable import BusinessDates, logical_date
+from indexdesk.runs.approval import approve
 from tests.support.tasks import stored
 
 SCHEDULED = [name for name, index in catalogue().items() if not index.schedule.on_demand]
@@ -99,6 +101,12 @@ def test_calendar_overrides_move_a_run_and_outlast_a_fault_in_the_store(bench, m
     assert next_run("kwk", "2025-03-01T00:00Z", last="2024-10-01") == moved
     monkeypatch.setenv("INDEXDESK_DB_URL", f"sqlite:///{bench.desk.home}/no/such/folder/store.sqlite")
     assert next_run("kwk", "2025-03-01T00:00Z", last="2024-10-01") == moved
+
+
+def test_the_schedule_stops_after_the_last_business_date_also_of_a_review(bench):
+    approve(bench.desk, propose_cessation(bench.desk, "corcx", date(2025, 8, 15), "x", "ann").id, "bob")
+    assert dates(backfill("corcx", "2025-07-01", "2025-12-01")) == ["2025-07-01", "2025-08-01"]
+    assert dates(backfill("corcx_rebalance", "2025-01-01", "2025-12-01")) == ["2025-03-01"]
 
 
 def test_a_dag_whose_index_is_gone_schedules_nothing():

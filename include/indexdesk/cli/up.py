@@ -44,7 +44,7 @@ def up(
             if demo:
                 _fill_demo(airflow.home, airflow.only)
             else:
-                _check_desk()
+                _check_desk(airflow.only)
             say("Starting Airflow...")
             launcher.migrate()
             launcher.start()
@@ -62,12 +62,15 @@ def _interrupt(*_: object) -> None:
     raise KeyboardInterrupt
 
 
-def _check_desk() -> None:
+def _check_desk(only: Sequence[str]) -> None:
     """A wrong setting or an unreachable store is reported here, and not by every task."""
+    from indexdesk.desk.dags import dags_of
     from indexdesk.indices import catalogue
 
     desk = open_desk()
     with closing(desk.store):
+        if internal := set(only) - dags_of(desk.published):
+            raise UsageError(f"This desk has no DAG {min(internal)!r}: see [desk] indices in indexdesk.toml.")
         for name in desk.settings.tables.keys() & catalogue().keys():
             desk.settings.parameters(catalogue()[name])
 

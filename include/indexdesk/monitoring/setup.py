@@ -16,7 +16,7 @@ def why_not_set_up(desk: Desk, index: AnyIndex) -> Finding | None:
     with desk.store.read() as connection:
         if desk.synthetic or has_calculated(connection, index.name):
             return None
-        arrived = first_covered(connection, feed) is not None
+        arrived = any(first_covered(connection, name) for name in (feed, *_own_feeds(index)))
         base_date = timeline.on(desk.now().date()).base_date if index.chained else None
         can_start = (
             not base_date or imported_until(connection, index.name) or inputs_reach_back(connection, index, base_date)
@@ -34,6 +34,12 @@ def why_not_set_up(desk: Desk, index: AnyIndex) -> Finding | None:
         wording = "{feed} does not reach back to the base date {day}: import the history, or set `base_date`"
         return Finding("no_start", wording, feed=feed, day=base_date)
     return None
+
+
+def _own_feeds(index: AnyIndex) -> set[str]:
+    """A delivery of a shared feed, such as exchange rates, may be meant for another index."""
+    others = (other for other in catalogue().values() if other.table != index.table)
+    return set(index.feeds).difference(*(other.feeds for other in others))
 
 
 def _downloads_itself(desk: Desk, index: AnyIndex, feed: str) -> bool:

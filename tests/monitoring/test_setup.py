@@ -1,0 +1,26 @@
+from datetime import date
+
+from indexdesk.corrections.kinds.history_import import propose_import
+from indexdesk.indices import index_named
+from indexdesk.monitoring.setup import why_not_set_up
+from tests.support.corrections import approved, carbon_prices
+
+
+def why(bench, *names):
+    return [getattr(why_not_set_up(bench.desk, index_named(name)), "code", None) for name in names]
+
+
+def test_a_chain_is_set_up_once_it_has_prices_and_somewhere_to_start(bench):
+    assert why(bench, "carbcner", "carbcner_selection") == ["no_input"] * 2
+    carbon_prices(bench, {4: 50})
+    assert why(bench, "carbcner", "gci_core", "gci_rebalance", "zcfi") == ["no_start"] * 3 + ["no_input"]
+    history = b"series,date,value\ncarbcner,2025-03-04,1000"
+    approved(bench, propose_import(bench.desk, "carbcner", "official.csv", history, "x", "ann"))
+    bench.configure(gci_core={"base_date": date(2025, 3, 4)})
+    assert why(bench, "carbcner", "carbcner_selection", "gci_core", "gci_extended") == [None] * 3 + ["no_start"]
+
+
+def test_a_feed_of_its_own_sets_an_index_up_and_so_does_going_live(bench):
+    bench.load("power_day_settlements", "delivery_day,price\n2025-01-01,50")
+    bench.configure(weci={"live_from": date(2025, 1, 1)})
+    assert why(bench, "kwk", "weci", "hydrix") == [None, None, "no_input"]
