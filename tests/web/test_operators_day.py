@@ -167,7 +167,6 @@ def test_the_asset_graph_leads_from_a_feed_and_from_egsi_to_ndi(day):
     page.goto(f"{day.airflow.url}/assets/{assets['ndi']['id']}")
     page.get_by_role("button", name=re.compile("Task Dependencies", re.I)).click()
     expect(page.locator(".react-flow").get_by_text("egsi", exact=True).first).to_be_visible()
-    page.locator(".react-flow__controls-fitview").click()
     day.operator.shoot("assets")
 
 
