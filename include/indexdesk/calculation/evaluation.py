@@ -37,7 +37,7 @@ class Evaluation:
     """What the values that are not yet published lack."""
 
 
-def _committees(index: AnyIndex) -> list[str]:
+def committees_of(index: AnyIndex) -> list[str]:
     return [index.name, *(name for name, other in catalogue().items() if index.name in other.companions)]
 
 
@@ -62,7 +62,7 @@ class Calculation:
         self._take(run.parameters)
         with store.read() as connection:
             calendars = calendars_at(connection, run.snapshot, run.version)
-            self._decisions = [*committee_decisions(connection, _committees(self.index), run.snapshot), *deciding]
+            self._decisions = [*committee_decisions(connection, committees_of(self.index), run.snapshot), *deciding]
         self._calendars = replace(calendars, closed_days=run.closed_days)
         self._feeds = StoredFeeds(store, run.snapshot, self.index.feeds, excluding, run.version)
 

@@ -13,7 +13,7 @@ SECTIONS = {
     "Change an index": ["import-history", "change", "cease"],
     "Decide, as the second person": ["pending", "approve", "reject"],
     "Send out": ["outbox", "send", "sent"],
-    "Audit": ["verify", "reconcile", "whatif", "suite", "data-docs"],
+    "Audit": ["verify", "audit-pack", "oversight", "reconcile", "whatif", "suite", "data-docs"],
     "Keep the record safe": ["backup", "restore"],
 }
 

@@ -106,7 +106,8 @@ def render(request: Request, desk: Desk | None, template: str, status: int = 200
         paused=cache(request.app.state.scheduler.paused),
         restating=lambda flags: desk and restating(desk, request.state.visitor, flags),
         here=request.url.path,
-        who=getattr(request.state, "visitor", None),
+        who=(who := getattr(request.state, "visitor", None)),
+        edits_all=bool(desk and who and who.edits(desk.published)),
         synthetic=bool(desk and desk.synthetic),
         **content,
     )

@@ -10,6 +10,7 @@ from itertools import count
 from typing import Any
 
 from indexdesk.audit.packs.evidence import Evidence, Question, question, recalculated
+from indexdesk.calculation.evaluation import committees_of
 from indexdesk.calculation.inputs import Ledger, StoredFeeds
 from indexdesk.core.errors import DeskError
 from indexdesk.core.inputs import Feeds, History
@@ -86,7 +87,7 @@ def gathered(store: Store, run: Run, revision: Revision) -> Evidence:
     snapshot = revision.entry if revision.proposal else run.snapshot
     with store.read() as connection:
         calendars = replace(calendars_at(connection, snapshot, run.version), closed_days=dict(run.closed_days))
-        decisions = committee_decisions(connection, [index.name, index.table], snapshot)
+        decisions = committee_decisions(connection, committees_of(index), snapshot)
     feeds, history = StoredFeeds(store, snapshot, index.feeds, version=run.version), Ledger(store, revision.entry)
     facts = run.version, run.parameters_on(day), calendars, decisions
     recording = _Recording(revision.series, revision.date, day, *facts, feeds=feeds, history=history)

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from datetime import date, datetime, timedelta
-from typing import Any
+from typing import Any, TypeVar
 
 from indexdesk.core.errors import Refused
 from indexdesk.core.versions import Since
@@ -15,6 +15,7 @@ from indexdesk.feeds.formats import Format
 from indexdesk.feeds.schema import Feed
 from indexdesk.feeds.table import Table, fold
 
+T = TypeVar("T")
 Row = dict[str, Any]
 
 ALLOWANCES = {"SEME": "EUA", "SEMA": "EUAA"}
@@ -44,7 +45,7 @@ class _Record:
     number: int
     fields: dict[str, Any]
 
-    def get[T](self, name: str, convert: Callable[[Any], T]) -> T:
+    def get(self, name: str, convert: Callable[[Any], T]) -> T:
         if (cell := self.fields.get(name)) is None:
             raise Refused(self.file, "the field is missing", row=self.number, column=name)
         try:
