@@ -106,9 +106,11 @@ def test_a_hold_waits_refuses_its_proposer_and_ends_green_when_approved_elsewher
     airflow.question(review)
     operator.page.goto(f"{task_page(day, 'review', review, 'decide')}/required_actions")
     operator.page.get_by_role("button", name="Approve").click()
-    airflow.until(lambda: "refused" in airflow.question(review)["subject"], "the refusal")
+    airflow.until(lambda: "The answer is refused" in airflow.log("review", review), "the refusal")
+    airflow.question(review)
     operator.page.reload()
-    expect(operator.page.get_by_text("so a second person must approve it")).to_be_visible()
+    if not airflow.get("/version")["version"].startswith("3.3"):  # That one cannot change a question.
+        expect(operator.page.get_by_text("so a second person must approve it")).to_be_visible()
     expect(operator.page.get_by_text("Every viewer of Airflow can read this")).to_be_visible()
     operator.shoot("refusal")
 
