@@ -3,17 +3,20 @@
 from __future__ import annotations
 
 import copy
+import gc
 import logging
 import os
+import sys
 import threading
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from functools import cache
 from typing import Any
 
-from indexdesk.core.lazy import pd
+from indexdesk.core.lazy import np, pd
 from indexdesk.core.rules import Between, NoneOf, NotBelow, OneOf, Rule
 from indexdesk.core.values import Json
+from indexdesk.quality.answers import Alike, Question
 
 ONE_AT_A_TIME = threading.Lock()  # The context is shared, and keeps the batch last loaded.
 LISTING = {"result_format": "COMPLETE", "partial_unexpected_count": 0, "return_unexpected_index_query": False}
@@ -59,11 +62,26 @@ def columns_of(rule: Rule) -> list[str]:
     return list(dict.fromkeys([rule.column, *other, *(each.column for each in rule.where)]))
 
 
+@contextmanager
+def _not_collecting() -> Iterator[None]:
+    """The import makes a great many objects that live for ever, and the collector would go over them many times."""
+    if "great_expectations" in sys.modules or not gc.isenabled():
+        yield
+        return
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.freeze()
+        gc.enable()
+
+
 def new_context(**settings: Any) -> Any:
     """It keeps nothing on disk, and reports to nobody."""
     os.environ["GX_ANALYTICS_ENABLED"] = "false"
     logging.getLogger("great_expectations").setLevel(logging.WARNING)
-    import great_expectations as gx
+    with _not_collecting():
+        import great_expectations as gx
     from great_expectations.data_context.types.base import (
         DataContextConfig,
         InMemoryStoreBackendDefaults,
@@ -105,10 +123,25 @@ def goes_row_by_row(expectation: Any) -> bool:
 
 
 def failing_rows(rules: Sequence[Rule], frame: pd.DataFrame) -> list[list[int]]:
-    """Run one suite. For each rule, the positions of the rows that fail it."""
+    """For each rule, the positions of the rows that fail it.
+
+    A rule goes row by row, so rows with the same cells share one answer, and a process asks for it once.
+    """
     if frame.empty or not rules:
         return [[] for _ in rules]
-    judged = frame[list({name: None for rule in rules for name in columns_of(rule)})].reset_index(drop=True)
+    grouped = cache(lambda *columns: Alike(frame, columns))
+    questions = [Question(repr(expectation_of(rule)), grouped(*columns_of(rule))) for rule in rules]
+    # Apart, so that a rule with two answers is not run on all the rows that another needs.
+    for few in (True, False):
+        if chosen := [at for at, each in enumerate(questions) if len(each.open) and each.alike.few is few]:
+            shown = np.unique(np.concatenate([questions[at].open for at in chosen]))
+            for at, failed in zip(chosen, _run_suite([rules[at] for at in chosen], frame, shown), strict=True):
+                questions[at].answer(shown[failed])
+    return [question.failing for question in questions]
+
+
+def _run_suite(rules: Sequence[Rule], frame: pd.DataFrame, shown: np.ndarray) -> list[list[int]]:
+    judged = frame[list({name: None for rule in rules for name in columns_of(rule)})].take(shown).reset_index(drop=True)
     # A suite merges identical expectations, so each is run once for all the rules that share it.
     specs = [repr(expectation_of(rule)) for rule in rules]
     with batch_of(judged) as batch:

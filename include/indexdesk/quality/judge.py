@@ -5,6 +5,7 @@ from __future__ import annotations
 import hashlib
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from functools import cache
 
 from indexdesk.core.findings import joined
 from indexdesk.core.lazy import np, pd
@@ -61,7 +62,8 @@ class SuiteJudge:
         rules = [rule for rule in self._rules if rule.frame == name]
         if not rules:
             raise LookupError(f"No rule judges the frame {name!r}.")
-        prints = [_fingerprint(rule, frame) for rule in rules]
+        hashed = cache(lambda *columns: _hashed(frame, columns))
+        prints = [_fingerprint(rule, hashed(*columns_of(rule))) for rule in rules]
         unknown = [at for at, fingerprint in enumerate(prints) if fingerprint not in self._failed]
         for at, failed in zip(unknown, failing_rows([rules[at] for at in unknown], frame), strict=True):
             self._failed[prints[at]] = failed
@@ -95,10 +97,13 @@ class SuiteJudge:
         )
 
 
-def _fingerprint(rule: Rule, frame: pd.DataFrame) -> str:
+def _hashed(frame: pd.DataFrame, columns: Sequence[str]) -> bytes:
+    return b"" if frame.empty else pd.util.hash_pandas_object(frame[list(columns)], index=False).to_numpy().tobytes()
+
+
+def _fingerprint(rule: Rule, cells: bytes) -> str:
     digest = hashlib.sha256(repr(expectation_of(rule)).encode())
-    if not frame.empty:
-        digest.update(pd.util.hash_pandas_object(frame[columns_of(rule)], index=False).to_numpy().tobytes())
+    digest.update(cells)
     return digest.hexdigest()
 
 

@@ -1,0 +1,63 @@
+"""Remembers what Great Expectations said of each combination of cells. An expectation costs milliseconds to run."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Sequence
+from functools import lru_cache
+
+from indexdesk.core.lazy import np, pd
+
+_FEW = 500
+_REMEMBERED = 2_000
+
+
+@lru_cache(maxsize=512)
+def _answers(expectation: str, types: str) -> dict[Hashable, bool]:
+    """Whether these cells failed."""
+    return {}
+
+
+def forget_answers() -> None:
+    """As in a new process."""
+    _answers.cache_clear()
+
+
+class Alike:
+    """A frame's rows, in groups that agree in some columns."""
+
+    def __init__(self, frame: pd.DataFrame, columns: Sequence[str]) -> None:
+        cells = [frame[name] for name in columns]
+        self.types = repr([column.dtype for column in cells])
+        self.group = np.zeros(len(frame), dtype="int64")
+        for column in cells:
+            codes, distinct = pd.factorize(column)
+            self.group, groups = pd.factorize(self.group * (len(distinct) + 1) + codes + 1)
+        self.examples = np.empty(len(groups), dtype="int64")
+        """The position of one row of each group."""
+        self.examples[self.group] = np.arange(len(frame))
+        self.few = len(groups) <= _FEW
+        shown = (column.array.take(self.examples) for column in cells if self.few)
+        self.keys = list(zip(*(np.where(pd.isna(each), None, each.astype(object)) for each in shown), strict=True))
+
+
+class Question:
+    """Which rows fail one expectation."""
+
+    def __init__(self, expectation: str, alike: Alike) -> None:
+        self.alike, self._known = alike, _answers(expectation, alike.types)
+        known = [self._known.get(key) for key in alike.keys]
+        self._fails = np.array(known, dtype=bool) if alike.few else np.zeros(len(alike.examples), dtype=bool)
+        self.open = alike.examples[[each is None for each in known]] if alike.few else alike.examples
+        """The positions of the rows that the expectation must be run on."""
+
+    def answer(self, failed: np.ndarray) -> None:
+        self._fails[self.alike.group[failed]] = True
+        if self.alike.few:
+            if len(self._known) > _REMEMBERED:
+                self._known.clear()
+            self._known.update(zip(self.alike.keys, self._fails.tolist(), strict=True))
+
+    @property
+    def failing(self) -> list[int]:
+        positions: list[int] = np.flatnonzero(self._fails[self.alike.group]).tolist()
+        return positions
