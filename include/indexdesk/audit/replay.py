@@ -2,10 +2,11 @@
 
 import json
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
 from indexdesk.calculation.evaluation import evaluate
 from indexdesk.calculation.planning import code_version
@@ -40,9 +41,9 @@ class Replay:
         return f"proposal {self.correction}" if self.correction else f"the calculation in entry {self.calculations[0]}"
 
 
-def replays(connection: Connection, snapshot: int, index: str | None) -> list[Replay]:
+def replays(connection: Connection, snapshot: int, index: str | None, after: int = 0) -> list[Replay]:
     ordinary, corrections = [], defaultdict(list)
-    for calculation, correction in publishing_calculations(connection, snapshot, index):
+    for calculation, correction in publishing_calculations(connection, snapshot, index, after):
         if correction:
             corrections[correction].append(calculation)
         else:
@@ -63,13 +64,18 @@ def not_reproduced(store: Store, replay: Replay, snapshot: int) -> Iterator[Find
 
 
 def _compared(store: Store, replay: Replay, runs: Sequence[Run], snapshot: int) -> Iterator[Finding]:
-    replayed = _results(store, replay, runs)
+    return compared(store, replay, runs, snapshot, _results(store, replay, runs))
+
+
+def compared(
+    store: Store, replay: Replay, runs: Sequence[Run], snapshot: int, replayed: Mapping[Key, Result]
+) -> Iterator[Finding]:
     code = "" if runs[0].code_version == code_version() else f" (it was calculated by code {runs[0].code_version})"
     with store.read() as connection:
         published = published_by(connection, [run.index_name for run in runs], replay.calculations, snapshot)
         approvals = {row.proposal: stored_proposal(connection, row.proposal) for row in published if row.proposal}
     for row in published:
-        place = f"{row.series} {row.date} revision {row.revision}"
+        place = place_of(row)
         mended = bool(code) and not row.stands
         if not (result := replayed.get((row.series, row.date))):
             yield Finding(place, f"a replay does not give it{code}", mended)
@@ -82,6 +88,10 @@ def _compared(store: Store, replay: Replay, runs: Sequence[Run], snapshot: int) 
                 made.proposer, made.decision.decider
             ):
                 yield Finding(place, "no second person approved it")
+
+
+def place_of(revision: Any) -> str:
+    return f"{revision.series} {revision.date} revision {revision.revision}"
 
 
 def _runs_of(store: Store, replay: Replay) -> list[Run]:

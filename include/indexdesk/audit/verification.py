@@ -5,6 +5,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any
 
+from indexdesk.audit.joint_replay import in_series, left_to_replay
 from indexdesk.audit.replay import not_reproduced, replays
 from indexdesk.audit.rereading import altered, stray_rows
 from indexdesk.core.errors import PassingFault
@@ -15,10 +16,11 @@ from indexdesk.indices import index_named
 from indexdesk.store.cells import row_counts
 from indexdesk.store.deliveries import deliveries_of
 from indexdesk.store.replays import count_revisions
-from indexdesk.store.seals import Finding, broken_seals, chain_has, chain_head
+from indexdesk.store.seals import Finding, broken_seals, chain_has, chain_head, entry_with
 
 Track = Callable[[Sequence[Any], str], Iterable[Any]]
 """Goes through the items, for a progress bar with that description."""
+_ANY_LATER = 2**31 - 1
 
 
 @dataclass
@@ -32,6 +34,8 @@ class Verification:
     findings: list[Finding] = field(default_factory=list)
     mended: list[Finding] = field(default_factory=list)
     """These are history, and no failure."""
+    after: int = 0
+    """What was recorded up to this entry was taken as verified."""
 
     @contextmanager
     def checking(self, place: str) -> Iterator[None]:
@@ -45,17 +49,27 @@ class Verification:
 
 
 def verify(
-    desk: Desk, index: str | None = None, *, head: str | None = None, track: Track = lambda items, _: items
+    desk: Desk,
+    index: str | None = None,
+    *,
+    head: str | None = None,
+    since: str | None = None,
+    track: Track = lambda items, _: items,
 ) -> Verification:
-    """The whole hash chain; and the deliveries and revisions of one index, or of all. Writes nothing."""
+    """The whole hash chain; and the deliveries and revisions of one index, or of all. Writes nothing.
+
+    `since` is a head up to which the record was verified before. Only the chain's links are then checked up to it.
+    """
     feeds = [CALENDARS, *index_named(index).feeds] if index else list(FEEDS)
     done = Verification(desk.snapshot())
     for _ in track([None], "Checking the hash chain"):
         with done.checking("the journal"), desk.store.read() as connection:
             done.head = chain_head(connection, done.entries)
-            done.findings.extend(broken_seals(connection, done.entries))
-            if head is not None and not chain_has(connection, head):
-                done.findings.append(Finding("the journal", f"{head} is not in it: it was cut short or rewritten"))
+            done.after = (since and entry_with(connection, since)) or 0
+            done.findings.extend(broken_seals(connection, done.entries, done.after))
+            for noted in dict.fromkeys((head, since)):
+                if noted is not None and not chain_has(connection, noted):
+                    done.findings.append(Finding("the journal", f"{noted} is not in it: it was cut short or rewritten"))
     for feed in feeds:
         with done.checking(f"the deliveries of {feed}"):
             _reread(desk, feed, done, track)
@@ -66,9 +80,9 @@ def verify(
 
 def _reread(desk: Desk, feed: str, done: Verification, track: Track) -> None:
     with desk.store.read() as connection:
-        counts = row_counts(connection, feed)
+        counts = row_counts(connection, feed, delivery=(done.after + 1, _ANY_LATER) if done.after else None)
         done.findings.extend(stray_rows(connection, feed, counts))
-        found = [each for each in deliveries_of(connection, [feed]) if each.id <= done.entries]
+        found = [each for each in deliveries_of(connection, [feed]) if done.after < each.id <= done.entries]
     for delivery in track(found[::-1], f"Reading {feed} again") if found else ():
         with done.checking(f"delivery {delivery.id} ({delivery.name})"), desk.store.read() as connection:
             done.deliveries += 1
@@ -77,10 +91,11 @@ def _reread(desk: Desk, feed: str, done: Verification, track: Track) -> None:
 
 def _replay(desk: Desk, index: str | None, done: Verification, track: Track) -> None:
     with desk.store.read() as connection:
-        found = replays(connection, done.entries, index)
-        done.revisions = count_revisions(connection, done.entries, index)
-    for replay in track(found, "Replaying runs"):
-        with done.checking(str(replay)):
-            done.replays += 1
-            for finding in not_reproduced(desk.store, replay, done.entries):
-                (done.mended if finding.mended else done.findings).append(finding)
+        found = replays(connection, done.entries, index, done.after)
+        done.revisions = count_revisions(connection, done.entries, index, done.after)
+    for series in track(in_series(desk.store, found), "Replaying runs"):
+        done.replays += len(series)
+        for replay in left_to_replay(desk.store, series, done.entries):
+            with done.checking(str(replay)):
+                for finding in not_reproduced(desk.store, replay, done.entries):
+                    (done.mended if finding.mended else done.findings).append(finding)

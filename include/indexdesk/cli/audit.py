@@ -31,6 +31,9 @@ def verify(
     head: Annotated[
         str | None, typer.Option(metavar="HASH", help="A chain head noted earlier, which must still be in the chain.")
     ] = None,
+    since: Annotated[
+        str | None, typer.Option(metavar="HASH", help="Check only what was recorded after this verified chain head.")
+    ] = None,
     output: OutputFormat = Format.TABLE,
     pack: Annotated[
         Path | None,
@@ -41,8 +44,8 @@ def verify(
     from indexdesk.audit import verification
 
     if pack:
-        if index or head:
-            raise UsageError("A pack is checked on its own: give neither an index nor --head.")
+        if index or head or since:
+            raise UsageError("A pack is checked on its own: give neither an index nor a chain head.")
         _verify_pack(pack, output)
 
     with progress() as bar:
@@ -50,12 +53,16 @@ def verify(
             open_desk(),
             None if index == "all" else index,
             head=head,
+            since=since,
             track=lambda items, description: bar.track(items, description=description),
         )
     if done.findings or output is not Format.TABLE:
         show(map(asdict, done.findings), ("place", "problem"), output)
     say_some([f"Restated since: {finding}" for finding in done.mended])
-    checked = f"journal entries {done.entries:,}, deliveries {done.deliveries:,}, revisions {done.revisions:,}"
+    entries = done.entries - done.after
+    checked = f"journal entries {entries:,}, deliveries {done.deliveries:,}, revisions {done.revisions:,}"
+    if done.after:
+        checked += f", all after entry {done.after:,}. Earlier rows were not read"
     if done.findings:
         say(f"The record does not verify. Findings {len(done.findings):,}; checked {checked}.")
     else:

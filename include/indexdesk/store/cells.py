@@ -32,6 +32,12 @@ def row_counts(connection: sa.Connection, feed: str, **wanted: Any) -> dict[int,
     return dict(connection.execute(query.group_by(table.c.delivery)).all())
 
 
+def rows_by_day(connection: sa.Connection, feed: str, days: tuple[date, date]) -> dict[date, int]:
+    table = feed_tables[feed]
+    query = sa.select(table.c.day, sa.func.count()).where(table.c.day.between(*days))
+    return dict(connection.execute(query.group_by(table.c.day)).all())
+
+
 def days_with(connection: sa.Connection, feed: str, **wanted: Any) -> set[date]:
     table = feed_tables[feed]
     return set(connection.scalars(sa.select(table.c.day).where(*matching(table, **wanted)).distinct()))

@@ -73,6 +73,12 @@ def finished_requests(connection: sa.Connection, index: str, triggers: Sequence[
     return [list(map(date.fromisoformat, days)) for days in lists if days]
 
 
+def last_finished(connection: sa.Connection, index: str, requested: Sequence[date]) -> int | None:
+    """The latest finished run that was asked for just these business dates."""
+    query = sa.select(sa.func.max(runs.c.entry)).join(finished_runs, finished_runs.c.run == runs.c.entry)
+    return connection.scalar(query.where(runs.c.index_name == index, runs.c.requested == list(map(str, requested))))
+
+
 def requested_days(connection: sa.Connection, index: str, snapshot: int, other_than: str) -> set[date]:
     """Short of runs with that trigger."""
     chosen = runs.c.index_name == index, runs.c.trigger != other_than, runs.c.entry <= snapshot
@@ -96,11 +102,15 @@ def first_scheduled_day(connection: sa.Connection, index: str) -> date | None:
 
 
 def _cells(row: sa.RowMapping) -> dict[str, Any]:
-    return {name: cell for name, cell in row.items() if name not in ("entry", "digest", "position")}
+    return {name: cell for name, cell in row.items() if name not in ("entry", "digest", "position", "calculation")}
 
 
 def read_run(connection: sa.Connection, run_id: int) -> Run:
-    cells = _cells(connection.execute(sa.select(runs).where(runs.c.entry == run_id)).mappings().one())
+    return run_from(connection.execute(sa.select(runs).where(runs.c.entry == run_id)).mappings().one())
+
+
+def run_from(row: sa.RowMapping) -> Run:
+    cells = _cells(row)
     cells |= {name: [date.fromisoformat(day) for day in cells[name]] for name in _DAY_LISTS}
     cells["version"] = cells["version"] or FIRST
     return Run(**{name: cell for name, cell in cells.items() if cell is not None})

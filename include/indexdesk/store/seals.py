@@ -26,12 +26,14 @@ class Finding:
         return f"{self.place}: {self.problem}"
 
 
-def broken_seals(connection: sa.Connection, snapshot: int) -> Iterator[Finding]:
+def broken_seals(connection: sa.Connection, snapshot: int, after: int = 0) -> Iterator[Finding]:
+    """Of the rows of the entries `after` one, and of every link of the chain."""
     digests: dict[int, list[str]] = defaultdict(list)
     for table in SEALED:
         # Cells come as they are stored, so that one that cannot be read is a finding and not a crash.
         stored = (sa.type_coerce(column, sa.types.NullType()).label(column.name) for column in table.c)
-        query = sa.select(*stored).where(table.c.entry <= snapshot).execution_options(yield_per=_BATCH)
+        query = sa.select(*stored).where(table.c.entry <= snapshot, *([table.c.entry > after] if after else []))
+        query = query.execution_options(yield_per=_BATCH)
         as_json = [column.name for column in table.c if isinstance(column.type, JsonText)]
         for row in connection.execute(query).mappings():
             digests[row["entry"]].append(str(row["digest"]))
@@ -51,7 +53,7 @@ def broken_seals(connection: sa.Connection, snapshot: int) -> Iterator[Finding]:
             yield Finding(place, f"what came before it is missing, from entry {expected} on")
         elif chain_link(previous, link.entry, link.kind, link.recorded_at, link.digest) != link.chain:
             yield Finding(place, "the hash chain breaks here")
-        if digest_of(sorted(digests.pop(link.entry, []))) != link.digest:
+        if not 0 < link.entry <= after and digest_of(sorted(digests.pop(link.entry, []))) != link.digest:
             yield Finding(place, "rows of it were added, removed or replaced")
         previous, expected = link.chain, link.entry + 1
     for entry in digests:
@@ -79,8 +81,12 @@ def chain_head(connection: sa.Connection, snapshot: int) -> str:
     return connection.scalar(sa.select(journal.c.chain).where(journal.c.entry == snapshot)) or ""
 
 
+def entry_with(connection: sa.Connection, head: str) -> int | None:
+    return connection.scalar(sa.select(sa.func.min(journal.c.entry)).where(journal.c.chain == head))
+
+
 def chain_has(connection: sa.Connection, head: str) -> bool:
-    return bool(connection.scalar(sa.select(sa.exists().where(journal.c.chain == head))))
+    return entry_with(connection, head) is not None
 
 
 def sealed_revision(connection: sa.Connection, series: str, day: date, number: int) -> dict[str, Any]:
