@@ -22,7 +22,12 @@ class Tasks:
         )
         xcom = {}
         task = SimpleNamespace(
-            id="id", dag_id="dag", run_id="run", task_id="task", xcom_pull=lambda task_ids: xcom.get(task_ids)
+            id="id",
+            dag_id="dag",
+            run_id="run",
+            task_id="task",
+            xcom_pull=lambda task_ids, key=None: xcom.get(key or task_ids),
+            xcom_push=xcom.__setitem__,
         )
         params = {name.rstrip("_"): value for name, value in form.items()}
         return {"dag_run": run, "params": params, "ti": task, "task_instance": task, "xcom": xcom}

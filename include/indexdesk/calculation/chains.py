@@ -1,6 +1,6 @@
-"""Where a chain starts: on its base date, or after its imported history."""
+"""Where a chain starts, on its base date or after its imported history, and where a run takes it up."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from datetime import date
 from typing import Any
 
@@ -13,6 +13,7 @@ from indexdesk.store.deliveries import first_covered
 
 _CLOSED_DAYS = 7 * DAY
 """A base date may be a holiday, so that its inputs start a little later."""
+_LONG_STOP = 31 * DAY
 
 
 def main_feed(index: AnyIndex) -> str:
@@ -40,3 +41,26 @@ def first_day(
     if not ends or (len(ends) < len(names) and inputs_reach_back(connection, index, base_date)):
         return base_date
     return calendar.after(min(ends))
+
+
+def days_to_catch_up(
+    calendar: Calendar, resumes: Sequence[date], first: date, last: date, tried: date | None
+) -> list[date]:
+    """From where each series resumes. After a stop that runs have `tried`, two days show whether it still holds."""
+    first = min(first, max(min(resumes), calendar.after(tried) if tried else date.min))
+    days: list[date] = []
+    for start in sorted({first, *(day for day in resumes if day < first)}):
+        end = last if start == first else min(last, calendar.after(calendar.on_or_after(start)))
+        days += calendar.days(start if not days or start - days[-1] > _LONG_STOP else days[-1] + DAY, end)
+    return days
+
+
+def unbroken(index: AnyIndex, calendar: Calendar, days: Sequence[date]) -> list[list[date]]:
+    """A run's days, split where it passes over those after a chain's stop."""
+    parts: list[list[date]] = []
+    for day in days:
+        before = parts[-1][-1] if parts else None
+        if not before or (index.chained and day - before > _LONG_STOP and calendar.after(before) < day):
+            parts.append([])
+        parts[-1].append(day)
+    return parts

@@ -7,12 +7,13 @@ from functools import cache
 from itertools import groupby
 from typing import Any
 
+from indexdesk.calculation.chains import unbroken
 from indexdesk.calculation.checks.checker import Checker
 from indexdesk.calculation.delivery_doubts import DeliveryDoubts, delivery_rules
 from indexdesk.calculation.inputs import Ledger, StoredFeeds
 from indexdesk.core.committee import CommitteeDecision
 from indexdesk.core.exact import plain
-from indexdesk.core.findings import HELD_WITH, Finding, is_impossible
+from indexdesk.core.findings import CHAIN_STOPS, HELD_WITH, Finding, is_impossible
 from indexdesk.core.index import AnyIndex
 from indexdesk.core.inputs import Inputs
 from indexdesk.core.values import JUDGEMENT, REPORT, WITHDRAWN, Awaited, Json, Published, Value, owner_of
@@ -35,6 +36,8 @@ class Evaluation:
     verdicts: Sequence[Verdict]
     awaited: Sequence[Awaited]
     """What the values that are not yet published lack."""
+    passed_over_too_much: bool = False
+    """The run left out the days after a chain's stop, and the chain may now go on through them."""
 
 
 def committees_of(index: AnyIndex) -> list[str]:
@@ -65,6 +68,7 @@ class Calculation:
             self._decisions = [*committee_decisions(connection, committees_of(self.index), run.snapshot), *deciding]
         self._calendars = replace(calendars, closed_days=run.closed_days)
         self._feeds = StoredFeeds(store, run.snapshot, self.index.feeds, excluding, run.version)
+        self.parts = unbroken(self.index, self.index.schedule.calendar(self._calendars), run.days)
 
     def _take(self, parameters: Json) -> None:
         self.parameters = self.index.parameters.model_validate(parameters)
@@ -74,17 +78,22 @@ class Calculation:
     def __iter__(self) -> Iterator[Value]:
         """A stretch for each version of the parameters. That is safe, as a range gives the same as day by day."""
         given: set[tuple[str, date]] = set()
-        for parameters, days in groupby(self._run.days, self._run.parameters_on):
-            self._take(parameters)
-            for value in self._stretch(list(days)):
-                imported = self.ledger.is_imported_history(value, chained=self.index.chained)
-                if (value.series, value.date) not in given and not imported:
-                    given.add((value.series, value.date))
-                    yield value
+        last: dict[str, Value] = {}
+        for part in self.parts:
+            stopped = {name: value for name, value in last.items() if getattr(value.cause, "code", "") == CHAIN_STOPS}
+            for parameters, days in groupby(part, self._run.parameters_on):
+                self._take(parameters)
+                for value in self._stretch(list(days), stopped):
+                    imported = self.ledger.is_imported_history(value, chained=self.index.chained)
+                    if (value.series, value.date) not in given and not imported:
+                        given.add((value.series, value.date))
+                        last[value.series] = value
+                        yield value
 
-    def _stretch(self, days: Sequence[date]) -> Iterator[Value]:
+    def _stretch(self, days: Sequence[date], stopped: Mapping[str, Value]) -> Iterator[Value]:
+        version = self._run.version
         inputs = Inputs(
-            days, self.parameters, self._calendars, self._feeds, self.ledger, self._run.version, self._decisions
+            days, self.parameters, self._calendars, self._feeds, self.ledger, version, self._decisions, stopped
         )
         judge = SuiteJudge([*self.index.rules(self.parameters), *delivery_rules(self.parameters)], self._known)
         with_doubts, seen = DeliveryDoubts(self._feeds, self.index.business_days(self._calendars), judge), set()
@@ -153,7 +162,22 @@ def evaluate(
         if status is Status.NEW:
             calculation.adopt(value, fingerprint)
         results.append(result_of(run.index_name, value, calculation.unit(value.series), status, fingerprint))
-    return Evaluation(results, calculation.verdicts, list(awaited))
+    return Evaluation(results, calculation.verdicts, list(awaited), _goes_on(calculation.parts, results))
+
+
+def _goes_on(parts: Sequence[Sequence[date]], results: Sequence[Result]) -> bool:
+    """Unless nothing is new before the last break, and all that is missing at a break is a chain that stops."""
+    ends = [part[-1] for part in parts[:-1]]
+    return any(
+        each.status is Status.NEW
+        or (
+            each.status is Status.NOT_DETERMINED
+            and each.business_date in ends
+            and getattr(each.cause, "code", "") != CHAIN_STOPS
+        )
+        for each in results
+        if ends and each.business_date <= ends[-1]
+    )
 
 
 def _compared(value: Value, fingerprint: str, standing: Published, ledger: Ledger) -> Status:

@@ -17,8 +17,10 @@ from indexdesk.store.database import Store
 from indexdesk.store.deliveries import Cover, covers_of, merged
 from indexdesk.store.imports import imported_until
 from indexdesk.store.results import inputs_of
-from indexdesk.store.revisions import first_date, standing
+from indexdesk.store.revisions import first_date, last_date, standing
 from indexdesk.store.rows import Standing, delivered_rows, standing_rows
+
+_NEAR = 31 * DAY
 
 
 class Reading(NamedTuple):
@@ -121,6 +123,7 @@ class Ledger:
         self._first: dict[str, date] = {}
         self._fingerprints: dict[tuple[str, date], str] = {}
         self._inputs: dict[tuple[str, date], Sequence[Citation]] = {}
+        self._put: dict[str, list[date]] = {}
         self._imported: dict[str, dict[str, date]] = {}
 
     def get(self, series: str, day: date) -> Published | None:
@@ -137,8 +140,18 @@ class Ledger:
             month = self._month(series, day)
             if day in month and month[day].value is not None:
                 return month[day]
-            day = day - DAY if month else month_start(day) - DAY
+            if month or before - day < _NEAR:
+                day = day - DAY if month else month_start(day) - DAY
+            else:
+                day = self._last_before(series, month_start(day))
         return None
+
+    def _last_before(self, series: str, before: date) -> date:
+        """At one step, as a series may have stopped years ago."""
+        with self._store.read() as connection:
+            stored = last_date(connection, series, before, self._snapshot)
+        put = (day for day in self._put.get(series, ()) if day < before)
+        return max([stored or date.min, *put])
 
     def standing(self, series: str, day: date) -> Published | None:
         """The latest revision, even a withdrawal."""
@@ -155,6 +168,7 @@ class Ledger:
 
     def put(self, published: Published, fingerprint: str, inputs: Sequence[Citation] = ()) -> None:
         self._inputs[published.series, published.date] = inputs
+        self._put.setdefault(published.series, []).append(published.date)
         self._month(published.series, published.date)[published.date] = published
         self._first[published.series] = min(self._first_date(published.series), published.date)
         self._fingerprints[published.series, published.date] = fingerprint

@@ -62,7 +62,7 @@ def load(
     ] = False,
 ) -> None:
     """Take deliveries in, as the inbox does."""
-    from indexdesk.corrections.flags import advice, check_deliveries
+    from indexdesk.corrections.flags import WHILE_LOADING, advice, check_deliveries, checks_owed
     from indexdesk.feeds.catalogue import feed_named
     from indexdesk.feeds.coverage import parts_named
     from indexdesk.ingestion.deliveries import Offer, feed_options, take
@@ -93,7 +93,8 @@ def load(
             say_some(receipt.delivery.warnings)
             ok &= not receipt.refused
         bar.add_task("Checking published values", total=None)
-        flags = [] if dry_run else check_deliveries(desk, feed)
+        flags = [] if dry_run else check_deliveries(desk, feed, WHILE_LOADING)
     say_some([str(flag) for flag in flags])
     say_some(advice(flags))
+    say_some([f"Owed: {owed}" for owed in checks_owed(desk)])
     finish(ok=ok)

@@ -58,7 +58,7 @@ def run(
     from indexdesk.demo.supply import top_up
     from indexdesk.indices import index_named
     from indexdesk.ingestion.ingest import ingest
-    from indexdesk.runs.outcome import describe
+    from indexdesk.runs.outcome import Outcome, describe
     from indexdesk.runs.steps import run_steps
     from indexdesk.store.results import Status
 
@@ -67,18 +67,23 @@ def run(
     if index != ALL and index not in desk.published:
         say(f"{index} is not among [desk] indices, so its values stay internal.")
     with progress() as bar:
-        task = bar.add_task("", total=4 * len(requests))
-        for request, asked_for in requests:
+        task = bar.add_task("", total=len(requests))
+        for done, (request, asked_for) in enumerate(requests):
 
             def on_step(step: str, name: str = request.index) -> None:
-                bar.update(task, description=f"{name}: {step}", advance=1)
+                bar.update(task, description=f"{name}: {step}")
+
+            def on_window(number: int, count: int, outcome: Outcome, done: int = done) -> None:
+                bar.update(task, completed=done + number / count)
+                if count > 1 and outcome.run.requested:
+                    say(f"Window {number} of {count}: {outcome}")
 
             on_step("ingest")
             top_up(desk, index_named(request.index).feeds)
             for receipt in ingest(desk, request):
                 say(str(receipt))
                 ok &= not receipt.refused
-            outcome = run_steps(desk, request, on_step)
+            outcome = run_steps(desk, request, on_step, on_window)
             say(str(outcome))
             say_some(outcome.notices)
             # A gap upstream matters only if it leaves one here. A difference would never show here.

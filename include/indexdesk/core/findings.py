@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
+CHAIN_STOPS = "chain_stops"
 HELD_WITH = "held_with"
 """The code of an alert on a value that would give away a held one. It holds on any date."""
 

@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field
 from datetime import date
 from typing import Protocol, TypeVar
 
 from indexdesk.core.calendars import Calendars
 from indexdesk.core.committee import CommitteeDecision
 from indexdesk.core.lazy import pd
-from indexdesk.core.values import Published
+from indexdesk.core.values import Published, Value
 from indexdesk.core.versions import CURRENT
 from indexdesk.core.windows import Window
 
@@ -73,6 +73,8 @@ class Inputs[P]:
     """Of the desk's behaviour: an earlier one in a replay. See `core.versions`."""
     decisions: Sequence[CommitteeDecision] = ()
     """Of this index's committee, or of the indices that it reviews, in order of approval."""
+    stopped: Mapping[str, Value] = field(default_factory=dict)
+    """The chains that stopped long before these days, each with what it gives on any day after its stop."""
 
     @property
     def first(self) -> date:

@@ -11,6 +11,7 @@ from indexdesk.calculation.inputs import Ledger
 from indexdesk.calculation.parameter_history import ParameterHistory
 from indexdesk.calculation.planning import Request, plan
 from indexdesk.calculation.recalculation import NO_VALUE, Key, as_proposed
+from indexdesk.calculation.windows import in_windows
 from indexdesk.core.values import JUDGEMENT
 from indexdesk.corrections.late_rows import CALENDARS, deliveries_since, touched_days
 from indexdesk.corrections.policies import declined
@@ -19,9 +20,16 @@ from indexdesk.indices import catalogue, index_named
 from indexdesk.quality.judge import Verdict
 from indexdesk.store import revisions
 from indexdesk.store.database import Connection
-from indexdesk.store.flags import add_check, add_flags, last_check, latest_flags
+from indexdesk.store.flags import UNFINISHED_CHECK, add_check, add_flags, last_check, latest_flags, left_unfinished
 from indexdesk.store.results import fingerprint_of
 from indexdesk.store.revisions import oldest_snapshot
+
+WHILE_LOADING = 260
+"""The most business dates that someone who loads a file waits for."""
+_OWED = (
+    "a late delivery reaches over a year of {index}, and only the first year has been checked against it. "
+    "The next run of {index} checks the rest, as does `indexdesk flagged`."
+)
 
 
 @dataclass(frozen=True)
@@ -63,23 +71,37 @@ def advice(flags: Iterable[Flag]) -> list[str]:
     ]
 
 
-def check_deliveries(desk: Desk, feed: str | None = None) -> list[Flag]:
-    """Check the indices that read `feed`, or all, against what has arrived since last time. Returns the new flags."""
+def check_deliveries(desk: Desk, feed: str | None = None, most_days: int | None = None) -> list[Flag]:
+    """Check the indices that read `feed`, or all, against what has arrived since last time. Returns the new flags.
+
+    Beyond the first `most_days` business dates that are touched, the check stays owed.
+    """
     readers = (name for name, index in catalogue().items() if feed in (None, CALENDARS, *index.feeds))
-    return [flag for name in readers for flag in check_index(desk, name)]
+    return [flag for name in readers for flag in check_index(desk, name, most_days=most_days)]
 
 
-def check_index(desk: Desk, name: str, known: Sequence[Verdict] = ()) -> list[Flag]:
+def checks_owed(desk: Desk) -> list[str]:
+    """In words, for each index."""
+    with desk.store.read() as connection:
+        return [_OWED.format(index=name) for name in left_unfinished(connection)]
+
+
+def check_index(desk: Desk, name: str, known: Sequence[Verdict] = (), most_days: int | None = None) -> list[Flag]:
     index, snapshot = index_named(name), desk.snapshot()
     with desk.store.read() as connection:
         since = _checked_up_to(connection, name)
         if since is None or not deliveries_since(connection, index, since, snapshot):
             return []
         touched = touched_days(connection, index, since, snapshot)
-    rows = _recalculated(desk, name, touched, snapshot, known) if touched else []
-    rows = _blamed(desk, name, rows, snapshot, known)
-    with desk.store.write("check") as entry:
-        add_check(entry, name, snapshot)
+        days = sorted(touched)[:most_days]
+        windows = in_windows(connection, index, days) if days else []
+    rows = []
+    for window in windows:
+        differing = _recalculated(desk, name, {day: touched[day] for day in window}, snapshot, known)
+        rows += _blamed(desk, name, differing, snapshot, known)
+    finished = len(days) == len(touched)
+    with desk.store.write("check" if finished else UNFINISHED_CHECK) as entry:
+        add_check(entry, name, snapshot if finished else since)
         add_flags(entry, rows)
         found = _open_flags(entry.connection, name, entry.number) if rows else []
     return _with_parameters(desk, found)

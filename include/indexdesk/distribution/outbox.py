@@ -29,6 +29,14 @@ def write_outbox(desk: Desk, index: str, business_dates: Collection[date]) -> No
 def outbox_files(desk: Desk, index: str, business_dates: Collection[date]) -> Iterator[tuple[str, bytes]]:
     """Each file's path in the outbox, and its bytes."""
     synthetic = desk.synthetic
+    # A quarter at a time, so that neither a long range nor two distant dates need all of history in memory.
+    for _, days in groupby(sorted(business_dates), key=lambda day: (day.year, (day.month - 1) // 3)):
+        yield from _dated_files(desk, index, set(days), synthetic)
+    if history_files := index_named(index).history_files:
+        yield from report_files(index, history_files(published_values(desk, index)), synthetic)
+
+
+def _dated_files(desk: Desk, index: str, business_dates: set[date], synthetic: bool) -> Iterator[tuple[str, bytes]]:
     span = min(business_dates), max(business_dates)
     rows: dict[date, list[dict[str, Any]]] = defaultdict(list)
     with desk.store.read() as connection:
@@ -36,7 +44,7 @@ def outbox_files(desk: Desk, index: str, business_dates: Collection[date]) -> It
             if revision.basis != REPORT:
                 rows[revision.business_date].append(public_row(revision, synthetic) | {"doubts": revision.doubts})
         reports = standing_reports(connection, index, span)
-    for day in sorted(rows.keys() & set(business_dates)):
+    for day in sorted(rows.keys() & business_dates):
         yield f"{index}/{day}.csv", to_csv(rows[day], COLUMNS).encode()
         document = {"index": index, "business_date": day.isoformat(), "synthetic": synthetic, "values": rows[day]}
         document |= index_named(index).identity
@@ -44,8 +52,6 @@ def outbox_files(desk: Desk, index: str, business_dates: Collection[date]) -> It
     for day, report in reports:
         if day in business_dates:
             yield from report_files(f"{index}/{day}", Report(**report), synthetic)
-    if history_files := index_named(index).history_files:
-        yield from report_files(index, history_files(published_values(desk, index)), synthetic)
 
 
 def report_files(folder: str, report: Report, synthetic: bool) -> Iterator[tuple[str, bytes]]:

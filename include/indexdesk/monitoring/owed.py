@@ -6,6 +6,7 @@ from datetime import datetime, timedelta
 
 from indexdesk.core.errors import UsageError
 from indexdesk.core.windows import DAY
+from indexdesk.corrections.flags import checks_owed
 from indexdesk.desk.home import Desk
 from indexdesk.distribution.debts import owed_to_outbox
 from indexdesk.distribution.packing import Delay, Packer
@@ -75,7 +76,7 @@ def arrears(desk: Desk) -> list[Arrears]:
         more = f" and {len(debts) - 1} more" if len(debts) > 1 else ""
         detail = f"it lacks {debts[0]}{more}. The next run or `watch` writes that, as does `indexdesk outbox`."
         found.insert(0, Arrears("owed", "outbox", detail))
-    return found
+    return [*found, *(Arrears("owed", "check", detail) for detail in checks_owed(desk))]
 
 
 def delays(desk: Desk) -> list[Delay]:

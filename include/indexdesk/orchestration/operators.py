@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from indexdesk.runs.outcome import Outcome
 
 _LINES_LOGGED = 200
+_EARLIER_WINDOWS = "earlier_windows"
 _LOOK_AGAIN = timedelta(minutes=15)
 """Should `waking` fail."""
 _LONGEST_HOLD = timedelta(days=7)
@@ -96,10 +97,12 @@ class Validate(_Step):
     def execute(self, context: Context) -> int:
         from indexdesk.audit.rule_results import rule_lines
         from indexdesk.orchestration.dates import request_of
-        from indexdesk.runs.steps import validate
+        from indexdesk.runs.steps import validate_range
 
         with task_desk() as desk:
-            self.desk_run = validate(desk, request_of(desk, self.index, context))
+            *earlier, self.desk_run = validate_range(desk, request_of(desk, self.index, context))
+            if earlier:
+                context["ti"].xcom_push(_EARLIER_WINDOWS, earlier)
             with desk.store.read() as connection:
                 for line in rule_lines(connection, self.desk_run):
                     self.log.info("%s", line)
@@ -108,7 +111,7 @@ class Validate(_Step):
 
 
 class Calculate(_Step):
-    """Records each value with its workings."""
+    """Makes sure that each value is recorded with its workings. `validate` has normally done so."""
 
     def execute(self, context: Context) -> None:
         from indexdesk.runs.steps import calculate
@@ -123,13 +126,16 @@ class Publish(_Step):
 
     def execute(self, context: Context) -> int:
         from indexdesk.orchestration.dates import BACKFILL
-        from indexdesk.runs.steps import publish
+        from indexdesk.runs.steps import publish_range
 
         run_id = self.validated_run(context)
+        earlier = context["ti"].xcom_pull(task_ids="validate", key=_EARLIER_WINDOWS) or []
         with task_desk() as desk:
-            outcome, now = publish(desk, run_id), desk.now()
+            outcome, now = publish_range(desk, [*earlier, run_id]), desk.now()
         # A backfill has few places, which waiting runs would keep from its other dates.
-        return self._conclude(outcome, now, now if outcome.run.trigger == BACKFILL else now + _LONGEST_HOLD)
+        # A wait resumes from one run's dates, which are not the whole of a range in windows.
+        waits = outcome.run.trigger != BACKFILL and not earlier
+        return self._conclude(outcome, now, now + _LONGEST_HOLD if waits else now)
 
     def resumed(self, context: Context, event: Any, run_id: int, proposals: list[int], until: str) -> int:
         """Only the store says what was decided."""

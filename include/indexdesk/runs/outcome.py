@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 
 from indexdesk.indices import index_of
@@ -21,6 +21,10 @@ class Outcome:
     """Values that differ, and stay as published because their restatement was rejected or refused earlier."""
     remarks: Sequence[str] = ()
     """A correction policy's refusal, and values of other dates that new deliveries have flagged."""
+
+    def brief(self) -> "Outcome":
+        """Without what only an explanation needs."""
+        return replace(self, results=[replace(each, state={}, detail={}, report=None) for each in self.results])
 
     @property
     def published(self) -> list[Result]:
@@ -77,6 +81,27 @@ class Outcome:
         return (
             f"{self.run.index_name} {self.run.requested[0]} to {self.run.requested[-1]}: {summary or 'no value is due'}"
         )
+
+
+def joined(outcomes: Sequence[Outcome]) -> Outcome:
+    """Those of a range's windows as one, under the id of the last run."""
+    results: dict[tuple[str, date], Result] = {}
+    for result in (result for outcome in outcomes for result in outcome.results):
+        earlier = results.get(key := (result.series, result.date))
+        if not (earlier and result.status is Status.UNCHANGED and earlier.status is Status.NEW):
+            results[key] = result
+
+    def days(name: str) -> list[date]:
+        return sorted({day for outcome in outcomes for day in getattr(outcome.run, name)})
+
+    return Outcome(
+        outcomes[-1].run_id,
+        replace(outcomes[-1].run, days=days("days"), requested=days("requested"), on_schedule=days("on_schedule")),
+        list(results.values()),
+        sorted({number for outcome in outcomes for number in outcome.proposals}),
+        {key for outcome in outcomes for key in outcome.settled},
+        list(dict.fromkeys(remark for outcome in outcomes for remark in outcome.remarks)),
+    )
 
 
 def describe(problem: Result) -> str:

@@ -1,7 +1,8 @@
 """Validate, calculate and publish. Each can run on another worker: all that passes between them is a run's id."""
 
 import logging
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from itertools import islice
 
 from indexdesk.calculation.evaluation import Evaluation, evaluate
 from indexdesk.calculation.planning import SCHEDULED, Request, plan
@@ -15,8 +16,9 @@ from indexdesk.distribution.debts import write_owed
 from indexdesk.indices import index_named
 from indexdesk.ingestion.ingest import ingest
 from indexdesk.quality.judge import Verdict
-from indexdesk.runs.outcome import Outcome
+from indexdesk.runs.outcome import Outcome, joined
 from indexdesk.runs.publication import commit_new, propose_held
+from indexdesk.runs.windows import done_before, windows_of
 from indexdesk.store.holds import with_holds
 from indexdesk.store.results import Result, Status, add_results, calculation_of, results_of
 from indexdesk.store.runs import Run, add_run, finish_run, read_run, read_verdicts
@@ -24,20 +26,33 @@ from indexdesk.store.runs import Run, add_run, finish_run, read_run, read_verdic
 log = logging.getLogger(__name__)
 
 _ATTEMPTS = 10
+OnStep = Callable[[str], None]
+OnWindow = Callable[[int, int, Outcome], None]
+"""Hears the number of each window that is done, how many there are, and its outcome."""
 
 
 def validate(desk: Desk, request: Request) -> int:
-    """Run the rules once for the whole range, and record the run. Returns its id."""
-    return _validate(desk, request)[0]
+    """Run the rules and record the run. Returns its id.
+
+    Only the calculation shows which rules apply, so its results are kept too.
+    """
+    run_id, _, evaluation = _validate(desk, request)
+    _record_results(desk, run_id, evaluation.results)
+    return run_id
 
 
 def _validate(desk: Desk, request: Request, known: Sequence[Verdict] = ()) -> tuple[int, Run, Evaluation]:
     lock_if_live(desk, index_named(request.index), scheduled=request.trigger == SCHEDULED and bool(request.days))
     tried: set[AwaitedRun] = set()
+    whole = False
     while True:
-        run = plan(desk, request, (need.business_date for need in tried if need.index == request.index))
+        own = [need.business_date for need in tried if need.index == request.index]
+        run = plan(desk, request, own, whole=whole or bool(own))
         evaluation = evaluate(desk.store, run, known)
         known = evaluation.verdicts
+        if evaluation.passed_over_too_much:
+            whole = True
+            continue
         needs = {need for need in evaluation.awaited if isinstance(need, AwaitedRun)} - tried
         needs -= {AwaitedRun(run.index_name, day) for day in run.days}
         if not needs:
@@ -68,8 +83,10 @@ def _recorded(desk: Desk, run_id: int) -> tuple[Run, list[Verdict], int | None]:
 
 
 def calculate(desk: Desk, run_id: int) -> int:
-    """Record the values that follow from a run's rule results. Returns the entry that holds them."""
-    return _calculated(desk, run_id, *_recorded(desk, run_id))
+    """Returns the entry that holds a run's values. It calculates only if `validate` did not get to record them."""
+    with desk.store.read() as connection:
+        calculation = calculation_of(connection, run_id)
+    return calculation or _calculated(desk, run_id, *_recorded(desk, run_id))
 
 
 def _calculated(desk: Desk, run_id: int, run: Run, verdicts: Sequence[Verdict], calculation: int | None) -> int:
@@ -102,9 +119,8 @@ def _publish(
             if commit_new(desk, run, calculation, calculated):
                 break
             # Another run got there first. Go on from what it published.
-            run_id, run, evaluation = _validate(
-                desk, Request(run.index_name, run.requested, run.trigger, run.actor), verdicts
-            )
+            again = Request(run.index_name, run.requested, run.trigger, run.actor, () if run.requested else run.days)
+            run_id, run, evaluation = _validate(desk, again, verdicts)
             calculated = evaluation.results
             calculation = _record_results(desk, run_id, calculated)
         else:
@@ -125,8 +141,40 @@ def _publish(
     )
 
 
-def run_steps(desk: Desk, request: Request, on_step: Callable[[str], None] = lambda step: None) -> Outcome:
-    """The three steps in one process, which saves reading back what the last one wrote."""
+def run_steps(
+    desk: Desk, request: Request, on_step: OnStep = lambda step: None, on_window: OnWindow = lambda *_: None
+) -> Outcome:
+    """The three steps in one process. A long range goes window by window, and each is published before the next."""
+    windows = windows_of(desk, request)
+    if len(windows) == 1:
+        on_window(1, 1, outcome := _run_window(desk, request, on_step))
+        return outcome
+    return joined(list(_run_windows(desk, windows, on_step, on_window)))
+
+
+def validate_range(desk: Desk, request: Request) -> list[int]:
+    """Like `validate`, with an id for each window. All but the last are published, as the next builds on them."""
+    windows = windows_of(desk, request)
+    earlier = islice(_run_windows(desk, windows, lambda _: None, lambda *_: None), len(windows) - 1)
+    return [*(outcome.run_id for outcome in earlier), validate(desk, windows[-1])]
+
+
+def publish_range(desk: Desk, run_ids: Sequence[int]) -> Outcome:
+    """Like `publish`, for what `validate_range` gave."""
+    outcomes = [publish(desk, run_id) for run_id in run_ids]
+    return joined(outcomes) if outcomes[1:] else outcomes[0]
+
+
+def _run_windows(desk: Desk, windows: Sequence[Request], on_step: OnStep, on_window: OnWindow) -> Iterator[Outcome]:
+    for number, window in enumerate(windows, 1):
+        outcome = done_before(desk, window, windows[-1]) or _run_window(desk, window, on_step).brief()
+        log.info("Window %s of %s is published, as run %s", number, len(windows), outcome.run_id)
+        on_window(number, len(windows), outcome)
+        yield outcome
+
+
+def _run_window(desk: Desk, request: Request, on_step: OnStep) -> Outcome:
+    """Saves reading back what the last step wrote."""
     on_step("validate")
     run_id, run, evaluation = _validate(desk, request)
     on_step("calculate")

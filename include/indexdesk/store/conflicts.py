@@ -43,6 +43,17 @@ def run_is_overtaken(connection: sa.Connection, index: AnyIndex, snapshot: int) 
     )
 
 
+def has_news(connection: sa.Connection, index: AnyIndex, snapshot: int) -> bool:
+    """Whether anything that it reads has been delivered, published upstream or decided since."""
+    return _any(
+        connection,
+        snapshot,
+        (deliveries, deliveries.c.feed.in_(["calendar_overrides", *index.feeds])),
+        (revisions, revisions.c.index_name.in_(index.upstream)),
+        (decisions, sa.true()),
+    )
+
+
 def approval_is_overtaken(
     connection: sa.Connection, indices: Collection[str], feeds: Collection[str], snapshot: int
 ) -> bool:

@@ -8,7 +8,10 @@ import sqlalchemy as sa
 from indexdesk.core.values import Json
 from indexdesk.store.journal import Entry
 from indexdesk.store.revisions import is_current
-from indexdesk.store.tables import delivery_checks, flagged_values, matching, revisions
+from indexdesk.store.tables import delivery_checks, flagged_values, journal, matching, revisions
+
+UNFINISHED_CHECK = "unfinished check"
+"""The kind of an entry whose check left later business dates for another time."""
 
 
 def add_check(entry: Entry, index: str, snapshot: int) -> None:
@@ -19,6 +22,13 @@ def last_check(connection: sa.Connection, index: str) -> int | None:
     """Its snapshot."""
     query = sa.select(delivery_checks.c.snapshot).where(delivery_checks.c.index_name == index)
     return connection.scalar(query.order_by(delivery_checks.c.entry.desc()).limit(1))
+
+
+def left_unfinished(connection: sa.Connection) -> list[str]:
+    """The indices whose last check is an unfinished one."""
+    last = sa.select(sa.func.max(delivery_checks.c.entry)).group_by(delivery_checks.c.index_name)
+    query = sa.select(delivery_checks.c.index_name).join(journal, journal.c.entry == delivery_checks.c.entry)
+    return sorted(connection.scalars(query.where(journal.c.entry.in_(last), journal.c.kind == UNFINISHED_CHECK)))
 
 
 def add_flags(entry: Entry, rows: Iterable[Json]) -> None:

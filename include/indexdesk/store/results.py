@@ -163,6 +163,11 @@ def calculation_of(connection: sa.Connection, run_id: int) -> int | None:
     return connection.scalar(sa.select(results.c.entry).where(results.c.run == run_id).limit(1))
 
 
+def last_calculated_day(connection: sa.Connection, index: str) -> dt.date | None:
+    """The latest business date with a result, published or not."""
+    return connection.scalar(sa.select(sa.func.max(results.c.business_date)).where(results.c.index_name == index))
+
+
 def run_of(connection: sa.Connection, calculation: int) -> int:
     return connection.execute(sa.select(results.c.run).where(results.c.entry == calculation).limit(1)).scalar_one()
 

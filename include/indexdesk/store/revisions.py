@@ -159,6 +159,11 @@ def first_date(connection: sa.Connection, series: str, snapshot: int) -> date | 
     return connection.scalar(query.order_by(revisions.c.date).limit(1))
 
 
+def last_date(connection: sa.Connection, series: str, before: date, snapshot: int) -> date | None:
+    chosen = revisions.c.series == series, revisions.c.date < before, revisions.c.entry <= snapshot
+    return connection.scalar(sa.select(revisions.c.date).where(*chosen).order_by(revisions.c.date.desc()).limit(1))
+
+
 def last_business_date(connection: sa.Connection, series: str, snapshot: int) -> date | None:
     query = sa.select(revisions.c.business_date).where(
         revisions.c.series == series, revisions.c.basis != WITHDRAWN, is_current(snapshot)

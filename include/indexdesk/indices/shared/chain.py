@@ -1,6 +1,7 @@
 """A level that continues from the last published one, and never across a gap."""
 
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 from datetime import date
 from decimal import Decimal, localcontext
 from itertools import pairwise
@@ -8,7 +9,7 @@ from typing import Any, NamedTuple
 
 from indexdesk.core.calendars import Calendar, Calendars
 from indexdesk.core.exact import CHAIN, rounded
-from indexdesk.core.findings import Finding, about
+from indexdesk.core.findings import CHAIN_STOPS, Finding, about
 from indexdesk.core.index import Series
 from indexdesk.core.inputs import Inputs
 from indexdesk.core.schedule import Schedule
@@ -25,7 +26,6 @@ from indexdesk.core.values import (
 )
 from indexdesk.core.windows import DAY
 
-_STOPS = "chain_stops"
 _TRUSTED_DECIMALS = 18
 """Far beyond any published digit, and short of where levels, index shares and divisors are cut off."""
 
@@ -109,7 +109,7 @@ def unknown_drift(feed: str, since: date, section: str) -> Lacking:
 
 def reads_from(inputs: Inputs[Any], series: Iterable[str]) -> date:
     """The first day of data that a run needs: that of the last close."""
-    closes = (inputs.history.latest(name, inputs.first) for name in series)
+    closes = (inputs.history.latest(name, inputs.first) for name in series if name not in inputs.stopped)
     return min((close.date for close in closes if close), default=inputs.first)
 
 
@@ -138,8 +138,11 @@ class Chain:
         self._start = calendar.on_or_after(inputs.parameters.base_date)
         self._before = {day: before for before, day in pairwise(inputs.days)}
         self._faults: dict[date, Lacking] = {}
+        self._stopped = inputs.stopped.get(series.name)
 
     def value(self, day: date) -> Value:
+        if self._stopped:
+            return replace(self._stopped, date=day, business_date=day)
         try:
             with localcontext(CHAIN):
                 return self._step(self._link(day), day)
@@ -163,9 +166,9 @@ class Chain:
         """Names the day on which the chain stopped, however far back."""
         fault = self._faults.get(day)
         if not fault:
-            cause = Finding(_STOPS, "the chain stops at {day}, which has no published value", day=day)
+            cause = Finding(CHAIN_STOPS, "the chain stops at {day}, which has no published value", day=day)
             return Lacking(cause, self._section, AwaitedRun(owner_of(self._series), day))
-        if getattr(fault.cause, "code", "") == _STOPS:
+        if getattr(fault.cause, "code", "") == CHAIN_STOPS:
             return fault.with_traceback(None)
-        cause = Finding(_STOPS, "the chain stops at {day}: {cause}", day=day, cause=fault.cause)
+        cause = Finding(CHAIN_STOPS, "the chain stops at {day}: {cause}", day=day, cause=fault.cause)
         return Lacking(cause, fault.section, *fault.awaited)

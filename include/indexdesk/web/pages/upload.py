@@ -8,7 +8,7 @@ from starlette.datastructures import FormData, UploadFile
 
 from indexdesk.core.errors import DeskError, Refused, UsageError
 from indexdesk.core.windows import Window
-from indexdesk.corrections.flags import check_deliveries
+from indexdesk.corrections.flags import WHILE_LOADING, check_deliveries
 from indexdesk.desk.home import Desk
 from indexdesk.feeds.catalogue import feed_named
 from indexdesk.feeds.coverage import parts_named
@@ -42,7 +42,7 @@ def upload(request: Request, who: Who, desk: TheDesk, form: Submitted) -> Respon
     receipt = take(desk, offer)
     try:
         if not receipt.refused:
-            check_deliveries(desk, offer.feed.name)
+            check_deliveries(desk, offer.feed.name, WHILE_LOADING)
     except DeskError as error:
         raise HTTPException(500, f"{receipt}. It could not be checked against what is published: {error}") from None
     repeated, corrected = receipt.repeated or None, bool(receipt.corrected) or None
