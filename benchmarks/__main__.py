@@ -1,4 +1,4 @@
-"""`python -m benchmarks [NAME...]` runs each module's `measure`, which also checks that both sides agree."""
+"""`python -m benchmarks [NAME[=SIZE]...]` runs each module's `measure`, which also checks that both sides agree."""
 
 import importlib
 import os
@@ -13,5 +13,6 @@ if __name__ == "__main__":
     print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}")
     for name in names:
         print(f"\n{name}", flush=True)
-        for figure, found in importlib.import_module(f"benchmarks.{name}").measure().items():
+        module, *size = name.split("=")
+        for figure, found in importlib.import_module(f"benchmarks.{module}").measure(*map(int, size)).items():
             print(f"  {figure}: {f'{found:.4g}' if isinstance(found, float) else found}", flush=True)

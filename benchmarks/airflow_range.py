@@ -3,7 +3,7 @@
 from datetime import date, datetime
 from typing import Any
 
-from benchmarks.long_history import stock
+from benchmarks.markets import stock
 from benchmarks.scratch import scratch
 from indexdesk.core.calendars import Calendars
 from indexdesk.desk.home import Desk
@@ -30,7 +30,7 @@ def measure() -> dict[str, float]:
     for way in ("range", "backfill"):
         with scratch() as (home, _):
             desk = Desk(home)
-            stock(desk, "carbcner", FIRST, LAST if way == "range" else days[BACKFILLED])
+            stock(desk, ["carbon_prices"], FIRST, LAST if way == "range" else days[BACKFILLED])
             with running_airflow(home, ["carbcner"], schedule=False, environment={"INDEXDESK_OFFLINE": "1"}) as airflow:
                 if way == "range":
                     runs = [

@@ -24,6 +24,7 @@ from indexdesk.feeds.catalogue import FEEDS
 from indexdesk.indices.carbon.carbcner.formula import Close, Position, level_at
 from indexdesk.indices.carbon.carbcner.guideline import SCHEDULE, CarbcnerParameters, roll_weights
 from indexdesk.indices.carbon.carbcner.index import CARBCNER
+from indexdesk.quality.answers import forget_answers
 from indexdesk.quality.judge import SuiteJudge
 
 FIRST, LAST = date(2011, 12, 30), date(2026, 12, 30)
@@ -116,6 +117,7 @@ def _best(repeats, function, *arguments):
     """After one untimed call, which pays for imports."""
     levels, seconds = function(*arguments), []
     for _ in range(repeats):
+        forget_answers()
         start = time.process_time()
         function(*arguments)
         seconds.append(time.process_time() - start)

@@ -29,6 +29,7 @@ from indexdesk.indices.equity.clmtch import CLMTCH
 from indexdesk.indices.equity.parameters import ClmtchParameters
 from indexdesk.indices.equity.reviews import WEEKDAYS, reviews_effective
 from indexdesk.indices.equity.tape import Prices
+from indexdesk.quality.answers import forget_answers
 from indexdesk.quality.judge import SuiteJudge
 
 TOLERANCE = 1e-10
@@ -191,6 +192,7 @@ def _timed(market, repeats):
     }
     levels, seconds = {}, dict.fromkeys(contestants, float("inf"))
     for name, (function, *arguments) in [*contestants.items()] * repeats:
+        forget_answers()
         start = time.process_time()
         levels[name] = function(*arguments)
         seconds[name] = min(seconds[name], time.process_time() - start)

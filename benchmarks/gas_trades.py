@@ -1,140 +1,86 @@
-"""Synthetic gas trades from CSV to published EGSI, against a bare pandas script on the same database.
+"""A million synthetic gas trades: `load` and `run` as two processes, against a bare pandas script as one."""
 
-Each side runs in a new process, which reports its seconds after imports and its peak memory.
-"""
-
-import multiprocessing
-import resource
-import sys
-import time
-from collections.abc import Callable
-from concurrent.futures import ProcessPoolExecutor
+from collections.abc import Sequence
 from datetime import date
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
-import sqlalchemy as sa
 
-from benchmarks.scratch import DATABASES, scratch
+from benchmarks.processes import Cost, indexdesk, python
+from benchmarks.scratch import scratch
 from indexdesk.core.calendars import Calendars
 from indexdesk.core.windows import DAY, instant
+from indexdesk.demo.supply import as_toml
+from indexdesk.desk.home import Desk
+from indexdesk.desk.published import published_values
 
-HUBS = ["PEG", "ZTP", "ETF", "CZ_VTP", "PVB", "TTF", "THE", "CEGH_VTP"]
+HUBS = ["PEG", "ZTP", "ETF", "PVB"]
 FIRST, LAST = date(2024, 1, 2), date(2024, 12, 31)
+CALENDAR = Calendars()["UK"]
+DAYS = [day for day in CALENDAR.days(FIRST, LAST) if day.weekday() in (1, 2) and CALENDAR.is_open(day + DAY)]
+"""Tuesdays and Wednesdays. The other days try their fallback."""
 MILLION = 1_000_000
+BARE = """
+import sqlite3, sys
+import pandas as pd
+trades = pd.read_csv(sys.argv[1], parse_dates=["executed_at"])
+trades.to_sql("trades", sqlite3.connect(sys.argv[2]), index=False, chunksize=100_000)
+trades["turnover"] = trades["price"] * trades["volume"]
+sums = trades.groupby(["hub", "delivery_start"])[["turnover", "volume"]].sum()
+(sums["turnover"] / sums["volume"]).rename("price").to_csv(sys.argv[3])
+"""
 Prices = dict[tuple[str, str], float]
 
 
-def write_trades(file: Path, count: int) -> None:
-    """A year of Day and Weekend trades, all within EGSI's hours."""
-    calendar, dice = Calendars()["UK"], np.random.default_rng(1)
-    days = calendar.days(FIRST, LAST)
+def write_trades(file: Path, days: Sequence[date], size: int) -> Prices:
+    """`size` trades on each day, all within EGSI's hours. Returns their volume-weighted prices, in floats."""
+    prices: Prices = {}
     with file.open("w") as out:
-        for number, day in enumerate(days):
-            following = calendar.after(day)
-            contracts = [("day", following, following)]
-            if following - day > 2 * DAY and following.weekday() < 2:
-                contracts.append(("weekend", day + DAY, following - DAY))
-            else:
-                contracts += [
-                    ("day", day + DAY * ahead, day + DAY * ahead) for ahead in range(1, (following - day).days)
-                ]
-            size = len(range(number, count, len(days)))
-            chosen = np.array(contracts, dtype=str)[dice.integers(len(contracts), size=size)]
-            times = np.datetime64(instant(day).replace(tzinfo=None), "s") + np.sort(
-                dice.integers(8 * 3600, 18 * 3600, size)
-            )
-            trades = {
-                "trade_id": [f"T{number}-{at}" for at in range(size)],
+        for day in days:
+            dice, opening = np.random.default_rng(day.toordinal()), instant(day).replace(tzinfo=None)
+            times = np.datetime64(opening, "s") + np.sort(dice.integers(8 * 3600, 18 * 3600, size))
+            cells = {
+                "trade_id": [f"T{day:%j}-{at}" for at in range(size)],
                 "executed_at": np.datetime_as_string(times, timezone="UTC"),
                 "hub": dice.choice(HUBS, size),
-                "product": chosen[:, 0],
-                "delivery_start": chosen[:, 1],
-                "delivery_end": chosen[:, 2],
+                "product": "day",
+                "delivery_start": str(day + DAY),
+                "delivery_end": str(day + DAY),
                 "price": dice.normal(32, 0.5, size).round(3),
                 "volume": dice.integers(1, 40, size) * 240,
             }
-            pd.DataFrame(trades).to_csv(out, header=number == 0, index=False)
-
-
-def by_pandas(file: Path, home: Path, url: str) -> tuple[float, Prices]:
-    engine, start = sa.create_engine(url), time.perf_counter()
-    trades = pd.read_csv(file, parse_dates=["executed_at"])
-    trades.to_sql("trades", engine, index=False, chunksize=100_000)
-    sums = (
-        trades.assign(turnover=trades["price"] * trades["volume"])
-        .groupby(["hub", "delivery_start"])[["turnover", "volume"]]
-        .sum()
-    )
-    prices: Any = (sums["turnover"] / sums["volume"]).to_dict()
-    return time.perf_counter() - start, prices
-
-
-def by_indexdesk(file: Path, home: Path, url: str) -> tuple[float, Prices]:
-    from indexdesk.calculation.planning import request_for
-    from indexdesk.desk.home import Desk
-    from indexdesk.desk.published import published_values
-    from indexdesk.ingestion.deliveries import take_delivery
-    from indexdesk.runs.steps import run_steps
-
-    desk = Desk(home, url, offline=True)
-    take_delivery(desk, "overnight_rates", "imports.csv", b"date,name,rate_pct\n2024-01-02,ESTR,3.9\n")
-    start = time.perf_counter()
-    receipt = take_delivery(desk, "gas_spot_trades", file.name, file.read_bytes())
-    outcome = run_steps(desk, request_for(desk, "egsi", FIRST, LAST))
-    seconds = time.perf_counter() - start
-    if receipt.refused or outcome.problems:
-        raise AssertionError(f"{receipt}; {outcome}")
-    daily = (found for found in published_values(desk, "egsi") if found.series.startswith("egsi.day."))
-    return seconds, {(found.series.rpartition(".")[2], str(found.date)): float(found.value or 0) for found in daily}
-
-
-def _with_memory(side: Callable[..., tuple[float, Prices]], *arguments: Any) -> tuple[float, Prices, float]:
-    return *side(*arguments), resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (
-        1e9 if sys.platform == "darwin" else 1e6
-    )
-
-
-def _timed(side: Callable[..., tuple[float, Prices]], file: Path, database: str) -> tuple[float, Prices, float]:
-    with scratch(database) as (home, url), ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
-        return pool.submit(_with_memory, side, file, home, url).result()
-
-
-def _expected(file: Path) -> Prices:
-    chunks = pd.read_csv(file, usecols=["hub", "delivery_start", "price", "volume"], chunksize=MILLION)
-    sums = (
-        pd.concat(
-            chunk.assign(price=chunk["price"] * chunk["volume"]).groupby(["hub", "delivery_start"]).sum()
-            for chunk in chunks
-        )
-        .groupby(level=[0, 1])
-        .sum()
-    )
-    prices: Any = (sums["price"] / sums["volume"]).to_dict()
+            (trades := pd.DataFrame(cells)).to_csv(out, header=day == days[0], index=False)
+            for hub, own in trades.groupby("hub"):
+                prices[str(hub), str(day + DAY)] = float(np.average(own["price"], weights=own["volume"]))
     return prices
 
 
-def _agree(ours: Prices, theirs: Prices) -> None:
-    if wrong := [key for key, price in theirs.items() if abs(ours[key] - price) > 0.0005 + 1e-9]:
+def load(home: Path, file: Path, first: date, last: date) -> Cost:
+    (home / "indexdesk.toml").write_text(as_toml({name: {"hubs": HUBS} for name in ("egsi", "eod_gas")}))
+    return indexdesk(home, "load", "gas_spot_trades", file, "--covers", f"{first}..{last}")
+
+
+def run(home: Path, first: date, last: date) -> Cost:
+    """It exits with 1, as the days without trades have no quotes either."""
+    return indexdesk(home, "run", "egsi", "--from", first, "--to", last, allowed=(0, 1))
+
+
+def agree(home: Path, theirs: Prices) -> None:
+    daily = (found for found in published_values(Desk(home), "egsi") if found.series.startswith("egsi.day."))
+    ours = {(found.series.rpartition(".")[2], str(found.date)): float(found.value or 0) for found in daily}
+    if wrong := [key for key, price in theirs.items() if abs(ours.get(key, 0) - price) > 0.0005 + 1e-9]:
         raise AssertionError(f"EGSI differs from pandas at {wrong[:3]}.")
 
 
-def measure(sizes: tuple[int, ...] = (1, 10)) -> dict[str, float]:
-    figures = {}
-    with scratch() as (folder, _):
-        for millions in sizes:
-            write_trades(file := folder / "trades.csv", millions * MILLION)
-            for database in DATABASES:
-                name = f"{database}_{millions}m"
-                seconds, prices, gigabytes = _timed(by_indexdesk, file, database)
-                figures |= {f"{name}_seconds": seconds, f"{name}_gb": gigabytes}
-                if millions == 1:
-                    bare, theirs, _ = _timed(by_pandas, file, database)
-                    figures |= {f"{name}_pandas_seconds": bare, f"{name}_times_pandas": seconds / bare}
-                else:
-                    theirs = _expected(file)
-                    figures[f"{name}_times_1m"] = seconds / figures[f"{database}_1m_seconds"]
-                _agree(prices, theirs)
-    return figures
+def measure(count: int = MILLION) -> dict[str, float]:
+    with scratch() as (home, _):
+        write_trades(file := home / "trades.csv", DAYS, -(-count // len(DAYS)))
+        bare = python("-c", BARE, file, home / "bare.sqlite", home / "bare.csv")
+        loading, running = load(home, file, FIRST, LAST), run(home, FIRST, LAST)
+        theirs: Any = pd.read_csv(home / "bare.csv", index_col=[0, 1])["price"].to_dict()
+        agree(home, theirs)
+    figures = {"load_seconds": loading.seconds, "run_seconds": running.seconds, "pandas_seconds": bare.seconds}
+    figures |= {"load_gb": loading.gigabytes, "run_gb": running.gigabytes}
+    return figures | {"ratio": (loading.seconds + running.seconds) / bare.seconds}

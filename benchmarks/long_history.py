@@ -1,76 +1,50 @@
-"""One day's run with 15 years stored, against the same run with one month stored."""
+"""One day's run of each of the twenty indices with years stored, against the same run with one month stored."""
 
 import statistics
-import time
-from contextlib import ExitStack
-from datetime import UTC, date, datetime
+from datetime import date
 
-from benchmarks.scratch import DATABASES, scratch
-from indexdesk.calculation.planning import Request, request_for
-from indexdesk.core.calendars import Calendars
-from indexdesk.core.windows import Window, each_day, month_end, month_start
-from indexdesk.demo.supply import as_toml, markets, synthetic_file
+from benchmarks.markets import new_desk, one_day, stock, values_of
+from indexdesk.calculation.planning import request_for
+from indexdesk.core.windows import DAY
 from indexdesk.desk.home import Desk
-from indexdesk.indices import index_named
-from indexdesk.ingestion.deliveries import take_delivery
-from indexdesk.ingestion.ingest import ingest
+from indexdesk.indices import catalogue
 from indexdesk.runs.steps import run_steps
 
-STARTS = {"15_years": date(2011, 9, 1), "one_month": date(2026, 9, 1)}
-STORED_TO, LAST = date(2026, 9, 30), date(2026, 10, 30)
-FEEDS = {"carbcner": "carbon_prices", "egsi": "gas_spot_trades"}
+STORED_TO, LAST, DAYS = date(2026, 10, 31), date(2027, 4, 30), 5
 
 
-def stock(desk: Desk, index: str, first: date, last: date) -> None:
-    """The demo's market, a file for each month."""
-    desk.mark_synthetic()
-    settings = {"carbcner": {"base_date": first}, "egsi": {"hubs": ["TTF"]}}
-    (desk.home / "indexdesk.toml").write_text(as_toml(settings))
-    feed = FEEDS[index]
-    for month in sorted({month_start(day) for day in each_day(first, last)}):
-        rows = [
-            row
-            for market in markets(feed)
-            for day in each_day(month, month_end(month))
-            for row in market.rows(day)
-            if row.get("hub", "TTF") == "TTF"
-        ]
-        take_delivery(
-            desk, feed, f"{month}.csv", synthetic_file(feed, rows), covers=Window.of_days(month, month_end(month))
-        )
+def _history(desk: Desk, first: date, measured: dict[str, list[date]]) -> None:
+    """Each feed goes only as far as the measured runs need."""
+    ends: dict[str, date] = {}
+    for name, days in measured.items():
+        index = catalogue()[name]
+        end = index.span(days[-1], desk.calendars())[1] + 2 * DAY
+        ends |= {feed: max(end, days[-1] + 2 * DAY, ends.get(feed, end)) for feed in index.feeds}
+    for feed, end in ends.items():
+        stock(desk, [feed], first, end)
+    for name in measured:
+        run_steps(desk, request_for(desk, name, first, STORED_TO))
 
 
-def _one_day(desk: Desk, index: str, day: date) -> float:
-    start = time.perf_counter()
-    ingest(desk, request := Request(index, [day]))
-    outcome = run_steps(desk, request)
-    if outcome.problems or not outcome.published:
-        raise AssertionError(str(outcome))
-    return time.perf_counter() - start
-
-
-def measure() -> dict[str, float]:
-    figures = {}
-    for database in DATABASES:
-        for index in FEEDS:
-            with ExitStack() as stack:
-                desks = {}
-                for name, first in STARTS.items():
-                    desks[name] = desk = Desk(
-                        *stack.enter_context(scratch(database)),
-                        clock=lambda: datetime(2026, 12, 1, tzinfo=UTC),
-                        offline=True,
-                    )
-                    stock(desk, index, first, LAST)
-                    run_steps(desk, request_for(desk, index, first, STORED_TO))
-                days = index_named(index).schedule.calendar(Calendars()).days(month_start(LAST), LAST)
-                # In turns, so that a busy moment falls on both alike.
-                turns = [[_one_day(desk, index, day) for desk in desks.values()] for day in days]
-            long, short = map(statistics.median, zip(*turns, strict=True))
-            name = f"{database}_{index}"
-            figures |= {
-                f"{name}_15_years_seconds": long,
-                f"{name}_one_month_seconds": short,
-                f"{name}_ratio": long / short,
-            }
+def measure(years: int = 15) -> dict[str, object]:
+    figures: dict[str, object] = {"years": years}
+    with new_desk() as long, new_desk() as short:
+        indices = {name: index for name, index in catalogue().items() if not index.report_only}
+        measured = {
+            name: index.schedule.calendar(long.calendars()).days(STORED_TO + DAY, LAST)[:DAYS]
+            for name, index in indices.items()
+        }
+        _history(long, date(2026 - years, 10, 1), measured)
+        _history(short, date(2026, 10, 1), measured)
+        for name, days in measured.items():
+            # In turns, so that a busy moment falls on both alike.
+            turns = [[one_day(desk, name, day) for desk in (long, short)] for day in days]
+            for (_, one), (_, other) in turns:
+                ours, theirs = values_of(one), values_of(other)
+                # A chain's level depends on its base date, and a mean on the days before.
+                differs = not indices[name].chained and any(ours.get(key) != theirs[key] for key in theirs)
+                if not (ours and theirs) or differs:
+                    raise AssertionError(f"{one}, against {other}")
+            slow, quick = (statistics.median(turn[side][0] for turn in turns) for side in (0, 1))
+            figures[name] = f"{slow * 1000:.0f} ms against {quick * 1000:.0f} ms: {slow / quick:.2f} times"
     return figures

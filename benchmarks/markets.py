@@ -1,0 +1,82 @@
+"""The demo's synthetic markets, for any years, at one gas hub."""
+
+import time
+from collections.abc import Callable, Collection, Iterator, Mapping
+from contextlib import contextmanager
+from datetime import UTC, date, datetime
+from itertools import groupby
+from typing import Any
+
+from benchmarks.scratch import scratch
+from indexdesk.calculation.planning import Request
+from indexdesk.core.windows import Window, each_day
+from indexdesk.demo.market import HISTORY_START
+from indexdesk.demo.supply import as_toml, markets, synthetic_file
+from indexdesk.desk.home import Desk
+from indexdesk.feeds.catalogue import FEEDS
+from indexdesk.indices import catalogue
+from indexdesk.ingestion.deliveries import take_delivery
+from indexdesk.ingestion.ingest import ingest
+from indexdesk.quality.answers import forget_answers
+from indexdesk.runs.outcome import Outcome
+from indexdesk.runs.steps import run_steps
+
+Row = Mapping[str, Any]
+_HUBS = ("TTF", "ETF")
+"""`ngp_etf` needs the second."""
+
+
+@contextmanager
+def new_desk(database: str = "sqlite") -> Iterator[Desk]:
+    with scratch(database) as place:
+        desk = Desk(*place, clock=lambda: datetime(2027, 6, 1, tzinfo=UTC), offline=True)
+        yield desk
+        desk.store.close()
+
+
+def settings_from(base_date: date) -> dict[str, dict[str, Any]]:
+    tables: dict[str, dict[str, Any]] = {}
+    for name, index in catalogue().items():
+        table = {"base_date": base_date, "estr_from": date(2000, 1, 1)}
+        if hubs := index.parameters.model_fields.get("hubs"):
+            table["hubs"] = [hub for hub in hubs.default if hub in _HUBS] or hubs.default  # type: ignore[assignment]
+        if not index.settings_of:
+            tables[name] = {key: cell for key, cell in table.items() if key in index.parameters.model_fields}
+    return tables
+
+
+def stock(
+    desk: Desk, feeds: Collection[str], first: date, last: date, keep: Callable[[str, Row], bool] = lambda *_: True
+) -> None:
+    """For chains based on `first`, with as long a lead-in as the demo has. A file for each feed and year."""
+    desk.mark_synthetic()
+    (desk.home / "indexdesk.toml").write_text(as_toml(settings_from(first)))
+    for feed in filter(markets, feeds):
+        start = first - (HISTORY_START - min(market.start for market in markets(feed)))
+        for year, its_days in groupby(each_day(start, last), lambda day: day.year):
+            days = list(its_days)
+            rows = [row for day in days for row in _rows(feed, day, start) if keep(feed, row)]
+            covers = Window.of_days(days[0], days[-1])
+            if (receipt := take_delivery(desk, feed, f"{year}.csv", synthetic_file(feed, rows), covers=covers)).refused:
+                raise AssertionError(str(receipt))
+
+
+def _rows(feed: str, day: date, start: date) -> Iterator[Row]:
+    for market in markets(feed):
+        if day == start and FEEDS[feed].reference:  # Such as the panel, which the demo forms on its own first day.
+            yield from ({**row, FEEDS[feed].dated_by: day} for row in market.rows(market.start))
+        else:
+            yield from (row for row in market.rows(day) if row.get("hub", "TTF") in _HUBS)
+
+
+def one_day(desk: Desk, index: str, day: date) -> tuple[float, Outcome]:
+    """The seconds of all four steps, with no answer of Great Expectations remembered, as in a new process."""
+    forget_answers()
+    start = time.process_time()
+    ingest(desk, request := Request(index, [day]))
+    outcome = run_steps(desk, request)
+    return time.process_time() - start, outcome
+
+
+def values_of(outcome: Outcome) -> dict[tuple[str, date], str | None]:
+    return {(result.series, result.date): result.value for result in outcome.published}
