@@ -107,7 +107,7 @@ def render(request: Request, desk: Desk | None, template: str, status: int = 200
         restating=lambda flags: desk and restating(desk, request.state.visitor, flags),
         here=request.url.path,
         who=(who := getattr(request.state, "visitor", None)),
-        edits_all=bool(desk and who and who.edits(desk.published)),
+        edits_every_index=bool(desk and who and who.edits(desk.published)),
         synthetic=bool(desk and desk.synthetic),
         **content,
     )
