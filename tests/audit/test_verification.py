@@ -60,7 +60,11 @@ MORE_EDITS = [
         "journal entry 4 (publication): the hash chain breaks",
     ),
     ("journal", "DELETE FROM {} WHERE entry = 2", "missing, from entry 2 on"),
-    ("journal", "DELETE FROM {} WHERE kind = 'approval'", "the journal has no such entry"),
+    (
+        "journal",
+        "DELETE FROM {} WHERE entry >= (SELECT entry FROM journal WHERE kind = 'approval')",
+        "the journal has no such entry",
+    ),
     ("contents", "DELETE FROM {}", f"{FIRST_FILE}: its bytes are missing"),
     (SETTLEMENTS, 'DELETE FROM {} WHERE delivery = 1 AND "row" = 5', f"{FIRST_FILE}, row 5: it is missing"),
     (SETTLEMENTS, "UPDATE {} SET day = '2020-01-01' WHERE \"row\" = 5", "row 5: day is 2025-01-04 in the file"),
@@ -98,8 +102,8 @@ def test_a_record_that_was_cut_short_shows_only_against_a_head_noted_earlier(ben
     restated(bench)
     before = verify(bench.desk)
     assert (before.revisions, before.replays, findings(bench, head=before.head)) == (2, 2, "")
-    for table in ("journal", "revisions", "decisions"):
-        edit(bench, table, f"DELETE FROM {{}} WHERE entry = {before.entries}")
+    for table in ("journal", "revisions", "decisions", "outbox_owed", "outbox_written"):
+        edit(bench, table, f"DELETE FROM {{}} WHERE entry >= {before.entries - 1}")  # The approval, and its files.
     assert findings(bench) == ""
     assert "cut short" in findings(bench, head=before.head)
 

@@ -22,7 +22,7 @@ def test_each_kind_of_gap_is_told_apart_and_closes_when_published(either_bench):
     bench.configure(kwk={"live_from": Q1})
     assert states(bench) == {Q1: State.NOT_DETERMINED, Q2: State.LATE, Q3: State.LATE, Q4: State.WAITING}
 
-    for quarter, price in ((Q1, 100), (Q2, 200), (Q3, 100)):
+    for quarter, price in ((Q1, 100), (Q2, 300), (Q3, 100)):
         settle(bench, quarter, price)
     bench.run("kwk", Q1, Q2, trigger=SCHEDULED)
     steps.calculate(bench.desk, steps.validate(bench.desk, Request("kwk", [Q3])))

@@ -173,15 +173,15 @@ def test_a_deletion_after_the_download_arrives_with_the_next_run(bench, route):
 def test_a_corrected_settlement_reaches_the_monthly_mean_and_no_news_is_not_stored(bench, route):
     bench.configure(gas_monthly={"hubs": ["TTF"]})
     days = bench.desk.calendars()["EEX_GAS_FUTURES"].days(date(2025, 10, 20), date(2025, 11, 27))
-    prices = [future(0, TrdDate=str(day), Px=30, Tm=None) for day in days]
+    prices = [future(0, TrdDate=str(day), Px=30 + at % 2, Tm=None) for at, day in enumerate(days)]
     route("sprs/derivatives/NATGAS/TTF/G3BM", in_range(prices))
     on_schedule(bench, "gas_monthly", "2025-11-26")
     bench.load("gas_futures_settlements", "date,hub,contract,price\n2025-11-25,TTF,2025-12,30.5")
     assert on_schedule(bench, "gas_monthly", "2025-11-26", minute=10)[0] == []
-    prices.append(future(0, TrdDate="2025-11-04", Px=32, UpdtAct="Change", Tm=None))
+    prices.append(future(0, TrdDate="2025-11-04", Px=33, UpdtAct="Change", Tm=None))
     on_schedule(bench, "gas_monthly", "2025-11-27")
-    # 31 October to 27 November are 20 days: 19 at 30, and one at 32.
-    assert bench.value("gas_monthly.TTF", "2025-12-01") == "30.100"
+    # 31 October to 27 November are 20 days, at 30 and 31 in turn. One of 31 has become 33.
+    assert bench.value("gas_monthly.TTF", "2025-12-01") == "30.600"
 
 
 def test_today_is_covered_only_up_to_the_request_and_asked_for_again(bench, fetch, covered):

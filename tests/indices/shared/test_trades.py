@@ -8,7 +8,8 @@ from indexdesk.indices.shared.trades import WRONG_UNIT_FACTOR, share_elapsed, wi
 @pytest.mark.parametrize(
     ("prices", "odd"),
     [
-        ([15, 1500], [1500]),
+        ([15, 1500], [15, 1500]),
+        ([15, 15, 1500], [1500]),
         ([15, 0.15], [0.15]),
         ([15, 15, 0.15], [0.15]),
         ([15, 15, 0.15, 0.15], [0.15, 0.15]),
