@@ -25,7 +25,7 @@ def _loaded(years: int) -> tuple[float, float]:
             raise AssertionError(str(outcome))
         forget_answers()
         start = time.process_time()
-        content = f"ex_date,security,action,amount\n{ex_date},BREVO,special_dividend,5\n"
+        content = f"ex_date,security,action,amount\n{ex_date},ABLCR,special_dividend,5\n"
         take_delivery(desk, "corporate_actions", "late.csv", content.encode())
         flags = check_deliveries(desk, "corporate_actions", WHILE_LOADING)
         loaded = time.process_time()

@@ -11,6 +11,8 @@ from indexdesk.indices import catalogue
 from indexdesk.runs.steps import run_steps
 
 STORED_TO, LAST, DAYS = date(2026, 10, 31), date(2027, 4, 30), 5
+_FIRST = {"gas_monthly": date(2026, 11, 24)}
+"""It has a value only at the end of a month."""
 
 
 def _history(desk: Desk, first: date, measured: dict[str, list[date]]) -> None:
@@ -31,7 +33,7 @@ def measure(years: int = 15) -> dict[str, object]:
     with new_desk() as long, new_desk() as short:
         indices = {name: index for name, index in catalogue().items() if not index.report_only}
         measured = {
-            name: index.schedule.calendar(long.calendars()).days(STORED_TO + DAY, LAST)[:DAYS]
+            name: index.schedule.calendar(long.calendars()).days(_FIRST.get(name, STORED_TO + DAY), LAST)[:DAYS]
             for name, index in indices.items()
         }
         _history(long, date(2026 - years, 10, 1), measured)
@@ -43,8 +45,10 @@ def measure(years: int = 15) -> dict[str, object]:
                 ours, theirs = values_of(one), values_of(other)
                 # A chain's level depends on its base date, and a mean on the days before.
                 differs = not indices[name].chained and any(ours.get(key) != theirs[key] for key in theirs)
-                if not (ours and theirs) or differs:
+                if one.problems or differs:
                     raise AssertionError(f"{one}, against {other}")
+            if not any(one.published for (_, one), _ in turns):
+                raise AssertionError(f"{name} published nothing.")
             slow, quick = (statistics.median(turn[side][0] for turn in turns) for side in (0, 1))
             figures[name] = f"{slow * 1000:.0f} ms against {quick * 1000:.0f} ms: {slow / quick:.2f} times"
     return figures

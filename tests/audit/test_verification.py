@@ -1,12 +1,15 @@
 import shutil
 from datetime import date
+from unittest import mock
 
 import pytest
 import sqlalchemy as sa
 
+from indexdesk.audit import verification
 from indexdesk.audit.verification import verify
 from indexdesk.corrections.kinds.restatement import restate
 from tests.support.bench import Bench
+from tests.support.command import indexdesk
 from tests.support.corrections import approved, carbon_desk
 from tests.support.quarters import settle
 
@@ -115,3 +118,36 @@ def test_todays_parameters_and_calendar_do_not_break_a_replay(bench):
     before = bench.desk.snapshot()
     done = verify(bench.desk, "carbcner")
     assert (done.findings, done.revisions, done.replays, bench.desk.snapshot()) == ([], 5, 1, before)
+
+
+def day_by_day(bench):
+    carbon_desk(bench, "2025-03-03")
+    for day in range(4, 8):
+        bench.run("carbcner", date(2025, 3, day))
+
+
+def test_daily_runs_are_replayed_as_one_and_an_edit_among_them_is_still_named(bench):
+    day_by_day(bench)
+    with mock.patch.object(verification, "not_reproduced", side_effect=AssertionError):
+        assert findings(bench) == ""
+    edit(bench, "revisions", "UPDATE {} SET value = '1060.01' WHERE date = '2025-03-06'")
+    assert "carbcner 2025-03-06 revision 1: its value is 1060.01, and a replay gives 1060.00" in findings(bench)
+
+
+def test_a_joint_replay_does_not_clear_a_run_that_could_not_see_its_inputs(bench):
+    day_by_day(bench)
+    edit(bench, "runs", """UPDATE {} SET snapshot = 1 WHERE requested = '["2025-03-06"]'""")
+    assert "carbcner 2025-03-06 revision 1: its value is 1060.00, and a replay gives none" in findings(bench)
+
+
+def test_since_a_head_only_what_is_new_is_checked(bench):
+    carbon_desk(bench, "2025-03-05")
+    head = verify(bench.desk).head
+    bench.run("carbcner", "2025-03-06", "2025-03-07")
+    done = verify(bench.desk, since=head)
+    assert (done.findings, done.deliveries, done.revisions) == ([], 0, 2)
+    assert "deliveries 0, revisions 2, all after entry" in indexdesk("verify", "--since", head).err
+    assert "cut short" in findings(bench, since="0" * 64)
+    edit(bench, "revisions", "UPDATE {} SET unit = 'x' WHERE date IN ('2025-03-04', '2025-03-07')")
+    found = findings(bench, since=head)
+    assert ("2025-03-04" in found, "2025-03-07" in found, "2025-03-04" in findings(bench)) == (False, True, True)

@@ -52,10 +52,9 @@ def cite_rows(feed: str, deliveries: Any, rows: Any, findings: Any) -> tuple[Cit
     citations = []
     for finding in sorted(set(findings)):
         alike = findings == finding
-        for delivery in np.unique(deliveries[alike]).tolist():
-            citations.append(
-                Citation(feed, delivery, np.unique(rows[alike & (deliveries == delivery)]).tolist(), finding)
-            )
+        for delivery in sorted(set(deliveries[alike].tolist())):
+            cited = sorted(set(rows[alike & (deliveries == delivery)].tolist()))
+            citations.append(Citation(feed, delivery, cited, finding))
     return tuple(citations)
 
 

@@ -72,7 +72,8 @@ def _not_collecting() -> Iterator[None]:
     try:
         yield
     finally:
-        gc.freeze()
+        gc.freeze()  # With the next line, this makes them old without a pass over them.
+        gc.unfreeze()
         gc.enable()
 
 
@@ -134,7 +135,7 @@ def failing_rows(rules: Sequence[Rule], frame: pd.DataFrame) -> list[list[int]]:
     # Apart, so that a rule with two answers is not run on all the rows that another needs.
     for few in (True, False):
         if chosen := [at for at, each in enumerate(questions) if len(each.open) and each.alike.few is few]:
-            shown = np.unique(np.concatenate([questions[at].open for at in chosen]))
+            shown = np.flatnonzero(np.bincount(np.concatenate([questions[at].open for at in chosen])))
             for at, failed in zip(chosen, _run_suite([rules[at] for at in chosen], frame, shown), strict=True):
                 questions[at].answer(shown[failed])
     return [question.failing for question in questions]

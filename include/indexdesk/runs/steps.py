@@ -18,10 +18,10 @@ from indexdesk.ingestion.ingest import ingest
 from indexdesk.quality.judge import Verdict
 from indexdesk.runs.outcome import Outcome, joined
 from indexdesk.runs.publication import commit_new, propose_held
-from indexdesk.runs.windows import done_before, windows_of
+from indexdesk.runs.windows import done_before, tried_already, windows_of
 from indexdesk.store.holds import with_holds
 from indexdesk.store.results import Result, Status, add_results, calculation_of, results_of
-from indexdesk.store.runs import Run, add_run, finish_run, read_run, read_verdicts
+from indexdesk.store.runs import Run, add_run, finish_run, last_run, read_run, read_verdicts
 
 log = logging.getLogger(__name__)
 
@@ -48,7 +48,7 @@ def _validate(desk: Desk, request: Request, known: Sequence[Verdict] = ()) -> tu
     while True:
         own = [need.business_date for need in tried if need.index == request.index]
         run = plan(desk, request, own, whole=whole or bool(own))
-        evaluation = evaluate(desk.store, run, known)
+        evaluation = evaluate(desk.store, run, known or _verdicts_at_a_stop(desk, run))
         known = evaluation.verdicts
         if evaluation.passed_over_too_much:
             whole = True
@@ -67,10 +67,22 @@ def _validate(desk: Desk, request: Request, known: Sequence[Verdict] = ()) -> tu
                 request.actor,
             )
             ingest(desk, upstream)
-            run_on_the_side(desk, upstream)
+            if not tried_already(desk, upstream):
+                run_on_the_side(desk, upstream)
+        if desk.snapshot() == run.snapshot and all(need.index != request.index for need in needs):
+            break
     with desk.store.write("run") as entry:
         add_run(entry, run, map(vars, evaluation.verdicts))
     return entry.number, run, evaluation
+
+
+def _verdicts_at_a_stop(desk: Desk, run: Run) -> list[Verdict]:
+    """The last run's, if this one tries an old stop again. They count only where rule and cells are the same."""
+    if not run.days or run.days[0] in run.requested:
+        return []
+    with desk.store.read() as connection:
+        last = last_run(connection, run.index_name)
+        return [Verdict(**cells) for cells in read_verdicts(connection, last)] if last else []
 
 
 def _recorded(desk: Desk, run_id: int) -> tuple[Run, list[Verdict], int | None]:

@@ -1,4 +1,4 @@
-"""A long range as several runs, and which of them a killed run has left done."""
+"""A long range as several runs, and which runs need not be repeated."""
 
 from dataclasses import replace
 
@@ -8,9 +8,12 @@ from indexdesk.calculation.windows import in_windows
 from indexdesk.desk.home import Desk
 from indexdesk.indices import index_named
 from indexdesk.runs.outcome import Outcome
-from indexdesk.store.conflicts import has_news
+from indexdesk.store.conflicts import has_news, published_since
+from indexdesk.store.journal import canonical
 from indexdesk.store.results import Status, calculation_of, results_of
-from indexdesk.store.runs import last_finished, read_run
+from indexdesk.store.runs import Run, finished_runs_of, last_finished, read_run
+
+_RECENT_RUNS = 100
 
 
 def windows_of(desk: Desk, request: Request) -> list[Request]:
@@ -42,7 +45,29 @@ def done_before(desk: Desk, window: Request, last: Request) -> Outcome | None:
             return None
         results = results_of(connection, calculation)
     now = plan(desk, window)
-    same = all(getattr(run, name) == getattr(now, name) for name in ("code_version", "parameters", "days"))
-    if not same or any(result.status not in (Status.NEW, Status.UNCHANGED) for result in results):
+    if not (_alike(run, now) and run.days == now.days) or any(
+        result.status not in (Status.NEW, Status.UNCHANGED) for result in results
+    ):
         return None
     return Outcome(run_id, run, [replace(result, status=Status.UNCHANGED) for result in results])
+
+
+def tried_already(desk: Desk, request: Request) -> bool:
+    """Whether finished runs have calculated all these business dates, from a record that has no news for them since."""
+    index = index_named(request.index)
+    if index.upstream or index.chained:  # Their runs may set off others, or take in further dates.
+        return False
+    now = plan(desk, request)
+    left = set(now.days)
+    with desk.store.read() as connection:
+        for finished, run in finished_runs_of(connection, index.name, _RECENT_RUNS):
+            if has_news(connection, index, run.snapshot):
+                break
+            if run.days and _alike(run, now) and not published_since(connection, index.name, finished, run.days[-1]):
+                left -= set(run.days)
+    return not left
+
+
+def _alike(one: Run, other: Run) -> bool:
+    names = ("code_version", "parameters", "parameter_versions")
+    return all(canonical(getattr(one, name)) == canonical(getattr(other, name)) for name in names)

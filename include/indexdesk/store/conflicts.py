@@ -1,6 +1,7 @@
 """Whether the record has moved on since a calculation saw it. Ask inside the entry that would publish."""
 
 from collections.abc import Collection
+from datetime import date
 
 import sqlalchemy as sa
 
@@ -51,6 +52,13 @@ def has_news(connection: sa.Connection, index: AnyIndex, snapshot: int) -> bool:
         (deliveries, deliveries.c.feed.in_(["calendar_overrides", *index.feeds])),
         (revisions, revisions.c.index_name.in_(index.upstream)),
         (decisions, sa.true()),
+    )
+
+
+def published_since(connection: sa.Connection, index: str, entry: int, through: date) -> bool:
+    """Any value of a business date up to `through`."""
+    return _any(
+        connection, entry, (revisions, (revisions.c.index_name == index) & (revisions.c.business_date <= through))
     )
 
 

@@ -7,6 +7,7 @@ from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
 from functools import cache
+from itertools import chain
 from typing import Any
 
 import sqlalchemy as sa
@@ -107,7 +108,7 @@ def rows_from(connection: sa.Connection, feed: Feed, source: str, days: tuple[da
 
 
 def _frame(batch: Sequence[Any], kinds: dict[str, Kind | None]) -> pd.DataFrame:
-    cells = np.array(batch, dtype=object).reshape(len(batch), len(kinds))
+    cells = np.fromiter(chain.from_iterable(batch), object, len(batch) * len(kinds)).reshape(len(batch), len(kinds))
     return pd.DataFrame({name: _typed(cells[:, at], kind) for at, (name, kind) in enumerate(kinds.items())})
 
 

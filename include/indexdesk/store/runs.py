@@ -73,6 +73,17 @@ def finished_requests(connection: sa.Connection, index: str, triggers: Sequence[
     return [list(map(date.fromisoformat, days)) for days in lists if days]
 
 
+def finished_runs_of(connection: sa.Connection, index: str, limit: int) -> list[tuple[int, Run]]:
+    """The latest first, each with the entry that finished it."""
+    query = sa.select(finished_runs.c.entry.label("finished"), runs).join(runs, finished_runs.c.run == runs.c.entry)
+    rows = connection.execute(query.where(runs.c.index_name == index).order_by(runs.c.entry.desc()).limit(limit))
+    return [(row["finished"], run_from(row)) for row in rows.mappings()]
+
+
+def last_run(connection: sa.Connection, index: str) -> int | None:
+    return connection.scalar(sa.select(sa.func.max(runs.c.entry)).where(runs.c.index_name == index))
+
+
 def last_finished(connection: sa.Connection, index: str, requested: Sequence[date]) -> int | None:
     """The latest finished run that was asked for just these business dates."""
     query = sa.select(sa.func.max(runs.c.entry)).join(finished_runs, finished_runs.c.run == runs.c.entry)
@@ -102,7 +113,11 @@ def first_scheduled_day(connection: sa.Connection, index: str) -> date | None:
 
 
 def _cells(row: sa.RowMapping) -> dict[str, Any]:
-    return {name: cell for name, cell in row.items() if name not in ("entry", "digest", "position", "calculation")}
+    return {
+        name: cell
+        for name, cell in row.items()
+        if name not in ("entry", "digest", "position", "calculation", "finished")
+    }
 
 
 def read_run(connection: sa.Connection, run_id: int) -> Run:

@@ -16,6 +16,7 @@ from indexdesk.feeds.trades import CANCELLED
 
 _PLACE = ["delivery", "row", "day"]
 _TWO_SESSIONS_DAYS = 6
+_TRADE = "trade {trade_id} of {day}"
 
 
 def _twin_rules(name: str, reason: str, feed: str, _: Parameters) -> list[Rule]:
@@ -38,7 +39,8 @@ def _twins(feed: str, rows: pd.DataFrame, pairs: pd.DataFrame, wording: str, jud
 
 def _alike(rows: pd.DataFrame, by: Sequence[str]) -> pd.DataFrame:
     """The positions of each row that agrees with an earlier one in these columns, and of the last such one."""
-    shared = np.flatnonzero(rows.duplicated(list(by), keep=False))
+    shared = np.flatnonzero(rows[by[0]].duplicated(keep=False))  # The first column alone rules most rows out.
+    shared = shared[rows[list(by)].take(shared).duplicated(keep=False).to_numpy()]
     earlier = pd.Series(shared).groupby(numbered(rows.take(shared), by)).shift()
     return pd.DataFrame({"one": shared, "other": earlier}).dropna().astype("int64")
 
@@ -68,6 +70,8 @@ def _resent_trades(
     rows = rows.assign(id=_bare(rows["trade_id"]))
     terms = [*market, "price", "volume"]
     respelt = _where_differs(rows, _alike(rows, ["id", "day", *market]), "trade_id")
+    if rows["delivery"].nunique() < 2:  # The other two kinds lie between deliveries.
+        return _twins(feed, rows, respelt, _TRADE, judge)
     renamed = _where_differs(rows, _alike(rows, ["executed_at", *terms]), "delivery")
     redated = _where_differs(rows, _alike(rows, ["id", *terms]), "delivery")
     redated = _within(rows, _where_differs(rows, redated, "day"), given.resent_days)
@@ -75,7 +79,7 @@ def _resent_trades(
         # The venue uses its ids again, so only the time of day tells.
         clock = rows.assign(clock=rows["executed_at"].dt.tz_convert(BERLIN).dt.time)
         redated = redated.loc[np.equal(*_sides(clock, redated, "clock"))]
-    return _twins(feed, rows, pd.concat([respelt, renamed, redated]), "trade {trade_id} of {day}", judge)
+    return _twins(feed, rows, pd.concat([respelt, renamed, redated]), _TRADE, judge)
 
 
 def resent_trades(*market: str) -> FeedCheck:
