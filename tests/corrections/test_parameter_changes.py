@@ -199,6 +199,20 @@ def test_a_desk_can_refuse_decisions_on_the_command_line(bench, monkeypatch):
         assert (done.status, "Airflow login" in done.err, waiting(bench)) == (1, True, [number])
 
 
+def test_where_logins_decide_an_edit_needs_a_named_proposer(gas):
+    tables = {"desk": {"indices": ["egsi"], "decisions_need_login": True}}
+    live = {"hubs": ["PEG"], "live_from": date(2025, 3, 24)}
+    gas.configure(**tables, egsi=live)
+    gas.run("egsi", "2025-03-24")
+    gas.configure(**tables, egsi={**live, "period_start": "09:00"})
+    propose_all_edits(gas.desk)
+    with pytest.raises(DeskError, match="nothing tells who made it"):
+        approval.approve(gas.desk, *waiting(gas), "ann")
+    approved(gas, propose_change(gas.desk, "egsi", LATER, date(2025, 3, 25), "x", "ann"))
+    assert not gas.run("egsi", "2025-03-25").notices
+    assert (days(gas), waiting(gas)) == (["35.000", "40.000"], [])
+
+
 def test_whoever_raised_a_held_value_cannot_reject_it(gas):
     configure(gas, sign_off=True)
     outcome = gas.run("egsi", "2025-03-24")

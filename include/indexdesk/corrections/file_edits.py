@@ -14,7 +14,7 @@ from indexdesk.desk.home import Desk
 from indexdesk.desk.settings import FILE_NAME
 from indexdesk.desk.timeline import Timeline, in_words
 from indexdesk.indices import index_named
-from indexdesk.store.proposals import PENDING, REJECTED, StoredProposal, proposals_in
+from indexdesk.store.proposals import PENDING, REJECTED, StoredProposal, proposals_in, stored_proposal
 from indexdesk.store.timelines import ParameterRecord, add_parameters
 
 
@@ -69,6 +69,13 @@ def unapproved_edits(desk: Desk, index: AnyIndex) -> list[Finding]:
         edits = in_words(terms.settings)
         found.append(Finding("unapproved_edit", wording, file=FILE_NAME, edits=edits, index=index.table, then=then))
     return found
+
+
+def is_file_edit(desk: Desk, proposal: int) -> bool:
+    """And still undecided."""
+    with desk.store.read() as connection:
+        stored = stored_proposal(connection, proposal)
+    return stored.kind == ParameterChange.kind and not stored.decision and ParameterChange.of(stored).from_file
 
 
 def _asked_for(timeline: Timeline) -> list[ParameterChange]:

@@ -3,11 +3,13 @@
 from indexdesk.calculation.planning import APPROVAL, Request
 from indexdesk.core.errors import DeskError, PassingFault
 from indexdesk.corrections.decisions import Decision, decision_on, reject, try_approval
+from indexdesk.corrections.file_edits import is_file_edit
 from indexdesk.corrections.flags import check_again
 from indexdesk.corrections.proposal_view import Line, Proposal, Summary, decided, pending, proposal
 from indexdesk.corrections.terms import terms_of
 from indexdesk.desk.home import Desk
 from indexdesk.desk.people import person, same_person, stated
+from indexdesk.desk.settings import FILE_NAME
 from indexdesk.distribution.debts import write_owed
 from indexdesk.indices import catalogue
 from indexdesk.runs.steps import run_on_the_side, run_steps
@@ -34,6 +36,11 @@ def approve(desk: Desk, id: int, decider: str = "", shown: str | None = None, pu
     if desk.settings.desk.decisions_need_login and seen.kind != HELD and same_person(decider, seen.os_user):
         raise DeskError(
             f"Proposal {id} came from the operating-system user {seen.os_user}. A second person must approve it."
+        )
+    if desk.settings.desk.decisions_need_login and is_file_edit(desk, id):
+        raise DeskError(
+            f"Proposal {id} is an edit of {FILE_NAME}, and nothing tells who made it: it may be its approver. "
+            "Propose the same with `indexdesk change` or on the index's Timeline page, for a second person to approve."
         )
     if shown is not None and shown != seen.digest:
         raise DeskError(f"Proposal {id} is not what was shown. Look at it again.")
