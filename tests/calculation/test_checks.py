@@ -296,3 +296,17 @@ def test_two_auctions_in_one_file_do_not_pass_for_corrections(bench):
     rows = [f"{start},Sequence {number},{price}" for start in starts for number, price in ((1, 80), (2, 126))]
     receipt = bench.offer("power_day_ahead", "\n".join(["start,Sequence,price", *rows]))
     assert receipt.refused or receipt.delivery.row_count == 24
+
+
+@pytest.mark.parametrize(("code", "codes"), [("CHARR", ["near_code"]), ("HAR", ["near_code"]), ("WOOD", [])])
+def test_a_new_corc_method_that_is_nearly_a_known_one_is_a_doubt(bench, code, codes):
+    deals = [*corc.three("2025-02", "CHAR", 200), *corc.three("2025-03", "CHAR", 210)]
+    corc.registry(bench, deals, [corc.listed(code, "2025-03-15", individual=False)])
+    assert found(bench.run("corcx", "2025-03-01", trigger=LIVE), "corcx.CORCCHAR", "2025-03-01")[1] == codes
+
+
+def test_a_hold_on_two_rows_does_not_advise_excluding_the_first(bench):
+    bench.configure(egsi={"hubs": ["TTF"]}, eod_gas={"hubs": ["TTF"]})
+    trades = [spot.trade("2025-03-24 10:00", price, hub="TTF") for price in (46, 4.6)]
+    spot.deliver(bench, "2025-03-24..2025-03-24", gas_spot_trades=trades)
+    assert "exclude FEED delivery=N,row=N " in describe(*bench.run("egsi", "2025-03-24", trigger=LIVE).problems)

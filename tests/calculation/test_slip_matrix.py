@@ -81,7 +81,7 @@ UNCAUGHT = {
     ("basket_weights", "stale"),
     ("corc_transactions", "gap"),
     ("corporate_actions", "times 10"),
-    *(("corc_methods", kind) for kind in ("missing part", "gap", "misspelt")),
+    *(("corc_methods", kind) for kind in ("missing part", "gap")),
     ("equity_universe", "missing part"),
     ("power_day_ahead", "times 10"),
     ("power_day_ahead", "inverted"),

@@ -131,11 +131,13 @@ def describe(problem: Result) -> str:
 
 
 def ways_out(held: Result) -> str:
-    if not (fact := next((each for each in held.facts if each["role"] == "alert" and "row" in each), None)):
+    facts = [each for each in held.facts if each["role"] == "alert" and "row" in each]
+    if not (rows := {f"{each['feed']} delivery={each['delivery']},row={each['row']}" for each in facts}):
         return "Have a second person approve or reject it."
+    # Of several rows, the desk cannot tell which is wrong.
+    row = rows.pop() if len(rows) == 1 else "FEED delivery=N,row=N"
     return (
         "To correct the row, deliver it again, run this date again and have the new value approved. "
-        "To leave it out: indexdesk exclude "
-        f"{fact['feed']} delivery={fact['delivery']},row={fact['row']} --reason TEXT. "
+        f"To leave it out: indexdesk exclude {row} --reason TEXT. "
         "To release the value as it is, have a second person approve it."
     )

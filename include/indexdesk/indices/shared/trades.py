@@ -114,8 +114,9 @@ def doubts(feed: str, rows: Any, column: str = "price") -> list[str]:
         return []
     cells, deliveries, numbers = (np.asarray(rows[name])[held].tolist() for name in (column, "delivery", "row"))
     shown = feed in FEEDS and not FEEDS[feed].confidential
+    cells = [cell if isinstance(cell, str) or not shown else plain(cell) for cell in cells]
     return [
-        placed(finding, f"the {column} {plain(cell)}" if shown else f"a {column}", feed, delivery, row)
+        placed(finding, f"the {column} {cell}" if shown else f"a {column}", feed, delivery, row)
         for finding, cell, delivery, row in zip(found[held], cells, deliveries, numbers, strict=True)
     ]
 

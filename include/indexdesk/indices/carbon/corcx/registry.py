@@ -5,6 +5,7 @@ from __future__ import annotations
 from bisect import bisect_right
 from collections.abc import Callable, Iterable, Sequence
 from datetime import date
+from difflib import get_close_matches
 from itertools import product, takewhile
 from typing import Any
 
@@ -33,6 +34,13 @@ from indexdesk.indices.shared.trades import Groups, doubts, for_each, kept, with
 
 Findings = dict[tuple[str, date], str]
 """By method and month. Empty text where the rule is met."""
+_LIKENESS = 0.75
+
+
+def _is_nearly(code: str, others: Iterable[str]) -> bool:
+    """Without the prefix that all codes share."""
+    stems = [other.replace("CORC", "", 1) for other in others if other != code]
+    return bool(get_close_matches(code.upper().replace("CORC", "", 1), stems, 1, _LIKENESS))
 
 
 class Registry:
@@ -62,6 +70,7 @@ class Registry:
 
         first = latest_rebalance(self._parameters.base_date)
         months = months_before(month_start(end, 1), (end.year - first.year) * 12 + end.month - first.month + 1)
+        self._new_codes = Groups(judge("new_codes", self._untraded_codes(rows, months)), "month")
         decided = standing_decisions(inputs.decisions, COMPOSITE.name)
         discretionary = {each.effective for each in decided if each.action == "rebalance"}
         self.rebalances = rebalances = [at for at in months if at.month in REBALANCE_MONTHS or at in discretionary]
@@ -103,6 +112,19 @@ class Registry:
             for method, month in rows[["method", "month"]].to_numpy()
         )
         return with_unit_ratio(rows.assign(listed=column(listed, "bool")), ["method", "month"])
+
+    def _untraded_codes(self, transactions: pd.DataFrame, months: Sequence[date]) -> pd.DataFrame:
+        """A misspelt row of `corc_methods` adds a method that nobody trades, and leaves the right one unchanged."""
+        first_traded = dict(transactions.drop_duplicates("method")[["method", "month"]].to_numpy())
+        cells = []
+        for month in months:
+            known = {*APPENDIX_1, *(method for method, first in first_traded.items() if first <= month)}
+            cells += [
+                (row["delivery"], row["row"], row["method"], month, int(_is_nearly(row["method"], known)))
+                for row in self._listings
+                if row["method"] not in known and month_start(row["day"]) <= month
+            ]
+        return pd.DataFrame(cells, columns=["delivery", "row", "method", "month", "codes_alike"])
 
     def _judged(
         self, frame: str, months: Sequence[date], **columns: Callable[[str, date], int]
@@ -162,7 +184,8 @@ class Registry:
 
     def unknown_methods(self, month: date) -> list[str]:
         """Doubts on all the month's values: a misspelt method may be any of them."""
-        return doubts(TRANSACTIONS, self._named.get(month), "method")
+        traded, listed = self._named.get(month), self._new_codes.get(month)
+        return [*doubts(TRANSACTIONS, traded, "method"), *doubts(METHODS, listed, "method")]
 
     def reported(self, month: date) -> pd.DataFrame:
         return self._by_month.get(month)

@@ -125,6 +125,7 @@ def rules(parameters: CorcxParameters) -> Sequence[Rule]:
     months, idle = parameters.minimum_months_traded, parameters.exit_after_months
     futures, few_projects = parameters.minimum_future_transactions, f"fewer than {projects} projects to date"
     issuers, few_issuers = parameters.minimum_issuers, f"fewer than {parameters.minimum_issuers} issuers to date"
+    misspelt = "it has never traded and is nearly another method's code, so it may be misspelt"
     types, warn, fall_back = OneOf(("", "spot", "pre_purchase")), Effect.WARN, Effect.FALL_BACK
     return (
         rule("eligible_type", "2", "transactions.trade_type", types, "neither spot nor pre-purchase"),
@@ -142,6 +143,7 @@ def rules(parameters: CorcxParameters) -> Sequence[Rule]:
         rule("listed", "Appendix 1", "transactions.listed", IS_TRUE, "a transaction's method is not listed", warn),
         right_unit("transactions", parameters.far_price_ratio),
         rule("known_method", "Appendix 1", "methods.listings", Between(1), "it is not listed", Effect.HOLD),
+        rule("near_code", "Appendix 1", "new_codes.codes_alike", Between(maximum=0), misspelt, Effect.HOLD),
         rule("active", "3.1.4", "members.active", IS_TRUE, "not active"),
         rule("in_composite", "Appendix 1", "members.in_composite", IS_TRUE, "not in the composite"),
         rule("traded", "3.1.5", "activity.transactions", Between(1), "no transactions", fall_back),
