@@ -3,6 +3,8 @@
 A command imports what it needs when it runs, so that `--help` loads neither pandas nor SQLAlchemy.
 """
 
+import atexit
+import gc
 import importlib
 import pkgutil
 import sys
@@ -15,7 +17,16 @@ for _module in pkgutil.iter_modules(__path__, f"{__name__}."):
         importlib.import_module(_module.name)  # Each registers its commands.
 
 
+def _leave() -> None:
+    """Python would spend over a second collecting the libraries' objects. Only a store needs closing."""
+    if database := sys.modules.get("indexdesk.store.database"):
+        database.close_all()
+        gc.freeze()
+
+
 def main() -> None:
+    atexit.unregister(_leave)
+    atexit.register(_leave)
     try:
         app(prog_name="indexdesk")
     except DeskError as error:

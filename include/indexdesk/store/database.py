@@ -6,6 +6,7 @@ from contextlib import closing, contextmanager
 from datetime import datetime
 from pathlib import Path
 from typing import Any
+from weakref import WeakSet
 
 import sqlalchemy as sa
 from filelock import FileLock
@@ -19,6 +20,7 @@ MIGRATIONS = Path(__file__).parent / "migrations"
 _BUSY_SECONDS = 600
 Connection = sa.Connection
 """What the named queries take."""
+_ENGINES: WeakSet[sa.Engine] = WeakSet()
 
 
 def sqlite_url(file: Path) -> str:
@@ -75,9 +77,16 @@ def format_of(url: str) -> str | None:
         raise PassingFault(f"The store cannot be used: {str(error.orig).splitlines()[0]}") from None
 
 
+def close_all() -> None:
+    """SQLite then moves its write-ahead log into the store's own file."""
+    for engine in list(_ENGINES):
+        engine.dispose()
+
+
 class Store:
     def __init__(self, url: str, clock: Callable[[], datetime]) -> None:
         self.engine = _engine(url)
+        _ENGINES.add(self.engine)
         self.is_sqlite = self.engine.dialect.name == "sqlite"
         self._clock = clock
         if self._version() != FORMAT_VERSION:
