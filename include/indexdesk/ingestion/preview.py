@@ -28,7 +28,8 @@ class Preview:
             return f"Would be refused: {delivery.cause}"
         if receipt.repeated:
             return str(receipt)
-        rows = f"{delivery.row_count:,} rows of {delivery.feed}" if delivery.row_count else "no new rows"
+        count = delivery.row_count
+        rows = f"{count:,} {'row' if count == 1 else 'rows'} of {delivery.feed}" if count else "no new rows"
         changes = f": {delivery.changes}" if delivery.changes else ""
         return f"{delivery.name} would give {rows}{receipt.covering}{changes}"
 
