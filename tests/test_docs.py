@@ -2,8 +2,6 @@
 
 import ast
 import re
-import sys
-import types
 from pathlib import Path
 
 import pytest
@@ -12,6 +10,7 @@ from indexdesk.desk.setting_models import models
 from indexdesk.desk.settings import OTHER_TABLES
 from indexdesk.indices import catalogue
 from tests.support.command import indexdesk
+from tests.support.own import declare, python_example
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
@@ -32,22 +31,12 @@ def test_every_table_and_setting_is_described():
     assert {table.partition(".")[0] for table, model in models().items() if model.__doc__} == set(OTHER_TABLES)
 
 
-def test_the_example_index_runs(bench, monkeypatch):
-    example = types.ModuleType("example")
-    monkeypatch.setitem(sys.modules, "example", example)
-    exec(re.search(r"```python\n(.*?)```", (ROOT / "docs/adding-an-index.md").read_text(), re.S)[1], vars(example))
-    monkeypatch.setitem(catalogue(), "eua_morning", example.EUA_MORNING)
-    bench.load(
-        "eua_spot_trades",
-        """
-        trade_id,executed_at,product,price,volume
-        1,2025-03-24T08:00+01:00,EUA,70,1000
-        2,2025-03-24T11:00+01:00,EUA,70.02,3000
-        3,2025-03-24T11:00+01:00,EUA,90,999
-        4,2025-03-24T12:00+01:00,EUA,90,1000""",
-    )
-    bench.run("eua_morning", "2025-03-24", "2025-03-25")
-    assert bench.values("eua_morning") == {("eua_morning", "2025-03-24"): "70.02"}  # 280,060 / 4,000
+def test_the_example_index_runs(bench):
+    declare(bench, "pellets.py", python_example())
+    rows = ["03,A,300", "03,B,310.505", "03,C,340", "04,A,300", "04,B,300"]
+    bench.load("pellet_offers", "date,mill,price" + "".join(f"\n2025-03-{row}" for row in rows))
+    bench.run("pellets", "2025-03-03", "2025-03-04")
+    assert bench.values("pellets") == {("pellets", "2025-03-03"): "310.51"}
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -6,6 +6,7 @@ from importlib.machinery import ModuleSpec
 from types import ModuleType
 
 MOVED = {
+    "indices.contributed.panel": "indices.shared.panel",
     "pipeline": "",
     "pipeline.backup": "distribution.debts audit.backup",
     "pipeline.deliveries": "ingestion.deliveries",

@@ -22,10 +22,10 @@ from indexdesk.ingestion.waiting import feeds_behind
 from indexdesk.orchestration.launcher import free_port
 from indexdesk.orchestration.local import LocalAirflow
 from indexdesk.runs import approval
+from indexdesk.testing.contract import record
 from tests.support.airflow import Client, running_airflow
 from tests.support.bench import Bench
 from tests.support.command import indexdesk as command
-from tests.support.contract import record
 from tests.support.listeners import webhook
 from tests.support.quarters import settlements
 

@@ -13,8 +13,8 @@ from indexdesk.demo.supply import markets, synthetic_file, synthetic_rows
 from indexdesk.feeds.catalogue import FEEDS
 from indexdesk.indices import index_named
 from indexdesk.store.results import Status
+from indexdesk.testing.contract import feeds_of
 from tests.support.bench import Bench, day
-from tests.support.contract import feeds_of
 
 FIGURES = ("price", "bid", "ask", "rate", "rate_pct", "level", "close", "cap", "weight", "amount", "free_float_shares")
 NAMES = ("hub", "vessel", "component", "security", "method", "contributor", "scheme", "country", "name", "quote")

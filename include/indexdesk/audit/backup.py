@@ -5,7 +5,9 @@ from contextlib import closing
 from pathlib import Path
 
 from indexdesk.core.errors import DeskError
+from indexdesk.desk.declarations import take_on
 from indexdesk.desk.home import Desk
+from indexdesk.indices.registry import follow
 from indexdesk.store.backup import as_one_file, copy_if_whole, copy_record
 from indexdesk.store.database import Store, sqlite_url
 
@@ -33,4 +35,6 @@ def restore(desk: Desk, file: Path) -> int:
         copy = Path(folder) / "store.sqlite"
         copy_if_whole(file, copy)
         with closing(Store(sqlite_url(copy), desk.now)) as source:
-            return copy_record(source, desk.store)
+            entries = copy_record(source, desk.store)
+    take_on(follow(desk.home), desk.store, desk.home)
+    return entries

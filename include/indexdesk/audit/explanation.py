@@ -110,6 +110,11 @@ class Explanation:
     held_by: int | None = None
     """For a value that builds on a held one: that one's proposal."""
 
+    def _repr_html_(self) -> str:
+        from indexdesk.audit.pages import for_notebook
+
+        return for_notebook(self)
+
 
 def explain(
     desk: Desk,

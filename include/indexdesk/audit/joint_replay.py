@@ -43,7 +43,7 @@ def in_series(store: Store, found: Sequence[Replay]) -> list[list[Member]]:
             if not (run and run.days and run.version > FIRST and run.index_name in names):
                 series[at] = [Member(replay, None)]
                 continue
-            alike = repr((run.index_name, run.version, run.parameters, run.parameter_versions))
+            alike = repr((run.index_name, run.version, run.parameters, run.parameter_versions, run.declaration))
             series.setdefault((alike, bisect_right(points[run.index_name], run.snapshot)), []).append(
                 Member(replay, run)
             )

@@ -46,5 +46,11 @@ def explanation_page(found: Explanation, *, in_pack: bool = False) -> str:
     return standing_alone(f"{found.series} {found.date}", body, found.synthetic)
 
 
+def for_notebook(found: Explanation) -> str:
+    """Without the page's styles, which would reach the whole notebook."""
+    notice = "<p><strong>Synthetic data.</strong> Do not settle on this value.</p>" if found.synthetic else ""
+    return notice + PAGES.get_template("explanation.html").render(found=found, in_pack=False)
+
+
 def standing_alone(title: str, body: str, synthetic: bool) -> str:
     return PAGES.get_template("alone.html").render(title=title, body=body, synthetic=synthetic)

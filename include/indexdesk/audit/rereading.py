@@ -5,12 +5,14 @@ from __future__ import annotations
 import hashlib
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import Any
 
 from indexdesk.core.lazy import pd
 from indexdesk.feeds.catalogue import FEEDS
+from indexdesk.feeds.layouts import blank, feed_from
 from indexdesk.feeds.reader import read_delivery
 from indexdesk.store.database import Connection
-from indexdesk.store.deliveries import Delivery, content_of, deliveries_of
+from indexdesk.store.deliveries import Delivery, content_of, deliveries_of, layout_used
 from indexdesk.store.rows import delivered_rows
 from indexdesk.store.seals import Finding
 
@@ -36,8 +38,12 @@ def altered(connection: Connection, delivery: Delivery, stored_count: int) -> It
     if not delivery.row_count:
         return
     feed = FEEDS[delivery.feed]
-    later = {column.name: "" for column in feed.columns if column.since > delivery.version}
+    later: dict[str, Any] = {column.name: "" for column in feed.columns if column.since > delivery.version}
     then = replace(feed, columns=tuple(column for column in feed.columns if column.name not in later))
+    if layout := layout_used(connection, delivery.id):
+        then = replace(feed_from(layout), complete=feed.complete)
+        later = {column.name: blank(column) for column in feed.columns}
+        later = {name: cell for name, cell in later.items() if name not in {each.name for each in then.columns}}
     fresh = read_delivery(then, delivery.name, content, delivery.options, delivery.version).rows.assign(**later)
     fresh = delivery.taken_in(fresh)
     stored = delivered_rows(connection, feed, delivery.id, (fresh["day"].min(), fresh["day"].max()))

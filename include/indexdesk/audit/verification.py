@@ -8,7 +8,7 @@ from typing import Any
 from indexdesk.audit.joint_replay import in_series, left_to_replay
 from indexdesk.audit.replay import not_reproduced, replays
 from indexdesk.audit.rereading import altered, stray_rows
-from indexdesk.core.errors import PassingFault
+from indexdesk.core.errors import PassingFault, Undeclared
 from indexdesk.corrections.late_rows import CALENDARS
 from indexdesk.desk.home import Desk
 from indexdesk.feeds.catalogue import FEEDS
@@ -44,6 +44,9 @@ class Verification:
             yield
         except PassingFault:
             raise
+        except Undeclared as error:
+            if (finding := Finding("not recalculated", str(error))) not in self.findings:
+                self.findings.append(finding)
         except Exception as error:
             self.findings.append(Finding(place, f"it cannot be checked: {type(error).__name__}: {error}"))
 
@@ -60,7 +63,8 @@ def verify(
 
     `since` is a head up to which the record was verified before. Only the chain's links are then checked up to it.
     """
-    feeds = [CALENDARS, *index_named(index).feeds] if index else list(FEEDS)
+    desk.follow_declarations()
+    feeds = [CALENDARS, *index_named(index).feeds] if index else list({**FEEDS, **FEEDS.recorded()})
     done = Verification(desk.snapshot())
     for _ in track([None], "Checking the hash chain"):
         with done.checking("the journal"), desk.store.read() as connection:

@@ -18,7 +18,7 @@ from indexdesk.core.index import AnyIndex
 from indexdesk.core.inputs import Inputs
 from indexdesk.core.values import JUDGEMENT, REPORT, WITHDRAWN, Awaited, Json, Published, Value, owner_of
 from indexdesk.core.windows import DAY
-from indexdesk.indices import catalogue, index_named
+from indexdesk.indices import as_declared, catalogue
 from indexdesk.quality.judge import SuiteJudge, Verdict
 from indexdesk.store.calendars import calendars_at
 from indexdesk.store.committee import committee_decisions
@@ -58,7 +58,7 @@ class Calculation:
         deciding: Sequence[CommitteeDecision] = (),
         checked: bool = True,
     ) -> None:
-        self.index: AnyIndex = index_named(run.index_name)
+        self.index: AnyIndex = as_declared(run.index_name, run.declaration)
         self.ledger = ledger or Ledger(store, run.snapshot)
         self.verdicts: list[Verdict] = []
         self._run, self._known, self._checked = run, known, checked

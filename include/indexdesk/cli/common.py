@@ -50,7 +50,10 @@ def _options(
         bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version and exit.")
     ] = False,
 ) -> None:
+    from indexdesk.indices.registry import default_home, follow
+
     _invoked.set(context.invoked_subcommand)
+    follow(default_home())
 
 
 class Format(StrEnum):

@@ -10,7 +10,7 @@ SECTIONS = {
     "Calculate": ["run", "live"],
     "See the results": ["status", "values", "explain"],
     "Propose a change": ["flagged", "restate", "override", "exclude", "decide", "record-review"],
-    "Change an index": ["import-history", "change", "cease"],
+    "Add or change an index": ["new-index", "import-history", "change", "cease"],
     "Decide, as the second person": ["pending", "approve", "reject"],
     "Send out": ["outbox", "send", "sent"],
     "Audit": ["verify", "audit-pack", "oversight", "reconcile", "whatif", "suite", "data-docs"],

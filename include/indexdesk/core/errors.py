@@ -9,6 +9,10 @@ class UsageError(DeskError):
     """An unknown name, a malformed argument or a wrong setting."""
 
 
+class Undeclared(UsageError):
+    """An index of the desk's own has a broken or missing declaration."""
+
+
 class PassingFault(DeskError):
     """A service or disk failed in a way that a retry may mend."""
 

@@ -139,11 +139,11 @@ class Index[P: Parameters, S]:
     name: str
     """Also the DAG id, and the first part of each series' name."""
     title: str
-    family: str
-    """Its folder in `indices`, and its file in `dags/`."""
+    family: str = "own"
+    """A tag of its DAG. For one of ours, also its folder in `indices` and its file in `dags/`."""
     methodology: str
     """The published title."""
-    section: str
+    section: str = "1"
     summary: str
     schedule: Schedule
     feeds: Sequence[str]
@@ -187,6 +187,8 @@ class Index[P: Parameters, S]:
     mandates: Sequence[Mandate] = ()
     annual_review: str = ""
     """The section that asks for a review of the methodology each year."""
+    declaration: Mapping[str, Any] | None = None
+    """Of a desk's own index, as its runs store it. The desk fills it in."""
 
     @property
     def identity(self) -> dict[str, Any]:

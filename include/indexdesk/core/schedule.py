@@ -36,7 +36,7 @@ class Schedule:
 
     def latest_due(self, now: datetime, calendars: Calendars) -> date:
         calendar = self.calendar(calendars)
-        day = calendar.on_or_before(berlin_day(now))
+        day = calendar.on_or_before(berlin_day(now) + DAY)  # In the far east it may be tomorrow already.
         while self.due(day, calendars) > now:
             day = calendar.before(day)
         return day

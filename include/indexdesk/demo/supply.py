@@ -13,7 +13,7 @@ from indexdesk.core.spreadsheet import to_csv
 from indexdesk.core.windows import DAY, Window, berlin_day, each_day, instant
 from indexdesk.demo.market import Market
 from indexdesk.desk.home import Desk
-from indexdesk.feeds.catalogue import FEEDS
+from indexdesk.feeds.catalogue import BUILT_IN, FEEDS
 from indexdesk.feeds.schema import SYNTHETIC_COLUMN, Kind
 from indexdesk.ingestion.deliveries import Receipt, take_delivery
 from indexdesk.store.deliveries import coverage
@@ -59,7 +59,7 @@ def synthetic_file(feed: str, rows: Collection[Mapping[str, object]]) -> bytes:
     return to_csv(({**row, SYNTHETIC_COLUMN: True} for row in rows), columns).encode()
 
 
-def top_up(desk: Desk, feeds: Collection[str] = tuple(FEEDS)) -> list[Receipt]:
+def top_up(desk: Desk, feeds: Collection[str] = tuple(BUILT_IN)) -> list[Receipt]:
     """Deliver what has happened in the synthetic markets since their last delivery. Does nothing on a real desk."""
     if not desk.synthetic:
         return []

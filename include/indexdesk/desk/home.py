@@ -12,11 +12,13 @@ from indexdesk.core.calendars import Calendars
 from indexdesk.core.errors import DeskError
 from indexdesk.core.index import AnyIndex
 from indexdesk.core.windows import berlin_day
+from indexdesk.desk.declarations import take_on
 from indexdesk.desk.settings import Settings
 from indexdesk.desk.settings import default_home as default_home
 from indexdesk.desk.timeline import Timeline
-from indexdesk.feeds.catalogue import FEEDS
+from indexdesk.feeds.catalogue import BUILT_IN
 from indexdesk.feeds.downloaders.connection import Connections, from_environment
+from indexdesk.indices.registry import follow
 from indexdesk.store import journal
 from indexdesk.store.calendars import calendars_at
 from indexdesk.store.database import Store, sqlite_url
@@ -51,7 +53,7 @@ class Desk:
     ) -> None:
         home = home.expanduser()
         try:
-            for folder in (home / "outbox", *(home / "inbox" / feed for feed in FEEDS)):
+            for folder in (home / "outbox", *(home / "inbox" / feed for feed in BUILT_IN)):
                 folder.mkdir(parents=True, exist_ok=True)
         except OSError as error:
             raise DeskError(f"The home {home} cannot be set up: {error}") from None
@@ -62,6 +64,15 @@ class Desk:
         """Airflow's tasks replace this with a look-up of Airflow Connections."""
         self.sleep: Callable[[float], None] = time.sleep
         self.store = Store(db_url or sqlite_url(home / "store.sqlite"), clock)
+        self._declared: object = None
+        self.follow_declarations()
+
+    def follow_declarations(self) -> None:
+        """Puts this desk's own indices and feeds in use, as their files are now."""
+        registry = follow(self.home)
+        if (registry, registry.sources) != self._declared:
+            take_on(registry, self.store, self.home)
+            self._declared = registry, registry.sources
 
     @classmethod
     def from_environment(cls, *, offline: bool = False) -> "Desk":
@@ -70,6 +81,7 @@ class Desk:
     @property
     def settings(self) -> Settings:
         """Read afresh, so that a running web server follows the file."""
+        self.follow_declarations()
         return Settings.read(self.home)
 
     @property

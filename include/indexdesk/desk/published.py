@@ -3,11 +3,12 @@
 from datetime import date, datetime
 from typing import Any, Literal
 
-from indexdesk.core.errors import UsageError
+from indexdesk.core.errors import DeskError, UsageError
 from indexdesk.core.exact import written
-from indexdesk.core.values import DISRUPTED, WITHDRAWN, owner_of
+from indexdesk.core.values import DISRUPTED, WITHDRAWN, Table, owner_of
 from indexdesk.desk.home import Desk
 from indexdesk.indices import catalogue, index_named
+from indexdesk.store.results import result_in
 from indexdesk.store.revisions import Revision, has_series, standing
 
 COLUMNS = ("series", "date", "value", "unit", "basis", "revision", "business_date", "published_at", "note")
@@ -25,6 +26,7 @@ def published_values(
     offset: int = 0,
 ) -> list[Revision]:
     """Selected by their date; in order of date and series."""
+    desk.follow_declarations()
     index_named(index)
     if series:
         check_series(desk, index, series)
@@ -34,6 +36,19 @@ def published_values(
         return standing(
             connection, index, series=series or None, dates=dates, snapshot=snapshot, with_value=True, **page
         )
+
+
+def published_weights(desk: Desk, name: str, day: date) -> Table:
+    """Of a series, or of the first of an index's series that has any."""
+    index = index_named(owner_of(name))
+    order = [series.name for series in index.series(desk.parameters(index, day))]
+    with desk.store.read() as connection:
+        found = standing(connection, index.name, series=None if name == index.name else name, dates=(day, day))
+        for each in sorted(found, key=lambda it: order.index(it.series) if it.series in order else len(order)):
+            result = result_in(connection, each.result, each.series, each.date)
+            if table := result.workings.get("weights") or (result.report or {}).get("tables", {}).get("weights"):
+                return table
+    raise DeskError(f"{name} has published {'no weights' if found else 'nothing'} for {day}.")
 
 
 def check_series(desk: Desk, index: str, series: str) -> None:

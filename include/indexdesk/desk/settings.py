@@ -1,6 +1,5 @@
 """indexdesk.toml."""
 
-import os
 import tomllib
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
@@ -15,13 +14,16 @@ from indexdesk.core.errors import UsageError
 from indexdesk.core.index import AnyIndex
 from indexdesk.desk.setting_models import DeskSettings
 from indexdesk.indices import catalogue
+from indexdesk.indices.registry import current, follow
+from indexdesk.indices.registry import default_home as default_home
 
 FILE_NAME = "indexdesk.toml"
 OTHER_TABLES = ("desk", "feeds", "folders", "sources", "subscribers", "notify", "live")
 
 
-def default_home() -> Path:
-    return Path(os.environ.get("INDEXDESK_HOME") or "~/.indexdesk").expanduser().resolve()
+def _is_stopped(index: str) -> bool:
+    """Its declaration is broken or missing. That is reported elsewhere, and stops no other index."""
+    return current().admitted.fault_of(index) is not None
 
 
 def suggestion(name: object, known: Iterable[str]) -> str:
@@ -62,6 +64,7 @@ class Settings:
 
     @classmethod
     def unchecked(cls, home: Path) -> "Settings":
+        follow(home)
         path = home / FILE_NAME
         try:
             return cls(tomllib.loads(path.read_text("utf-8-sig"), parse_float=Decimal) if path.exists() else {})
@@ -71,7 +74,7 @@ class Settings:
     def table_faults(self) -> Iterator[str]:
         for name, table in self.tables.items():
             index = catalogue().get(name)
-            if not isinstance(table, dict) or not (index or name in OTHER_TABLES):
+            if not isinstance(table, dict) or not (index or name in OTHER_TABLES or _is_stopped(name)):
                 near = suggestion(name, {*catalogue(), *OTHER_TABLES} - {name})
                 yield f"{name!r} must be the table of an index, or of {', '.join(OTHER_TABLES)}{near}."
             elif index and index.settings_of:
@@ -87,7 +90,7 @@ class Settings:
     @property
     def desk(self) -> DeskSettings:
         chosen = checked(DeskSettings, self.table("desk"), f"{FILE_NAME} [desk]")
-        unknown = [name for name in chosen.indices or () if name not in catalogue()]
+        unknown = [name for name in chosen.indices or () if name not in catalogue() and not _is_stopped(name)]
         if faults := [f"there is no index {name!r}{suggestion(name, catalogue())}" for name in unknown]:
             raise UsageError(f"{FILE_NAME} [desk]: indices: {'; '.join(faults)}")
         return chosen
@@ -95,7 +98,7 @@ class Settings:
     @property
     def published(self) -> dict[str, AnyIndex]:
         """The indices that the desk publishes, with their reviews and rebalances, in order of calculation."""
-        named = set(self.desk.indices or catalogue())
+        named = set(self.desk.indices or catalogue()) & catalogue().keys()
         named.update([companion for name in named for companion in catalogue()[name].companions])
         return {name: index for name, index in catalogue().items() if name in named or index.settings_of in named}
 

@@ -96,7 +96,8 @@ class Timeline:
             vars(version) | {"effective": str(version.effective), "settings": version.settings if at else {}}
             for at, version in enumerate(versions[start:])
         ]
-        return {"parameters": self.on(first).model_dump(mode="json"), "parameter_versions": dated}
+        parameters = self.on(first).model_dump(mode="json")
+        return {"parameters": parameters, "parameter_versions": dated, "declaration": self.index.declaration}
 
     def before(self, proposal: int) -> Timeline:
         """As it was until that change was approved."""

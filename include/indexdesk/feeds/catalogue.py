@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from datetime import date
 from decimal import Decimal
@@ -488,7 +489,28 @@ _FEEDS = (
         reference=True,
     ),
 )
-FEEDS = {feed.name: feed for feed in _FEEDS}
+BUILT_IN = {feed.name: feed for feed in _FEEDS}
+
+
+class _Feeds(Mapping[str, Feed]):
+    """Ours, and the desk's own, which `indices/registry.py` supplies."""
+
+    def __init__(self) -> None:
+        self.declared: Callable[[], Mapping[str, Feed]] = dict
+        self.recorded: Callable[[], Mapping[str, Feed]] = dict
+        """As last delivered. One whose declaration is broken or gone is not listed, but its rows stay readable."""
+
+    def __getitem__(self, name: str) -> Feed:
+        return BUILT_IN.get(name) or self.declared().get(name) or self.recorded()[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter([*BUILT_IN, *self.declared()])
+
+    def __len__(self) -> int:
+        return len(BUILT_IN) + len(self.declared())
+
+
+FEEDS = _Feeds()
 
 
 def feed_named(name: str) -> Feed:

@@ -1,4 +1,4 @@
-"""Every index. A declaration at the top level of any module below here is found by itself."""
+"""Every index: ours, each found at the top level of a module below here, and the desk's own."""
 
 import importlib
 import pkgutil
@@ -6,16 +6,24 @@ from collections.abc import Iterable, Iterator, Mapping
 from functools import cache
 from graphlib import CycleError, TopologicalSorter
 
-from indexdesk.core.errors import UsageError
+from indexdesk.core.errors import Undeclared, UsageError
 from indexdesk.core.index import AnyIndex, Index
-from indexdesk.core.values import owner_of
+from indexdesk.core.values import Json, owner_of
+from indexdesk.indices import registry
+from indexdesk.indices.templates import from_template
+
+
+def catalogue() -> Mapping[str, AnyIndex]:
+    """By name, with each index after those that it depends on."""
+    return registry.current().admitted.indices
 
 
 @cache
-def catalogue() -> Mapping[str, AnyIndex]:
-    """By name, with each index after those that it depends on."""
+def built_in() -> Mapping[str, AnyIndex]:
     found: dict[str, AnyIndex] = {}
     for module in pkgutil.walk_packages(__path__, f"{__name__}."):
+        if module.name.startswith(f"{__name__}.templates."):  # Most desks need none of them.
+            continue
         members = vars(importlib.import_module(module.name)).values()
         for index in (member for member in members if isinstance(member, Index)):
             if found.setdefault(index.name, index) is not index:
@@ -37,8 +45,17 @@ def in_order(upstream: Mapping[str, Iterable[str]]) -> Iterator[str]:
 
 def index_named(name: str) -> AnyIndex:
     if name not in catalogue():
+        if fault := registry.current().admitted.fault_of(name):
+            raise Undeclared(f"{name} cannot be used. {fault}.")
         raise UsageError(f"There is no index {name!r}. The indices are {', '.join(sorted(catalogue()))}.")
     return catalogue()[name]
+
+
+def as_declared(name: str, declaration: Json | None) -> AnyIndex:
+    """A templated index as a run stored it. Stored code is evidence, and is never run."""
+    if declaration and "settings" in declaration:
+        return from_template(name, declaration["settings"])[0]
+    return index_named(name)
 
 
 def index_of(series: str) -> AnyIndex:

@@ -9,11 +9,11 @@ from dataclasses import dataclass, replace
 from datetime import datetime
 from typing import Any
 
-from indexdesk.core.errors import Refused
+from indexdesk.core.errors import Refused, Undeclared
 from indexdesk.core.lazy import pd
 from indexdesk.core.windows import Window
 from indexdesk.desk.home import Desk, os_user
-from indexdesk.feeds.catalogue import feed_named
+from indexdesk.feeds.catalogue import FEEDS, feed_named
 from indexdesk.feeds.changes import Changes
 from indexdesk.feeds.coverage import Terms, parts_covered, parts_held, range_of, undeclared_gaps
 from indexdesk.feeds.reader import Parsed, read_delivery
@@ -149,7 +149,10 @@ def take_delivery(
     A `partial` delivery covers nothing. One that has lain in a folder covers nothing after `written_at`.
     `parts` are the hubs or products that it is complete for. With `reinstate`, its rows stand whatever came before.
     """
+    desk.follow_declarations()
     feed, by_person = feed_named(feed_name), options is None
+    if feed.name not in list(FEEDS):
+        raise Undeclared(f"The declaration of {feed.name} is broken or missing: see `indexdesk config check`.")
     options = feed_options(desk, feed.name) if options is None else options
     return take(
         desk,

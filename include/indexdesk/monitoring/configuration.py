@@ -21,6 +21,7 @@ from indexdesk.feeds.figures import FIGURES
 from indexdesk.feeds.options import Options, layout_for
 from indexdesk.feeds.reader import read_delivery
 from indexdesk.indices import catalogue
+from indexdesk.indices.registry import current
 from indexdesk.quality.own_suite import FOLDER, BrokenSuite, observe, read_suite
 
 _DAGS = "AIRFLOW__INDEXDESK__DAGS"
@@ -82,10 +83,15 @@ def _misspelt_dags(_: Path, settings: Settings) -> Iterator[Mistake]:
 
 def _indices(_: Path, settings: Settings) -> Iterator[Mistake]:
     yield from invalid(DeskSettings, settings.table("desk"), "desk")
-    yield from unknown(settings.table("desk").get("indices"), catalogue(), "index", f"{FILE_NAME} [desk] indices")
+    known = {*catalogue(), *(name for fault in current().admitted.faults for name in fault.names)}
+    yield from unknown(settings.table("desk").get("indices"), known, "index", f"{FILE_NAME} [desk] indices")
     for name, index in catalogue().items():
         if name in settings.tables and not index.settings_of:
             yield from invalid(index.parameters, settings.table(name), name)
+
+
+def _declarations(_: Path, __: Settings) -> Iterator[Mistake]:
+    return (Mistake(fault.place, fault.text, stops=False) for fault in current().admitted.faults)
 
 
 def _layouts(_: Path, settings: Settings) -> Iterator[Mistake]:
@@ -146,6 +152,6 @@ def _subscribers(_: Path, settings: Settings) -> Iterator[Mistake]:
             yield Mistake(f"The subscriber {name} gets nothing", str(error))
 
 
-UNSEEN: list[Check] = [_misspelt_feeds, _misspelt_dags, _misspelt_suites, _subscribers]
+UNSEEN: list[Check] = [_declarations, _misspelt_feeds, _misspelt_dags, _misspelt_suites, _subscribers]
 """These find what nothing else would. Every command and Today run them, so they must be quick."""
 OTHERS: list[Check] = [_indices, _layouts, _services, _own_suites]

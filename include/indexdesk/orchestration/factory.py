@@ -9,7 +9,8 @@ from indexdesk.core.errors import UsageError
 from indexdesk.core.index import AnyIndex
 from indexdesk.desk.dags import dags_of
 from indexdesk.desk.settings import Settings, default_home
-from indexdesk.indices import catalogue
+from indexdesk.indices import built_in, catalogue
+from indexdesk.indices.registry import follow
 from indexdesk.orchestration.links import address
 from indexdesk.orchestration.notifiers import FailureNotifier
 from indexdesk.orchestration.operators import Calculate, Ingest, Publish, Validate
@@ -137,4 +138,14 @@ def index_dag(index: AnyIndex) -> DAG:
 
 
 def family_dags(family: str) -> dict[str, DAG]:
-    return {name: index_dag(index) for name, index in catalogue().items() if index.family == family and wanted(name)}
+    return {name: index_dag(index) for name, index in built_in().items() if index.family == family and wanted(name)}
+
+
+def own_dags() -> dict[str, DAG]:
+    follow(default_home())
+    return {name: index_dag(index) for name, index in catalogue().items() if index.declaration and wanted(name)}
+
+
+def report_broken_declarations() -> None:
+    if faults := follow(default_home()).admitted.faults:
+        raise UsageError("\n".join(map(str, faults)))

@@ -13,6 +13,7 @@ from indexdesk.core.calendars import Calendars
 from indexdesk.core.schedule import Schedule
 from indexdesk.core.windows import DAY, berlin_day
 from indexdesk.indices import catalogue
+from indexdesk.indices.registry import current
 from indexdesk.orchestration.record import Reading
 
 
@@ -75,6 +76,7 @@ class BusinessDates(Timetable):
     def next_dagrun_info(
         self, *, last_automated_data_interval: DataInterval | None, restriction: TimeRestriction
     ) -> DagRunInfo | None:
+        current().refresh()  # The scheduler outlives changes in the desk's own indices.
         if self.index not in catalogue():  # A stored DAG can outlive its index.
             return None
         schedule, calendars = catalogue()[self.index].schedule, known_calendars()

@@ -9,7 +9,8 @@ import sqlalchemy as sa
 from indexdesk.core.errors import DeskError
 from indexdesk.store import journal
 from indexdesk.store.database import VERSION_TABLE, Store
-from indexdesk.store.tables import contents, metadata
+from indexdesk.store.own_feeds import make_tables, recorded_feeds
+from indexdesk.store.tables import contents, metadata, own_table
 
 _BATCH = 5_000
 
@@ -20,7 +21,9 @@ def copy_record(source: Store, target: Store) -> int:
         if writing.number != 1:
             raise DeskError("The store is not empty. Restore into a new home or database.")
         snapshot = journal.snapshot(reading)
-        for table in metadata.sorted_tables:
+        own = [feed for feed, _ in recorded_feeds(reading).values()]
+        make_tables(writing.connection, own)
+        for table in (*metadata.sorted_tables, *map(own_table, own)):
             known: sa.ColumnElement[bool]
             if table is contents:
                 known = sa.true()

@@ -14,8 +14,10 @@ from indexdesk.core.lazy import pd
 from indexdesk.core.values import Json
 from indexdesk.core.versions import CURRENT, FIRST
 from indexdesk.core.windows import Window
+from indexdesk.feeds.catalogue import BUILT_IN, FEEDS
 from indexdesk.feeds.changes import Changes
 from indexdesk.feeds.coverage import Terms
+from indexdesk.feeds.layouts import layout_of
 from indexdesk.feeds.trades import Senders
 from indexdesk.store.journal import Entry, from_micros, to_micros
 from indexdesk.store.tables import contents, deliveries, matching
@@ -140,6 +142,11 @@ def same_bytes(connection: sa.Connection, delivery: Delivery) -> list[Delivery]:
     return [earlier for earlier in reversed(find_deliveries(connection, *same)) if earlier.options == delivery.options]
 
 
+def layout_used(connection: sa.Connection, delivery: int) -> Any:
+    """That of a desk's own feed when it was delivered. None for one of ours."""
+    return connection.scalar(sa.select(deliveries.c.layout).where(deliveries.c.entry == delivery))
+
+
 def content_of(connection: sa.Connection, sha256: str) -> Any:
     """Bytes, unless the record was tampered with."""
     return connection.scalar(sa.select(contents.c.content).where(contents.c.sha256 == sha256))
@@ -156,6 +163,8 @@ def add_delivery(entry: Entry, delivery: Delivery, content: bytes) -> None:
     if not delivery.suite:
         del row["suite"]
     row |= _terms_as_cells(delivery.terms) | ({"changes": delivery.changes.as_json()} if delivery.changes else {})
+    if delivery.feed not in BUILT_IN:
+        row["layout"] = layout_of(FEEDS[delivery.feed])
     row["arrived_at"] = to_micros(delivery.arrived_at)
     if delivery.covers:
         row |= {"covers_from": to_micros(delivery.covers.start), "covers_to": to_micros(delivery.covers.end)}

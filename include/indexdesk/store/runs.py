@@ -38,6 +38,8 @@ class Run:
     """That of its first date and the later ones: `number`, `effective`, `proposal`, and the `settings` that change."""
     closed_days: dict[str, str] = field(default_factory=dict, compare=False)
     """As `Calendars.closed_days`. The first calculation fills it in, and every later one goes by it."""
+    declaration: Json | None = None
+    """Of a desk's own index."""
 
     def versions_by(self, day: date) -> list[Json]:
         """The last is in force. None, if the parameters were not locked."""

@@ -5,11 +5,12 @@ entry number (a snapshot) identifies the whole record as it stood.
 """
 
 import json
+from functools import cache
 from typing import Any
 
 import sqlalchemy as sa
 
-from indexdesk.feeds.catalogue import FEEDS
+from indexdesk.feeds.catalogue import BUILT_IN, FEEDS
 from indexdesk.feeds.schema import Feed, Kind
 
 
@@ -91,6 +92,7 @@ deliveries = _sealed(
     _column("ids_by_part", sa.Integer, nullable=True),
     _column("changes", JsonText, nullable=True),
     _column("suite", JsonText, nullable=True),
+    _column("layout", JsonText, nullable=True),
     sa.Index("ix_deliveries_coverage", "feed", "covers_to"),
 )
 runs = _sealed(
@@ -107,6 +109,7 @@ runs = _sealed(
     _column("version", sa.Integer, nullable=True),
     _column("parameter_versions", JsonText, nullable=True),
     _column("closed_days", JsonText, nullable=True),
+    _column("declaration", JsonText, nullable=True),
 )
 finished_runs = _sealed("finished_runs", _column("run", sa.Integer, unique=True))
 rule_results = _sealed(
@@ -263,10 +266,29 @@ _TYPES = {
 }
 
 
-def _feed_table(feed: Feed) -> sa.Table:
-    cells = (_column(column.name, _TYPES[column.kind], nullable=True) for column in feed.columns)
+def _feed_table(name: str, kinds: tuple[tuple[str, Kind], ...], within: sa.MetaData) -> sa.Table:
+    cells = (_column(column, _TYPES[kind], nullable=True) for column, kind in kinds)
     places = (_column("delivery", sa.Integer), _column("row", sa.Integer), _column("day", sa.Date, index=True))
-    return sa.Table(f"feed_{feed.name}", metadata, *places, *cells)
+    return sa.Table(name, within, *places, *cells)
 
 
-feed_tables = {name: _feed_table(feed) for name, feed in FEEDS.items()}
+def _kinds(feed: Feed) -> tuple[tuple[str, Kind], ...]:
+    return tuple((column.name, column.kind) for column in feed.columns)
+
+
+@cache
+def _own_table(name: str, kinds: tuple[tuple[str, Kind], ...]) -> sa.Table:
+    return _feed_table(f"own_{name}", kinds, sa.MetaData())
+
+
+def own_table(feed: Feed) -> sa.Table:
+    """Of a desk's own feed. `own_feeds.py` makes it."""
+    return _own_table(feed.name, _kinds(feed))
+
+
+class _FeedTables(dict[str, sa.Table]):
+    def __missing__(self, name: str) -> sa.Table:
+        return own_table(FEEDS[name])
+
+
+feed_tables = _FeedTables({name: _feed_table(f"feed_{name}", _kinds(it), metadata) for name, it in BUILT_IN.items()})

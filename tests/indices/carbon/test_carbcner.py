@@ -9,9 +9,9 @@ from indexdesk.core.calendars import Calendars
 from indexdesk.indices.carbon.carbcner.formula import Close, level_at
 from indexdesk.indices.carbon.carbcner.guideline import SCHEDULE, CarbcnerParameters, roll_weights
 from indexdesk.store.results import Status
+from indexdesk.testing.contract import Contract
 from tests.support.bench import day, result
 from tests.support.command import indexdesk
-from tests.support.contract import Contract
 
 TRADING_DAYS = SCHEDULE.calendar(Calendars())
 HEADER = "date,product,contract,price,disruption\n"

@@ -3,8 +3,8 @@ from fractions import Fraction
 import pytest
 
 from indexdesk.indices.shared.capping import capped_weights
+from indexdesk.testing.contract import Contract
 from tests.support.bench import result
-from tests.support.contract import Contract
 
 # 17 March to 16 June 2025 has 66 weekdays. Good Friday, Easter Monday, and 1, 19 and 26 May leave 61 Trading Days.
 PRICES = """

@@ -1,7 +1,7 @@
 import pytest
 
+from indexdesk.testing.contract import Contract
 from tests.support.bench import Bench
-from tests.support.contract import Contract
 from tests.support.spot import deliver, eua_quote, eua_trade, outcomes
 
 

@@ -10,8 +10,8 @@ from indexdesk.indices.carbon.gci.constituents import CORE, EXTENDED
 from indexdesk.indices.carbon.gci.levels import collateral_yield
 from indexdesk.indices.shared.chain import posted
 from indexdesk.store.results import Status
+from indexdesk.testing.contract import Contract
 from tests.support.bench import day, result
-from tests.support.contract import Contract
 
 # RGGI's cap is 90.718474 t, so that the four add up to 1,000 t, and the three without the UK to 800 t.
 CAPS = ["EU,600,t", "UK,200,t", "CA,109.281526,t", "RGGI,100,short_ton"]

@@ -9,8 +9,8 @@ from indexdesk.core.versions import CURRENT, FIRST
 from indexdesk.indices.carbon.solco2ct.guideline import SCHEDULE
 from indexdesk.indices.carbon.solco2ct.review import SOLCO2CT_REVIEW
 from indexdesk.store.results import Status
+from indexdesk.testing.contract import Contract
 from tests.support.bench import day, result
-from tests.support.contract import Contract
 
 TRADING_DAYS = SCHEDULE.calendar(Calendars())
 

@@ -2,8 +2,8 @@ from datetime import date
 
 from indexdesk.core.index import Correction
 from indexdesk.indices.contributed.hydrix import HYDRIX, HydrixParameters
+from indexdesk.testing.contract import Contract
 from tests.support.bench import result
-from tests.support.contract import Contract
 
 
 class TestContract(Contract):

@@ -4,8 +4,8 @@ import pytest
 
 from indexdesk.core.errors import UsageError
 from indexdesk.indices.contributed.weci import is_publication_day
+from indexdesk.testing.contract import Contract
 from tests.support.bench import result
-from tests.support.contract import Contract
 
 DAY, TUESDAY = "2025-06-04", "2025-06-03"
 HEADER = "contributor,product,submitted_at,price"

@@ -16,9 +16,9 @@ from indexdesk.ingestion.sources import days_read
 from indexdesk.ingestion.waiting import still_awaited
 from indexdesk.runs import approval
 from indexdesk.store.results import Status
+from indexdesk.testing.contract import Contract, record
 from tests.support.bench import day, result
 from tests.support.command import indexdesk
-from tests.support.contract import Contract, record
 from tests.support.equities import FOUR, MAY, closes, four_stocks, levels, listed, report, stock
 
 MON, TUE, WED, THU, FRI = (f"2025-06-0{number}" for number in range(2, 7))

@@ -13,8 +13,8 @@ from indexdesk.indices.equity.basket import Basket, Holding
 from indexdesk.indices.equity.reviews import WEEKDAYS
 from indexdesk.indices.equity.tape import Prices
 from indexdesk.indices.shared.capping import capped_weights
+from indexdesk.testing.contract import Contract
 from tests.support.bench import day
-from tests.support.contract import Contract
 from tests.support.equities import MAY, NOVEMBER, listed, stock
 
 CAP, DUST = Fraction(45, 1000), Fraction(1, 10**30)

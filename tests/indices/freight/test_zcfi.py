@@ -1,8 +1,8 @@
 import pytest
 
 from indexdesk.corrections.kinds.override import propose_override
+from indexdesk.testing.contract import Contract
 from tests.support.bench import day, result
-from tests.support.contract import Contract
 from tests.support.corrections import approved
 
 CAPESIZE, PANAMAX = "zcfi.capesize", "zcfi.panamax"

@@ -7,8 +7,8 @@ from indexdesk.core.calendars import Calendars
 from indexdesk.core.windows import DAY
 from indexdesk.runs.steps import run_steps
 from indexdesk.store.results import Status
+from indexdesk.testing.contract import Contract
 from tests.support.bench import Bench, day
-from tests.support.contract import Contract
 from tests.support.spot import deliver, exclusions, outcomes, quote, trade
 
 TWO_HUBS = {name: {"hubs": ["PEG", "TTF"]} for name in ("eod_gas", "egsi")}

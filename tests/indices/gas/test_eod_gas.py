@@ -11,8 +11,8 @@ from indexdesk.core.calendars import Calendars
 from indexdesk.core.windows import DAY
 from indexdesk.indices.gas.eod_gas import EodGasParameters
 from indexdesk.store.results import Status
+from indexdesk.testing.contract import Contract
 from tests.support.bench import Bench
-from tests.support.contract import Contract
 from tests.support.spot import deliver, exclusions, line, outcomes, quote, trade
 
 

@@ -3,8 +3,8 @@ import pytest
 from indexdesk.calculation.planning import Request
 from indexdesk.indices.gas.ndi import NdiParameters
 from indexdesk.runs.steps import run_steps
+from indexdesk.testing.contract import Contract
 from tests.support.bench import Bench, day
-from tests.support.contract import Contract
 from tests.support.spot import deliver, outcomes, quote, trade
 
 

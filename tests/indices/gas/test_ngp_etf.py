@@ -2,8 +2,8 @@ import pytest
 from pydantic import ValidationError
 
 from indexdesk.indices.gas.ngp_etf import NgpEtfParameters
+from indexdesk.testing.contract import Contract
 from tests.support.bench import Bench
-from tests.support.contract import Contract
 from tests.support.spot import deliver, outcomes, trade
 
 

@@ -1,8 +1,8 @@
 import pytest
 
 from indexdesk.indices.gas.wdrp import WdrpParameters
+from indexdesk.testing.contract import Contract
 from tests.support.bench import Bench
-from tests.support.contract import Contract
 from tests.support.spot import deliver, outcomes, trade
 
 

@@ -4,8 +4,8 @@ import pytest
 
 from indexdesk.core.windows import Window, each_day
 from indexdesk.store.results import Status
+from indexdesk.testing.contract import Contract
 from tests.support.bench import result
-from tests.support.contract import Contract
 
 Q1 = each_day(date(2025, 1, 1), date(2025, 3, 31))
 Q4 = each_day(date(2025, 10, 1), date(2025, 12, 31))

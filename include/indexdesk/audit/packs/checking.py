@@ -6,15 +6,17 @@ import json
 import zipfile
 import zlib
 from collections.abc import Iterator, Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 from indexdesk.audit.explanation import rule_result
+from indexdesk.audit.packs.declarations import DECLARATION, as_in_pack
 from indexdesk.audit.packs.evidence import recalculated
 from indexdesk.audit.packs.layout import evidence_in
 from indexdesk.audit.packs.writing import DECIDED, FORMAT, SUMS, sums_of
 from indexdesk.calculation.planning import code_version
-from indexdesk.core.errors import DeskError
+from indexdesk.core.errors import DeskError, Undeclared
+from indexdesk.core.values import owner_of
 from indexdesk.desk.people import same_person
 from indexdesk.feeds import limits
 from indexdesk.store.proposals import APPROVED
@@ -46,6 +48,8 @@ def verify_pack(name: str, content: bytes) -> PackVerdict:
         if record["format"] > FORMAT:
             raise DeskError("it comes from a later release: upgrade indexdesk")
         findings = [Finding(f"{revision['series']} {revision['date']}", fault) for fault in _faults(files)]
+    except Undeclared as error:
+        return PackVerdict([Finding(name, str(error))], sha256)
     except Exception as error:  # An altered pack can make anything fail.
         return PackVerdict([Finding(name, f"it cannot be checked: {type(error).__name__}: {error}")], sha256)
     how = (
@@ -85,7 +89,10 @@ def _faults(files: Mapping[str, Any]) -> Iterator[str]:
             yield "no second person approved it"
     if revision["basis"] in DECIDED:
         return
-    value, verdicts = recalculated(evidence_in(files, revision, record["version"]))
+    with as_in_pack(owner_of(revision["series"]), files.get(DECLARATION)) as declaration:
+        value, verdicts = recalculated(
+            replace(evidence_in(files, revision, record["version"]), declaration=declaration)
+        )
     code = "" if record["code_version"] == code_version() else f" (it was calculated by code {record['code_version']})"
     if not value or (text_of(value), value.basis) != (revision["value"], revision["basis"]):
         given = f"{text_of(value) or 'no value'} by {value.basis}" if value else "nothing"

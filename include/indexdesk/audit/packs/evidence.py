@@ -12,7 +12,7 @@ from indexdesk.core.inputs import Inputs
 from indexdesk.core.lazy import pd
 from indexdesk.core.values import Json, Published, Value, owner_of
 from indexdesk.core.windows import Window
-from indexdesk.indices import index_named
+from indexdesk.indices import as_declared
 from indexdesk.quality.judge import SuiteJudge, Verdict
 
 Question = tuple[str, str, str, str]
@@ -35,6 +35,7 @@ class Evidence:
     """By feed, in order of day and arrival."""
     coverage: Mapping[Question, bool] = field(default_factory=dict)
     earlier: Sequence[Published] = ()
+    declaration: Json | None = None
 
     def rows(
         self, feed: str, first: date | None = None, last: date | None = None, *, carry: Sequence[str] | None = None
@@ -78,7 +79,7 @@ def question(feed: str, when: Window | date, part: str) -> Question:
 
 def recalculated(evidence: Evidence, known: Sequence[Verdict] = ()) -> tuple[Value | None, list[Verdict]]:
     """By the same rules and code as a run. `known` verdicts only save time."""
-    index = index_named(owner_of(evidence.series))
+    index = as_declared(owner_of(evidence.series), evidence.declaration)
     parameters = index.parameters.model_validate(evidence.parameters)
     days, judge = [evidence.business_date], SuiteJudge(index.rules(parameters), known)
     inputs = Inputs(days, parameters, evidence.calendars, evidence, evidence, evidence.version, evidence.decisions)

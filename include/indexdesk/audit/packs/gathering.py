@@ -18,7 +18,7 @@ from indexdesk.core.lazy import pd
 from indexdesk.core.values import Published, Value
 from indexdesk.core.windows import Window
 from indexdesk.feeds.catalogue import FEEDS
-from indexdesk.indices import index_named
+from indexdesk.indices import as_declared
 from indexdesk.indices.shared.contributors import firm_of
 from indexdesk.quality.judge import Verdict
 from indexdesk.store.calendars import calendars_at
@@ -83,14 +83,14 @@ class _Recording(Evidence):
 
 def gathered(store: Store, run: Run, revision: Revision) -> Evidence:
     """An approval has checked its values against the record as it then stood, and a run against its own snapshot."""
-    day, index = revision.business_date, index_named(run.index_name)
+    day, index = revision.business_date, as_declared(run.index_name, run.declaration)
     snapshot = revision.entry if revision.proposal else run.snapshot
     with store.read() as connection:
         calendars = replace(calendars_at(connection, snapshot, run.version), closed_days=dict(run.closed_days))
         decisions = committee_decisions(connection, committees_of(index), snapshot)
     feeds, history = StoredFeeds(store, snapshot, index.feeds, version=run.version), Ledger(store, revision.entry)
-    facts = run.version, run.parameters_on(day), calendars, decisions
-    recording = _Recording(revision.series, revision.date, day, *facts, feeds=feeds, history=history)
+    facts = revision.series, revision.date, day, run.version, run.parameters_on(day), calendars, decisions
+    recording = _Recording(*facts, declaration=run.declaration, feeds=feeds, history=history)
     value, verdicts = recalculated(recording)
     if not value or fingerprint_of(value) != revision.fingerprint:
         raise DeskError(f"{revision.series} {revision.date} does not follow from the record: run `indexdesk verify`.")

@@ -11,6 +11,7 @@ from typing import Any
 
 from indexdesk.audit.explanation import explain, rule_result
 from indexdesk.audit.lineage import InputRow, InputRows
+from indexdesk.audit.packs.declarations import DECLARATION, declaration_file
 from indexdesk.audit.packs.evidence import Evidence, recalculated
 from indexdesk.audit.packs.gathering import gathered, pseudonymous
 from indexdesk.audit.packs.layout import as_files
@@ -67,6 +68,8 @@ def audit_pack(desk: Desk, series: str, day: date, revision: int | None = None, 
         shown = {"withheld": False, "steps": list(value.steps), "workings": workings, "inputs": inputs}
         found = replace(found, run=replace(found.run, rules=rules), **shown)  # type: ignore[arg-type]
         files |= as_files(evidence) | {"rule_results.json": list(map(asdict, rules))}
+        if run.declaration:
+            files[DECLARATION] = declaration_file(run.declaration, evidence.frames)
         files["deliveries.json"] = list({each.delivery: _delivery(each) for each in inputs}.values())
     contents = {name: f"{json.dumps(content, indent=1, default=str)}\n".encode() for name, content in files.items()}
     return _zipped({"explanation.html": explanation_page(found, in_pack=True).encode(), **contents})

@@ -10,6 +10,8 @@ from indexdesk.calculation.checks.marks import FeedCheck
 from indexdesk.core.index import Parameters
 from indexdesk.core.lazy import pd
 from indexdesk.core.rules import Rule
+from indexdesk.feeds.catalogue import BUILT_IN, FEEDS
+from indexdesk.feeds.schema import Kind
 
 
 def _with_mid(rows: pd.DataFrame) -> pd.DataFrame:
@@ -55,5 +57,25 @@ CHECKS: Mapping[str, Sequence[FeedCheck]] = {
 }
 
 
+def checks_of(name: str) -> Sequence[FeedCheck]:
+    """A desk's own feed gets those that fit its columns. Findings are public, so a confidential one gets none."""
+    if name in BUILT_IN:
+        return CHECKS.get(name, ())
+    feed = FEEDS[name]
+    kinds = {column.name: column.kind for column in feed.columns}
+    numbers = {name for name, kind in kinds.items() if kind is Kind.NUMBER}
+    key = [name for name in feed.key if name not in (feed.dated_by, "day")]
+    if feed.confidential:
+        return ()
+    if feed.of_trades and {"price", "volume"} <= numbers and kinds.get("executed_at") is Kind.TIME:
+        terms = {each.name for each in feed.columns if not each.optional} - numbers
+        return [events.resent_trades(*sorted(terms - {"trade_id", "executed_at", "status"}))]
+    if kinds[feed.dated_by] is not Kind.DATE or not feed.key_fixes_day or feed.reference or not key:
+        return ()
+    if "level" in numbers and {"component", "currency"} <= kinds.keys() and key == ["component"]:
+        return CHECKS["index_levels"]
+    return [Daily(key, ["price"], daily.price_rules).check] if "price" in numbers else ()
+
+
 def feed_rules(feeds: Iterable[str], given: Parameters) -> list[Rule]:
-    return [rule for feed in feeds for check in CHECKS.get(feed, ()) for rule in check.rules(feed, given)]
+    return [rule for feed in feeds for check in checks_of(feed) for rule in check.rules(feed, given)]

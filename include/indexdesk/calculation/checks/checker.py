@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from datetime import date
 
-from indexdesk.calculation.checks.catalogue import CHECKS, feed_rules
+from indexdesk.calculation.checks.catalogue import checks_of, feed_rules
 from indexdesk.calculation.checks.marks import Mark
 from indexdesk.calculation.inputs import Ledger, Reading, StoredFeeds
 from indexdesk.core.findings import Finding, is_impossible
@@ -29,6 +29,7 @@ class Checker:
         self, feeds: StoredFeeds, ledger: Ledger, names: Sequence[str], given: Parameters, known: Sequence[Verdict]
     ) -> None:
         self._feeds, self._ledger, self._given = feeds, ledger, given
+        self._checks = {name: checks_of(name) for name in names}
         self.judge = SuiteJudge(feed_rules(names, given), known)
         self._marks: dict[tuple[str, int], dict[int, list[Mark]]] = {}
         """By feed and delivery, then by row."""
@@ -37,7 +38,7 @@ class Checker:
         if not value.determined:
             return value
         found: dict[Mark, str] = {}
-        for cited in (cited for cited in value.inputs if not cited.excluded and cited.feed in CHECKS):
+        for cited in (cited for cited in value.inputs if not cited.excluded and self._checks.get(cited.feed)):
             self._judge(cited.feed)
             if marked := self._marks.get((cited.feed, cited.delivery)):
                 found |= {mark: cited.feed for row in cited.rows for mark in marked.get(row, ())}
@@ -53,13 +54,13 @@ class Checker:
             return
         if (rows := self._with_margins(feed, readings)).empty:
             return
-        for check in CHECKS[feed]:
+        for check in self._checks[feed]:
             for mark in check.marks(feed, rows, self._given, self.judge):
                 for delivery, row in zip(mark.rows["delivery"].tolist(), mark.rows["row"].tolist(), strict=True):
                     self._marks.setdefault((feed, delivery), {}).setdefault(row, []).append(mark)
 
     def _with_margins(self, feed: str, readings: Sequence[Reading]) -> pd.DataFrame:
-        before, after = map(max, zip(*(check.margins(self._given) for check in CHECKS[feed]), strict=True))
+        before, after = map(max, zip(*(check.margins(self._given) for check in self._checks[feed]), strict=True))
         firsts, lasts = [each.first for each in readings if each.first], [each.last for each in readings if each.last]
         frames = [each.rows for each in readings]
         if before and firsts:

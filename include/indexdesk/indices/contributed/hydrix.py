@@ -18,9 +18,9 @@ from indexdesk.core.rules import Between, Effect, Judge, Rule
 from indexdesk.core.schedule import Schedule
 from indexdesk.core.values import AwaitedRun, Lookup, Value
 from indexdesk.core.windows import DAY, Window, instant
-from indexdesk.indices.contributed.panel import CONTRIBUTORS, WEDNESDAY, Panel, panel_rules, week_so_far
 from indexdesk.indices.shared import EEX_METHODOLOGY
 from indexdesk.indices.shared.ladder import Attempt, climb, mean_of_published, uncovered
+from indexdesk.indices.shared.panel import CONTRIBUTORS, WEDNESDAY, Panel, panel_rules, week_so_far
 from indexdesk.indices.shared.trades import Groups, kept, right_unit, with_unit_ratio
 
 PANEL = Panel("hydrix", "hydrogen_contributions", "side", decimals=3)

@@ -20,9 +20,9 @@ from indexdesk.core.schedule import Schedule
 from indexdesk.core.values import Value
 from indexdesk.core.windows import DAY, Window, instant
 from indexdesk.feeds.catalogue import CHEESES
-from indexdesk.indices.contributed.panel import CONTRIBUTORS, WEDNESDAY, Panel, panel_rules, week_so_far, with_findings
 from indexdesk.indices.shared import EEX_METHODOLOGY
 from indexdesk.indices.shared.ladder import Attempt, climb, uncovered
+from indexdesk.indices.shared.panel import CONTRIBUTORS, WEDNESDAY, Panel, panel_rules, week_so_far, with_findings
 from indexdesk.indices.shared.trades import Groups, kept, right_unit, with_unit_ratio
 
 PANEL = Panel("weci", "cheese_contributions", "product", decimals=0)

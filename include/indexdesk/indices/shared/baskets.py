@@ -45,7 +45,10 @@ class Basket:
 class Baskets:
     """Rules judge the frame `basket_weights`, whose `held` and `held_component` are empty for a weight of 0."""
 
-    def __init__(self, feeds: Feeds, judge: Judge, index: str, first: date, last: date, default: str) -> None:
+    def __init__(
+        self, feeds: Feeds, judge: Judge, index: str, first: date, last: date, default: str | Mapping[str, Decimal]
+    ) -> None:
+        """`default` is one component or some weights, for the days before any rows."""
         rows = feeds.rows(BASKET_WEIGHTS, first, last, carry=["index"])
         rows = rows[rows["index"] == index]
         totals = {day: total(basket["weight"]) for day, basket in rows.groupby("day")}
@@ -59,7 +62,12 @@ class Baskets:
             ),
         )
         self._days: list[date] = []
-        self._baskets = [Basket(None, {default: Decimal(1)})]
+        start = {default: Decimal(1)} if isinstance(default, str) else dict(sorted(default.items()))
+        start = {name: as_decimal(exact(weight) / sum(map(exact, start.values()))) for name, weight in start.items()}
+        unknown = Finding(
+            "no_weights", "there are none, and {feed} has none for {index}", feed=BASKET_WEIGHTS, index=index
+        )
+        self._baskets = [Basket(None, start, refused="" if start else unknown)]
         for _, basket in judged.groupby("day"):
             day = basket["day"].iloc[0]
             cells = sorted(zip(basket["component"], basket["weight"], basket["block"], strict=True))

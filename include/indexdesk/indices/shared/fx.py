@@ -78,6 +78,8 @@ class FxRates:
 
     @classmethod
     def read(cls, feeds: Feeds, first: date, last: date, sources: Sequence[Source]) -> FxRates:
+        if not sources:
+            return cls(pd.DataFrame(columns=[*PAIR, "rate", "day", "delivery", "row"]), sources)
         return cls(feeds.rows(FX_RATES, first, last, carry=PAIR), sources)
 
     def get(self, base: str, quote: str, day: date) -> Rate | None:

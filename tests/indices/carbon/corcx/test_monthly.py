@@ -10,8 +10,8 @@ from indexdesk.core.values import Published, Value
 from indexdesk.indices.carbon.corcx.monthly import CORCX
 from indexdesk.indices.carbon.corcx.terms import CorcxParameters
 from indexdesk.store.results import Status
+from indexdesk.testing.contract import Contract
 from tests.support.bench import result
-from tests.support.contract import Contract
 from tests.support.corc import deal, listed, registry, report, three
 
 CHAR = "corcx.CORCCHAR"

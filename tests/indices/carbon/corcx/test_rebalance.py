@@ -1,8 +1,8 @@
 from datetime import UTC, date, datetime
 
 from indexdesk.corrections.kinds.restatement import restate
+from indexdesk.testing.contract import Contract
 from tests.support.bench import result
-from tests.support.contract import Contract
 from tests.support.corc import deal, listed, registry, report, table
 
 

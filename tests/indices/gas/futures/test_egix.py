@@ -2,8 +2,8 @@ import pytest
 
 from indexdesk.core.errors import UsageError
 from indexdesk.store.results import Status
+from indexdesk.testing.contract import Contract
 from tests.support.bench import result
-from tests.support.contract import Contract
 from tests.support.gas_futures import FRONT_DAYS, june, settle
 
 DAILY, MONTHLY = "egix.daily.TTF", "egix.monthly.TTF"

@@ -1,5 +1,5 @@
+from indexdesk.testing.contract import Contract
 from tests.support.bench import result
-from tests.support.contract import Contract
 from tests.support.gas_futures import FRONT_DAYS, june, settle
 
 

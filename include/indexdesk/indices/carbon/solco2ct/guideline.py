@@ -7,14 +7,15 @@ from typing import Annotated
 
 from pydantic import Field
 
-from indexdesk.core.calendars import Calendar, Calendars
-from indexdesk.core.exact import plain
+from indexdesk.core.calendars import Calendars
 from indexdesk.core.index import ChainParameters, Series, large_move
-from indexdesk.core.rules import Between, Effect, Rule
+from indexdesk.core.rules import Rule
 from indexdesk.core.schedule import Schedule
-from indexdesk.core.windows import instant, month_start
-from indexdesk.indices.shared.baskets import BASKET_WEIGHTS, whole_basket
+from indexdesk.core.windows import instant
 from indexdesk.indices.shared.latest import STALE_AFTER_DAYS
+from indexdesk.indices.shared.rebalanced import last_rebalance as last_rebalance
+from indexdesk.indices.shared.rebalanced import rebalance_days as rebalance_days
+from indexdesk.indices.shared.rebalanced import weight_rules
 
 METHODOLOGY = "Solactive Global Carbon Credit TR CAD Index, Index Guideline"
 SERIES = Series("solco2ct", "points", 4)
@@ -53,26 +54,4 @@ SCHEDULE = Schedule(
 
 
 def target_rules(parameters: Solco2ctParameters) -> Sequence[Rule]:
-    floor = parameters.minimum_weight
-    reason = f"the weight is below {plain(100 * floor)}%"
-    return (
-        whole_basket("2.3", parameters.weight_tolerance),
-        Rule("minimum_weight", "2.1", BASKET_WEIGHTS, "held", Between(floor), Effect.BLOCK, reason),
-    )
-
-
-def rebalance_days(day: date, trading_days: Calendar, parameters: Solco2ctParameters) -> list[date]:
-    """Those of the day's month, if it has any."""
-    if day.month not in parameters.rebalance_months:
-        return []
-    days = [trading_days.on_or_after(month_start(day))]
-    while len(days) < parameters.rebalance_days:
-        days.append(trading_days.after(days[-1]))
-    return days
-
-
-def last_rebalance(day: date, trading_days: Calendar, parameters: Solco2ctParameters) -> list[date]:
-    """The days of the last one that had ended by the day's close. Before the first, the Start Date alone."""
-    start = trading_days.on_or_after(parameters.base_date)
-    periods = (rebalance_days(month_start(day, -back), trading_days, parameters) for back in range(13))
-    return next((days for days in periods if days and start < days[0] and days[-1] <= day), [start])
+    return weight_rules(parameters, "2.3", "2.1")

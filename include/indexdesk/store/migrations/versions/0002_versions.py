@@ -17,6 +17,8 @@ COLUMNS = (
     ("deliveries", "ids_by_part", sa.Integer),
     ("deliveries", "changes", sa.Text),
     ("deliveries", "suite", sa.Text),
+    ("deliveries", "layout", sa.Text),
+    ("runs", "declaration", sa.Text),
     ("runs", "version", sa.Integer),
     ("runs", "parameter_versions", sa.Text),
     ("runs", "closed_days", sa.Text),

@@ -1,4 +1,4 @@
-"""Which of a panel's weekly submissions count."""
+"""Which of a panel's submissions count."""
 
 from __future__ import annotations
 
@@ -51,6 +51,12 @@ class Panel:
         """The judged rows of the business dates' weeks, by `firm`. `price` is rounded; `submitted` is as delivered."""
         rows = inputs.feeds.rows(self.feed, week_start(inputs.first), week_start(inputs.last) + 6 * DAY)
         rows["business_date"] = for_each(rows["day"], lambda day: week_start(day) + WEDNESDAY * DAY)
+        return self.judged(inputs, judge, rows, window)
+
+    def judged(
+        self, inputs: Inputs[Any], judge: Judge, rows: pd.DataFrame, window: Callable[[date], Window]
+    ) -> pd.DataFrame:
+        """Like `submissions`, of rows that have their `business_date`."""
         rows["firm"] = rows["contributor"].map(lambda name: firm_of(name, inputs.version))
         rows = rows[rows["business_date"].isin(inputs.days)].sort_values(["submitted_at", "firm", self.subject])
         rows = rows.assign(
@@ -97,7 +103,7 @@ class Panel:
             "submissions": [
                 {
                     "contributor": row["contributor"],
-                    self.subject: row[self.subject],
+                    **({self.subject: row[self.subject]} if row[self.subject] else {}),
                     "submitted_at": row["submitted_at"].isoformat(),
                     "submitted": plain(row["submitted"]),
                     "rounded": plain(row["price"]),
