@@ -83,7 +83,7 @@ def test_a_missing_delivery_does_not_fall_back_and_a_long_carry_is_held(bench):
     ],
 )
 def test_a_panel(bench, settings, expected):
-    prices = (("A", 9, 90), ("a", 10, 99), ("B", 10, 100), ("C", 10, 101), ("D", 10, 111), ("E", 12, 105))
+    prices = (("A", 9, 90), ("A", 10, 99), ("B", 10, 100), ("C", 10, 101), ("D", 10, 111), ("E", 12, 105))
     rows = "".join(f"\n{firm},2025-03-03T{hour:02}:00,{price}" for firm, hour, price in prices)
     settings, rows = f'window = ["08:00", "12:00"]\n{settings}', f"contributor,submitted_at,price{rows}"
     assert values(bench, "panel", settings, rows, "2025-03-03", "2025-03-03").get("03-03") == expected
