@@ -87,7 +87,8 @@ def left_to_replay(store: Store, members: Sequence[Member], snapshot: int) -> li
 
 
 def _uncleared(store: Store, runs: dict[int, Run], snapshot: int) -> set[int] | None:
-    latest, closed = max(runs.values(), key=lambda run: run.snapshot), {}
+    latest = max(runs.values(), key=lambda run: run.snapshot)
+    closed: dict[str, str] = {}
     for run in runs.values():
         closed |= run.closed_days
     if any(not run.closed_days.items() <= closed.items() for run in runs.values()):

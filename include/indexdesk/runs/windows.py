@@ -69,5 +69,5 @@ def tried_already(desk: Desk, request: Request) -> bool:
 
 
 def _alike(one: Run, other: Run) -> bool:
-    names = ("code_version", "parameters", "parameter_versions")
+    names = ("code_version", "parameters", "parameter_versions", "declaration")
     return all(canonical(getattr(one, name)) == canonical(getattr(other, name)) for name in names)

@@ -96,7 +96,7 @@ def select_rows(connection: sa.Connection, feed: Feed, *conditions: sa.ColumnEle
 def delivered_rows(
     connection: sa.Connection, feed: Feed, deliveries: int | tuple[int, int], days: tuple[date, date] | None = None
 ) -> pd.DataFrame:
-    """Of one delivery, or from the first to the last. `days` makes it quicker: the table's only index is on the day."""
+    """Of one delivery, or from the first to the last. `days` makes it quicker: no index starts with the delivery."""
     return select_rows(connection, feed, *matching(feed_tables[feed.name], delivery=deliveries, day=days))
 
 

@@ -292,3 +292,13 @@ class _FeedTables(dict[str, sa.Table]):
 
 
 feed_tables = _FeedTables({name: _feed_table(f"feed_{name}", _kinds(it), metadata) for name, it in BUILT_IN.items()})
+
+# A day's run looks back through these feeds by key, for a last price or a contract's life.
+for _feed, _by in {
+    "carbon_prices": ("product", "contract", "vintage"),
+    "fx_rates": ("source", "base", "quote"),
+    "gas_futures_settlements": ("contract",),
+    "index_levels": ("component",),
+    "overnight_rates": ("name",),
+}.items():
+    sa.Index(f"ix_feed_{_feed}_key", *feed_tables[_feed].c[(*_by, "day", "delivery")])

@@ -26,6 +26,13 @@ COLUMNS = (
     ("results", "facts", sa.Text),
     ("decisions", "policy_of", sa.Text),
 )
+KEYS = {
+    "carbon_prices": ("product", "contract", "vintage"),
+    "fx_rates": ("source", "base", "quote"),
+    "gas_futures_settlements": ("contract",),
+    "index_levels": ("component",),
+    "overnight_rates": ("name",),
+}
 
 
 def _add_external_prices() -> None:
@@ -69,6 +76,8 @@ def upgrade() -> None:
     _sealed("outbox_written", ("owed", sa.Integer, False), keys=1)
     op.create_index("ix_outbox_written_owed", "outbox_written", ["owed"])
     _add_sendings()
+    for feed, key in KEYS.items():
+        op.create_index(f"ix_feed_{feed}_key", f"feed_{feed}", [*key, "day", "delivery"])
 
 
 def _add_sendings() -> None:
