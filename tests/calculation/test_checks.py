@@ -310,3 +310,30 @@ def test_a_hold_on_two_rows_does_not_advise_excluding_the_first(bench):
     trades = [spot.trade("2025-03-24 10:00", price, hub="TTF") for price in (46, 4.6)]
     spot.deliver(bench, "2025-03-24..2025-03-24", gas_spot_trades=trades)
     assert "exclude FEED delivery=N,row=N " in describe(*bench.run("egsi", "2025-03-24", trigger=LIVE).problems)
+
+
+def test_a_doubt_that_history_let_through_holds_the_first_live_value_and_no_later_one(bench):
+    gci.start(bench, "2025-06-02", caps=["2018-01-01,EU,0.0006,t"])
+    bench.run("gci_core", "2025-06-02", "2025-06-03")
+    outcome = bench.run("gci_core", "2025-06-04", trigger=LIVE)
+    assert found(outcome, "gci_core.price.EUR", "2025-06-04") == ("held", ["cap_size"])
+    approval.approve(bench.desk, *outcome.proposals, "bob")
+    for on in ("2025-06-05", "2025-06-06"):
+        assert found(bench.run("gci_core", on, trigger=LIVE), "gci_core.price.EUR", on) == ("new", [])
+
+
+@pytest.mark.parametrize(
+    ("live", "expected"),
+    [((), ("new", ["inherited"])), (["egsi"], ("held", ["inherited"])), (["egsi", "eod_gas"], ("new", []))],
+)
+def test_a_fallback_has_the_doubts_of_its_source_unless_a_person_released_that(bench, live, expected):
+    tables = {name: {"hubs": ["PEG"]} for name in ("egsi", "eod_gas")}
+    bench.configure(**tables | {name: {**tables[name], "live_from": date(2025, 3, 24)} for name in live})
+    book = {"17:00": "30,500,30.1", "17:20": "30,500,30.1", "17:29": "3,500,3.01"}
+    quotes = [f"2025-03-24T{at}+01:00,PEG,day,2025-03-25,2025-03-25,{sides},500" for at, sides in book.items()]
+    spot.deliver(bench, "2025-03-24..2025-03-24", gas_spot_trades=[], gas_spot_quotes=quotes)
+    for number in bench.run("eod_gas", "2025-03-24").proposals:
+        approval.approve(bench.desk, number, "bob")
+    outcome = bench.run("egsi", "2025-03-24")
+    assert found(outcome, "egsi.day.PEG", "2025-03-25") == expected
+    assert result(outcome, "egsi.day.PEG", "2025-03-25").value == "28.247"  # (14 x 30.05 + 3.005) / 15

@@ -98,7 +98,9 @@ class Calculation:
         judge = SuiteJudge([*self.index.rules(self.parameters), *delivery_rules(self.parameters)], self._known)
         with_doubts, seen = DeliveryDoubts(self._feeds, self.index.business_days(self._calendars), judge), set()
         self._feeds.readings.clear()
-        with_checks = Checker(self._feeds, self.ledger, self.index.feeds, self.parameters, self._known)
+        with_checks = Checker(
+            self._feeds, self.ledger, self.index.feeds, self.parameters, self._known, self._run.on_schedule
+        )
         for value in self.index.calculate(inputs, self.index.shape(inputs, judge)):
             series = self._series(value.series)
             if (value.series, value.date) in seen or owner_of(value.series) != self.index.name:

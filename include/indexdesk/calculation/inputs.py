@@ -15,6 +15,7 @@ from indexdesk.feeds.catalogue import FEEDS
 from indexdesk.feeds.trades import Move, StrayCancellation
 from indexdesk.store.database import Store
 from indexdesk.store.deliveries import Cover, covers_of, merged
+from indexdesk.store.holds import unreviewed_doubts, was_live
 from indexdesk.store.imports import imported_until
 from indexdesk.store.results import inputs_of
 from indexdesk.store.revisions import first_date, last_date, standing
@@ -165,6 +166,14 @@ class Ledger:
             with self._store.read() as connection:
                 self._inputs[key] = inputs_of(connection, *key, published.revision)
         return self._inputs[key]
+
+    def was_live(self, published: Published) -> bool:
+        with self._store.read() as connection:
+            return was_live(connection, published.series, published.date)
+
+    def unreviewed_doubts(self, published: Published) -> Sequence[str]:
+        with self._store.read() as connection:
+            return unreviewed_doubts(connection, published.series, published.date, published.revision)
 
     def put(self, published: Published, fingerprint: str, inputs: Sequence[Citation] = ()) -> None:
         self._inputs[published.series, published.date] = inputs

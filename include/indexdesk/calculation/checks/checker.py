@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 from datetime import date
 
@@ -13,22 +13,33 @@ from indexdesk.calculation.inputs import Ledger, Reading, StoredFeeds
 from indexdesk.core.findings import Finding, is_impossible
 from indexdesk.core.index import Parameters
 from indexdesk.core.lazy import np, pd
-from indexdesk.core.values import Value
+from indexdesk.core.values import Value, owner_of
 from indexdesk.core.windows import DAY
 from indexdesk.feeds.catalogue import FEEDS
 from indexdesk.quality.judge import SuiteJudge, Verdict
 
 _NAMED = 5
+_INHERITED = "it builds on {series} {day}, which has a doubt: {doubt}"
 _MORE = "and {count} more like it: {reason}"
 
 
 class Checker:
-    """A finding holds the first value that reads its row. Once that is published, its successors go on unheld."""
+    """A finding holds the first value that reads its row. Once that is published, its successors go on unheld.
+
+    But nobody is asked about a doubt in history, so it comes back on the first of the `live` business dates.
+    """
 
     def __init__(
-        self, feeds: StoredFeeds, ledger: Ledger, names: Sequence[str], given: Parameters, known: Sequence[Verdict]
+        self,
+        feeds: StoredFeeds,
+        ledger: Ledger,
+        names: Sequence[str],
+        given: Parameters,
+        known: Sequence[Verdict],
+        live: Collection[date] = (),
     ) -> None:
         self._feeds, self._ledger, self._given = feeds, ledger, given
+        self._live = frozenset(live)
         self._checks = {name: checks_of(name) for name in names}
         self.judge = SuiteJudge(feed_rules(names, given), known)
         self._marks: dict[tuple[str, int], dict[int, list[Mark]]] = {}
@@ -47,7 +58,15 @@ class Checker:
             for mark, feed in found.items()
             if mark.since <= value.business_date and not self._is_released(mark, feed, value)
         }
-        return replace(value, alerts=[*value.alerts, *_shortened(list(findings))]) if findings else value
+        alerts = list(_shortened([*findings, *self._inherited(value)]))
+        return replace(value, alerts=[*value.alerts, *alerts]) if alerts else value
+
+    def _inherited(self, value: Value) -> Iterator[Finding]:
+        """From another index's value, which may have been history where this one is live."""
+        for source in value.based_on:
+            if owner_of(source.series) != owner_of(value.series):
+                for doubt in self._ledger.unreviewed_doubts(source):
+                    yield Finding("inherited", _INHERITED, series=source.series, day=source.date, doubt=doubt)
 
     def _judge(self, feed: str) -> None:
         if not (readings := self._feeds.readings.pop(feed, ())):
@@ -77,6 +96,9 @@ class Checker:
         previous = self._ledger.latest(value.series, value.date)
         days = mark.rows["day"].iloc[0], mark.rows["day"].iloc[-1]
         if not previous or not max(mark.since, days[0]) <= previous.business_date < value.business_date:
+            return False
+        goes_live = value.business_date in self._live and previous.business_date not in self._live
+        if goes_live and not is_impossible(mark.finding) and not self._ledger.was_live(previous):
             return False
         cells = [column.name for column in FEEDS[feed].columns]
         marked = mark.rows[cells].drop_duplicates()
