@@ -4,6 +4,7 @@ import getpass
 import os
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from datetime import UTC, date, datetime
 from pathlib import Path
 from typing import Any
@@ -53,8 +54,10 @@ class Desk:
     ) -> None:
         home = home.expanduser()
         try:
-            for folder in (home / "outbox", *(home / "inbox" / feed for feed in BUILT_IN)):
-                folder.mkdir(parents=True, exist_ok=True)
+            for feed in BUILT_IN:
+                (home / "inbox" / feed).mkdir(parents=True, exist_ok=True)
+            with suppress(FileExistsError):  # A link to a share that is down must not stop `status` from saying so.
+                (home / "outbox").mkdir()
         except OSError as error:
             raise DeskError(f"The home {home} cannot be set up: {error}") from None
         self.home = home

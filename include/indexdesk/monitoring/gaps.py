@@ -9,11 +9,12 @@ from indexdesk.core.calendars import Calendars
 from indexdesk.core.index import AnyIndex
 from indexdesk.core.windows import instant
 from indexdesk.desk.home import Desk
+from indexdesk.monitoring.setup import why_not_set_up
 from indexdesk.store import journal
 from indexdesk.store.database import Connection
 from indexdesk.store.holds import with_holds
 from indexdesk.store.results import Result, Status, still_unpublished
-from indexdesk.store.runs import finished_days
+from indexdesk.store.runs import SCHEDULED, finished_days, finished_requests
 
 GRACE = timedelta(minutes=15)
 """A run that has waited until its deadline still needs time to publish."""
@@ -53,6 +54,10 @@ def gaps(desk: Desk, index: AnyIndex, since: date, calendars: Calendars | None =
     with desk.store.read() as connection:
         finished = finished_days(connection, index.name, journal.snapshot(connection, instant(since)))
         problems = _open_problems(connection, index, since)
+        # The first release ran every index on schedule, with or without input.
+        ran_empty = problems and not timeline.live_from and finished_requests(connection, index.name, [SCHEDULED])
+    if ran_empty and why_not_set_up(desk, index):
+        return []
     first = max(since, timeline.live_from or date.max, parameters.base_date if index.chained else since)
     expected = (
         [] if index.schedule.on_demand or first > latest else index.schedule.calendar(calendars).days(first, latest)

@@ -7,10 +7,10 @@ from typing import Any
 
 import sqlalchemy as sa
 
-from indexdesk.core.values import Json
+from indexdesk.core.values import NOT_DETERMINED, Json
 from indexdesk.core.versions import CURRENT, FIRST
 from indexdesk.store.journal import Entry
-from indexdesk.store.tables import finished_runs, rule_results, runs
+from indexdesk.store.tables import finished_runs, results, rule_results, runs
 
 SCHEDULED = "scheduled"
 """The trigger of a run that the timetable started."""
@@ -108,8 +108,11 @@ def days_on_schedule(connection: sa.Connection, index: str) -> set[date]:
 
 
 def first_scheduled_day(connection: sa.Connection, index: str) -> date | None:
+    """The first release ran every index, set up or not, so its runs count only if they came to a value."""
     with_days = sa.type_coerce(runs.c.requested, sa.Text) != "[]"
+    gave_value = sa.exists().where(results.c.run == runs.c.entry, results.c.basis != NOT_DETERMINED)
     query = sa.select(runs.c.requested).where(runs.c.index_name == index, runs.c.trigger == SCHEDULED, with_days)
+    query = query.where((runs.c.version > FIRST) | gave_value)
     days = connection.scalar(query.order_by(runs.c.entry).limit(1))
     return date.fromisoformat(days[0]) if days else None
 
