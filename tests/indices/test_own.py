@@ -18,6 +18,7 @@ from indexdesk.core.errors import Undeclared
 from indexdesk.corrections.kinds.exclusion import propose_exclusion
 from indexdesk.indices import catalogue
 from indexdesk.indices.registry import follow
+from indexdesk.indices.templates.starters import STARTERS
 from indexdesk.monitoring.configuration import mistakes
 from indexdesk.runs.approval import approve
 from tests.support.bench import result
@@ -63,9 +64,12 @@ def test_an_optional_column_leaves_old_rows_readable_and_a_backup_has_them_all(e
     assert (done.findings, done.deliveries, done.revisions) == ([], 2, 3)
 
 
-def test_a_feed_may_change_freely_until_it_has_rows_and_then_only_gain_optional_columns(either_bench):
+def test_a_feed_may_change_freely_until_it_has_rows_and_then_only_gain_optional_columns(either_bench, tmp_path):
     declare(either_bench, "biomethane.toml", BIOMETHANE + 'columns = { lot = "number" }')
+    assert either_bench.offer("biomethane_trades", TRADES).refused
+    declare(either_bench, "biomethane.toml", BIOMETHANE)
     assert verify(either_bench.desk).findings == []
+    assert back_up(either_bench.desk, tmp_path / "backup") == 1
     bench = published(either_bench)
     declare(bench, "biomethane.toml", BIOMETHANE + 'columns = { lot = "number" }')
     with pytest.raises(Undeclared, match="its new column lot must be optional"):
@@ -113,7 +117,7 @@ def test_a_missing_declaration_stops_only_its_index(bench):
     [finding] = done.findings
     assert "indices/pellets.py is missing" in str(finding)
     assert done.deliveries == 2
-    assert "The index biomethane" in indexdesk("status").err
+    assert "Stopped index, biomethane: " in indexdesk("status").out
     with pytest.raises(Undeclared, match="declaration of pellet_offers"):
         bench.load("pellet_offers", "date,mill,price\n2025-03-04,A,300")
 
@@ -161,6 +165,18 @@ def test_a_pack_of_a_templated_index_needs_no_desk_and_one_of_a_python_index_nam
     follow(tmp_path / "elsewhere")
     assert verify_pack("pack", packs["biomethane"]).findings == []
     assert "needs indices/pellets.py" in str(verify_pack("pack", packs["pellets"]).findings[0])
+
+
+@pytest.mark.parametrize("template", ["panel", "rolling_future", "basket"])
+def test_the_other_templates_have_packs_and_no_value_without_a_delivery(bench, tmp_path, template):
+    sample = indexdesk("new-index", "mine", "--template", template).out.splitlines()[1]
+    assert {each.status for each in bench.run("mine", MONDAY).results} == {"not_determined"}
+    assert indexdesk("load", STARTERS[template].feed_of("mine"), sample).status == 0
+    bench.run("mine", MONDAY, "2025-03-05")
+    pack = audit_pack(bench.desk, "mine", date(2025, 3, 5))
+    assert b"Sample A" not in zipfile.ZipFile(io.BytesIO(pack)).read("explanation.html")
+    follow(tmp_path / "elsewhere")
+    assert verify_pack("pack", pack).findings == []
 
 
 def test_an_installed_package_is_found_and_nothing_heavy_is_imported(tmp_path):

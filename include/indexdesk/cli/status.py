@@ -28,6 +28,7 @@ def status(
     """
     from indexdesk.corrections.file_edits import unapproved_edits
     from indexdesk.corrections.flags import advice, flagged
+    from indexdesk.indices.registry import current
     from indexdesk.monitoring.gaps import State
     from indexdesk.monitoring.metrics import metrics
     from indexdesk.monitoring.owed import arrears
@@ -59,6 +60,8 @@ def status(
     for feed in sorted({feed for found in statuses for feed in found.overdue_feeds}):
         needed_by = ", ".join(found.index.name for found in statuses if feed in found.overdue_feeds)
         problems.append({"kind": "overdue feed", "subject": feed, "detail": f"needed by {needed_by}."})
+    stopped = current().stopped()
+    problems += [{"kind": "stopped index", "subject": name, "detail": f"{fault}."} for name, fault in stopped.items()]
     problems += map(vars, arrears(desk))
     flags = flagged(desk)
     for name in dict.fromkeys(flag.index for flag in flags):

@@ -11,7 +11,7 @@ from pathlib import Path
 from indexdesk import indices
 from indexdesk.feeds.catalogue import FEEDS
 from indexdesk.feeds.schema import Feed
-from indexdesk.indices.admission import Admitted, Record, admit
+from indexdesk.indices.admission import Admitted, Fault, Record, admit
 from indexdesk.indices.sources import Source, sources_in
 
 
@@ -47,6 +47,10 @@ class Registry:
                 return self._admitted
             finally:
                 self._reading = False
+
+    def stopped(self) -> dict[str, Fault]:
+        """The indices that have published, and whose declaration is now broken or missing."""
+        return {name: fault for name in self._record.indices if (fault := self.admitted.fault_of(name))}
 
     def recorded_feeds(self) -> Mapping[str, Feed]:
         return {name: feed for name, (feed, _) in self._record.feeds.items()}

@@ -23,7 +23,7 @@ _DOCS = """\
 
 {index.summary}
 
-- **Methodology:** {index.methodology}, section {index.section}
+- **Methodology:** {index.methodology}{section}
 - **Schedule:** {index.schedule.description}
 - **Feeds:** {feeds}
 - **Builds on:** {upstream}
@@ -109,6 +109,7 @@ def index_dag(index: AnyIndex) -> DAG:
         },
         doc_md=_DOCS.format(
             index=index,
+            section=index.section and f", section {index.section}",
             feeds=", ".join(f"`{feed}`" for feed in index.feeds),
             upstream=", ".join(f"`{name}`" for name in index.upstream) or "no other index",
             page=address("indexdesk", "indices", index.name),

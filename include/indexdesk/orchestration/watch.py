@@ -10,6 +10,7 @@ from airflow.sdk import DAG, BaseOperator, Context
 
 from indexdesk.core.errors import UsageError
 from indexdesk.core.windows import BERLIN
+from indexdesk.indices.registry import current
 from indexdesk.orchestration.factory import QUARTER_HOUR, quarter_hourly_dag
 from indexdesk.orchestration.links import address
 from indexdesk.orchestration.notifiers import Notice, report_receipts, send
@@ -28,6 +29,9 @@ def missed_deadlines(desk: Desk, since: datetime, until: datetime) -> Iterator[N
     from indexdesk.runs.outcome import describe
 
     calendars, settings = desk.calendars(), desk.settings
+    if since.timestamp() // 3600 < until.timestamp() // 3600:  # Without its declaration, no deadline is known.
+        for name, fault in current().stopped().items():
+            yield Notice("deadline", name, f"{name} is not being calculated", f"{fault}.", address("indexdesk"))
     for index in settings.published.values():
         try:
             wait = settings.parameters(index).wait

@@ -21,9 +21,9 @@ def copy_record(source: Store, target: Store) -> int:
         if writing.number != 1:
             raise DeskError("The store is not empty. Restore into a new home or database.")
         snapshot = journal.snapshot(reading)
-        own = [feed for feed, _ in recorded_feeds(reading).values()]
-        make_tables(writing.connection, own)
-        for table in (*metadata.sorted_tables, *map(own_table, own)):
+        own = recorded_feeds(reading).values()
+        make_tables(writing.connection, (feed for feed, _ in own))
+        for table in (*metadata.sorted_tables, *(own_table(feed) for feed, has_rows in own if has_rows)):
             known: sa.ColumnElement[bool]
             if table is contents:
                 known = sa.true()

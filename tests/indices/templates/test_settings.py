@@ -57,6 +57,14 @@ series_by = "zone"\nseries = ["north", "south"]\nfallback = "carry_forward" """
     }
 
 
+def test_an_empty_cell_passes_no_filter(bench):
+    settings = 'window = ["08:00", "18:00"]\ncolumns = { grade = "text?", firm = "boolean?" }\n'
+    settings += 'filters = { grade = "A", firm = true }'
+    rows = "trade_id,executed_at,grade,firm,price,volume"
+    rows += "".join(f"\n{at},2025-03-03T10:00,{cells},1{at},1" for at, cells in enumerate(["A,true", ",true", "A,"]))
+    assert values(bench, "vwap", settings, rows, "2025-03-03", "2025-03-03") == {"03-03": "10.00"}
+
+
 def test_a_morning_in_auckland_is_due_on_berlins_evening_before(bench):
     bench.now = datetime(2025, 3, 3, 21, 30, tzinfo=UTC)
     settings, rows = 'window = ["09:00", "10:00"]\ntime_zone = "Pacific/Auckland"', "1,2025-03-04T09:30+13:00,60,1"
