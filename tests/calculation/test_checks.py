@@ -337,3 +337,24 @@ def test_a_fallback_has_the_doubts_of_its_source_unless_a_person_released_that(b
     outcome = bench.run("egsi", "2025-03-24")
     assert found(outcome, "egsi.day.PEG", "2025-03-25") == expected
     assert result(outcome, "egsi.day.PEG", "2025-03-25").value == "28.247"  # (14 x 30.05 + 3.005) / 15
+
+
+@pytest.mark.parametrize(
+    ("name", "last_week", "held"),
+    [
+        ("Alder Ltd", "Cedar", True),
+        ("Aldder", "Cedar", True),
+        ("Alder Ltd", "Alder Ltd", False),
+        ("Elder", "Cedar", False),
+    ],
+)
+def test_a_new_contributor_with_nearly_anothers_name_is_a_doubt(bench, name, last_week, held):
+    rows = [
+        f"{each},mozzarella,2025-10-{on}T10:00+02:00,4000"
+        for on, third in (("07", last_week), ("14", name))
+        for each in ("Alder", "Birch", third)
+    ]
+    bench.load("cheese_contributions", "\n".join(["contributor,product,submitted_at,price", *rows]))
+    outcome = bench.run("weci", "2025-10-15", trigger=LIVE)
+    assert found(outcome, "weci.mozzarella", "2025-10-15") == (("held", ["near_contributor"]) if held else ("new", []))
+    assert "Ald" not in str(result(outcome, "weci.mozzarella", "2025-10-15").flags)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
 
-from indexdesk.calculation.checks import daily, events, reference
+from indexdesk.calculation.checks import contributors, daily, events, reference
 from indexdesk.calculation.checks.daily import Daily
 from indexdesk.calculation.checks.marks import FeedCheck
 from indexdesk.core.index import Parameters
@@ -29,6 +29,8 @@ CHECKS: Mapping[str, Sequence[FeedCheck]] = {
         events.against_last_session("hub", "contract"),
     ],
     "ffa_trades": [events.resent_trades("vessel", "contract"), events.against_last_session("vessel", "contract")],
+    "cheese_contributions": [contributors.NEAR_NAMES],
+    "hydrogen_contributions": [contributors.NEAR_NAMES],
     "corc_transactions": [events.RESENT_TRANSACTIONS],
     "gas_futures_settlements": [Daily(("hub", "contract"), ["price"], daily.price_rules, family="hub").check],
     "carbon_prices": [
