@@ -10,6 +10,7 @@ import pandas as pd
 import pytest
 
 import indexdesk
+from indexdesk.indices.templates.starters import STARTERS
 from tests.support.own import BIOMETHANE, TRADES, declare
 
 GAS = """trade_id,executed_at,hub,product,delivery_start,delivery_end,price,volume,status
@@ -83,3 +84,16 @@ def test_the_example_runs(tmp_path, monkeypatch):
     assert made["both"].iloc[-1].nunique() == 2
     assert made["explanation"].value == str(made["both"].loc[date(2025, 11, 5), "5 days"])
     assert (tmp_path / "carbcner.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_weights_are_those_after_the_days_close(bench):
+    for path, text in STARTERS["basket"].files("mine", "basket").items():
+        (bench.desk.home / path).parent.mkdir()
+        (bench.desk.home / path).write_text(text)
+    bench.load("mine_levels", STARTERS["basket"].sample)
+    bench.run("mine", "2025-03-04")
+    found = indexdesk.weights("mine", "2025-03-04")  # 61.2 and 39.8 of 101 points
+    assert found[["name", "weight"]].to_numpy().tolist() == [
+        ["NORTH", Decimal("0.6059405941")],
+        ["SOUTH", Decimal("0.3940594059")],
+    ]

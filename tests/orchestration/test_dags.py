@@ -9,6 +9,7 @@ from indexdesk.indices import catalogue
 from indexdesk.orchestration import dag_ids
 from indexdesk.orchestration.factory import family_dags, index_dag
 from indexdesk.orchestration.local import shipped
+from tests.support.own import BIOMETHANE, declare, python_example
 
 PARSE = """
 import json, sys
@@ -39,6 +40,18 @@ def test_parsing_finds_every_dag_without_pandas_great_expectations_or_a_database
         "heavy": [],
         "opened": [],
     }
+
+
+def test_own_indices_parse_as_lightly_and_a_broken_one_is_an_import_error(bench, tmp_path):
+    for file, text in {"biomethane.toml": BIOMETHANE, "pellets.py": python_example(), "bad.toml": "x"}.items():
+        declare(bench, file, text)
+    environment = {**os.environ, "PYTHONPATH": str(shipped("include")), "AIRFLOW_HOME": str(tmp_path / "airflow")}
+    environment["AIRFLOW__CORE__DAGBAG_IMPORT_TIMEOUT"] = "0"
+    subprocess.run([sys.executable, "-c", PARSE, shipped("dags"), tmp_path / "report"], env=environment, check=True)
+    report = json.loads((tmp_path / "report").read_text())
+    assert {"biomethane", "pellets", "egsi"} <= set(report["dags"])
+    assert ["indices/bad.toml" in error for error in report["errors"].values()] == [True]
+    assert report["heavy"] == report["opened"] == []
 
 
 @pytest.mark.parametrize("name", catalogue())
