@@ -2,6 +2,7 @@
 
 import statistics
 from datetime import date
+from itertools import cycle
 
 from benchmarks.markets import new_desk, one_day, stock, values_of
 from indexdesk.calculation.planning import request_for
@@ -30,6 +31,7 @@ def _history(desk: Desk, first: date, measured: dict[str, list[date]]) -> None:
 
 def measure(years: int = 15) -> dict[str, object]:
     figures: dict[str, object] = {"years": years}
+    faults = []
     with new_desk() as long, new_desk() as short:
         indices = {name: index for name, index in catalogue().items() if not index.report_only}
         measured = {
@@ -39,16 +41,21 @@ def measure(years: int = 15) -> dict[str, object]:
         _history(long, date(2026 - years, 10, 1), measured)
         _history(short, date(2026, 10, 1), measured)
         for name, days in measured.items():
-            # In turns, so that a busy moment falls on both alike.
-            turns = [[one_day(desk, name, day) for desk in (long, short)] for day in days]
+            # In turns, and each first in turn, so that a busy moment or a cold cache falls on both alike.
+            turns = [
+                [one_day(desk, name, day) for desk in (long, short)[::way]][::way]
+                for day, way in zip(days, cycle((1, -1)))
+            ]
             for (_, one), (_, other) in turns:
                 ours, theirs = values_of(one), values_of(other)
                 # A chain's level depends on its base date, and a mean on the days before.
                 differs = not indices[name].chained and any(ours.get(key) != theirs[key] for key in theirs)
                 if one.problems or differs:
-                    raise AssertionError(f"{one}, against {other}")
+                    faults.append(f"{one}, against {other}")
             if not any(one.published for (_, one), _ in turns):
-                raise AssertionError(f"{name} published nothing.")
+                faults.append(f"{name} published nothing")
             slow, quick = (statistics.median(turn[side][0] for turn in turns) for side in (0, 1))
             figures[name] = f"{slow * 1000:.0f} ms against {quick * 1000:.0f} ms: {slow / quick:.2f} times"
+    if faults:
+        raise AssertionError(f"{faults}, with {figures}")
     return figures

@@ -1,4 +1,4 @@
-"""The demo's synthetic markets, for any years, at one gas hub."""
+"""The demo's synthetic markets, for any years, at two gas hubs."""
 
 import time
 from collections.abc import Callable, Collection, Iterator, Mapping
@@ -9,6 +9,7 @@ from typing import Any
 
 from benchmarks.scratch import scratch
 from indexdesk.calculation.planning import Request
+from indexdesk.core.calendars import Calendars
 from indexdesk.core.windows import Window, each_day
 from indexdesk.demo.market import HISTORY_START
 from indexdesk.demo.supply import as_toml, markets, synthetic_file
@@ -24,6 +25,8 @@ from indexdesk.runs.steps import run_steps
 Row = Mapping[str, Any]
 _HUBS = ("TTF", "ETF")
 """`ngp_etf` needs the second."""
+_SET_ONCE = ("contributors", "corc_methods", "ets_caps", "withholding_rates")
+"""The demo has their first rows on its own first day."""
 
 
 @contextmanager
@@ -37,7 +40,8 @@ def new_desk(database: str = "sqlite") -> Iterator[Desk]:
 def settings_from(base_date: date) -> dict[str, dict[str, Any]]:
     tables: dict[str, dict[str, Any]] = {}
     for name, index in catalogue().items():
-        table = {"base_date": base_date, "estr_from": date(2000, 1, 1)}
+        base = base_date if name == "corcx" else Calendars()["WEEKDAYS"].on_or_after(base_date)
+        table = {"base_date": base, "estr_from": date(2000, 1, 1)}
         if hubs := index.parameters.model_fields.get("hubs"):
             table["hubs"] = [hub for hub in hubs.default if hub in _HUBS] or hubs.default  # type: ignore[assignment]
         if not index.settings_of:
@@ -63,8 +67,10 @@ def stock(
 
 def _rows(feed: str, day: date, start: date) -> Iterator[Row]:
     for market in markets(feed):
-        if day == start and FEEDS[feed].reference:  # Such as the panel, which the demo forms on its own first day.
+        if day == start and feed in _SET_ONCE:
             yield from ({**row, FEEDS[feed].dated_by: day} for row in market.rows(market.start))
+        elif feed == "equity_universe":  # The demo's companies are too young for early years.
+            yield from ({**row, "first_trade_date": date(2000, 1, 3)} for row in market.rows(day))
         else:
             yield from (row for row in market.rows(day) if row.get("hub", "TTF") in _HUBS)
 
