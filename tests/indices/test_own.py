@@ -156,6 +156,40 @@ def test_an_own_feed_is_checked_for_trades_that_come_twice(bench):
     assert result(bench.run("biomethane", MONDAY), "biomethane", MONDAY).status == "held"
 
 
+def panel(bench, *names):
+    """Two grades, and a column of the desk's own that names a person."""
+    settings = """
+        template = "panel"
+        title = "Pellets"
+        feed = "pellet_prices"
+        unit = "EUR/t"
+        decimals = 2
+        calendar = "TARGET"
+        window = ["08:00", "18:00"]
+        series_by = "grade"
+        series = ["A1", "A2"]
+        columns = { trader = "text" }
+        live_from = 2025-03-01
+    """
+    declare(bench, "pellets.toml", settings)
+    rows = (f"{name},A1,2025-03-03T10:00+01:00,{300 + at},Quillon {at}" for at, name in enumerate(names))
+    bench.load("pellet_prices", "\n".join(["contributor,grade,submitted_at,price,trader", *rows]))
+    return result(bench.run("pellets", MONDAY), "pellets.A1", MONDAY)
+
+
+def test_an_own_panel_doubts_one_contributor_under_two_names(bench):
+    found = panel(bench, "Alder", "Birch", "Alder Ltd")
+    assert (found.status, "Alder" in str(found.flags)) == ("held", False)
+
+
+def test_a_pack_hides_all_free_text_of_an_own_confidential_feed(bench):
+    assert panel(bench, "Alder", "Birch", "Cedar").value == "301.00"
+    pack = audit_pack(bench.desk, "pellets.A1", MONDAY)
+    with zipfile.ZipFile(io.BytesIO(pack)) as archive:
+        text = b"".join(map(archive.read, archive.namelist()))
+    assert (b"Quillon" in text, b"Birch" in text, verify_pack("pack", pack).findings) == (False, False, [])
+
+
 def test_a_pack_of_a_templated_index_needs_no_desk_and_one_of_a_python_index_names_its_code(bench, tmp_path):
     in_python(published(bench))
     packs = {name: audit_pack(bench.desk, name, MONDAY) for name in ("biomethane", "pellets")}

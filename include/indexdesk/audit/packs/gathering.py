@@ -17,7 +17,8 @@ from indexdesk.core.inputs import Feeds, History
 from indexdesk.core.lazy import pd
 from indexdesk.core.values import Published, Value
 from indexdesk.core.windows import Window
-from indexdesk.feeds.catalogue import FEEDS
+from indexdesk.feeds.catalogue import BUILT_IN, FEEDS
+from indexdesk.feeds.schema import Feed, Kind
 from indexdesk.indices import as_declared
 from indexdesk.indices.shared.contributors import firm_of
 from indexdesk.quality.judge import Verdict
@@ -31,7 +32,7 @@ from indexdesk.store.runs import Run
 _TRIALS = 80
 """After so many recalculations, what has not been shown needless stays in."""
 _NAMES = ("contributor", "source", "project", "issuer")
-"""In a confidential feed, the columns that tell who it is."""
+"""In our confidential feeds, the columns that tell who it is."""
 Item = tuple[str, Any, Any]
 """A feed, a delivery and a row; or "", a series and a date."""
 
@@ -143,6 +144,12 @@ def _without(evidence: Evidence, dropped: Collection[Item]) -> Evidence:
     return replace(evidence, frames={feed: kept(feed, rows) for feed, rows in evidence.frames.items()}, earlier=earlier)
 
 
+def _naming(feed: Feed) -> list[str]:
+    """The columns that may tell who it is. In a desk's own feed, any free text may."""
+    texts = [column for column in feed.columns if column.kind is Kind.TEXT and feed.confidential]
+    return [each.name for each in texts if each.name in _NAMES or not (feed.name in BUILT_IN or each.choices)]
+
+
 def pseudonymous(evidence: Evidence) -> Evidence:
     """Numbered at random, so that two packs cannot be matched by them."""
     numbers: dict[str, dict[str, int]] = defaultdict(dict)
@@ -152,8 +159,8 @@ def pseudonymous(evidence: Evidence) -> Evidence:
         return name and f"{column.capitalize()} {numbers[column].setdefault(key, len(numbers[column]) + 1)}"
 
     frames = {feed: rows.copy() for feed, rows in evidence.frames.items()}
-    for rows in (rows for feed, rows in frames.items() if FEEDS[feed].confidential):
-        for column in (column for column in _NAMES if column in rows):
+    for feed, rows in frames.items():
+        for column in _naming(FEEDS[feed]):
             for name in rows[column].sample(frac=1):
                 pseudonym(column, name)
             rows[column] = pd.Series([pseudonym(column, name) for name in rows[column]], rows.index, dtype="str")

@@ -60,7 +60,7 @@ CHECKS: Mapping[str, Sequence[FeedCheck]] = {
 
 
 def checks_of(name: str) -> Sequence[FeedCheck]:
-    """A desk's own feed gets those that fit its columns. Findings are public, so a confidential one gets none."""
+    """A desk's own feed gets those that fit its columns. Findings are public, so none shows a confidential cell."""
     if name in BUILT_IN:
         return CHECKS.get(name, ())
     feed = FEEDS[name]
@@ -68,7 +68,7 @@ def checks_of(name: str) -> Sequence[FeedCheck]:
     numbers = {name for name, kind in kinds.items() if kind is Kind.NUMBER}
     key = [name for name in feed.key if name not in (feed.dated_by, "day")]
     if feed.confidential:
-        return ()
+        return [contributors.NEAR_NAMES] if kinds.get("contributor") is Kind.TEXT and not feed.reference else ()
     if feed.of_trades and {"price", "volume"} <= numbers and kinds.get("executed_at") is Kind.TIME:
         terms = {each.name for each in feed.columns if not each.optional} - numbers
         return [events.resent_trades(*sorted(terms - {"trade_id", "executed_at", "status"}))]
