@@ -253,3 +253,22 @@ def test_a_pattern_that_fits_nothing_is_a_mistake(bench):
     subscribe(bench, acme={"series": ["egsi.dya.*", "corcx.CORCCHAR", "*.PEG"]})
     checked = indexdesk("config", "check")
     assert (checked.status, (checked.out + checked.err).count("fits no series")) == (2, 1)
+
+
+def test_two_names_with_one_connection_get_nothing_until_one_is_renamed(bench, monkeypatch):
+    monkeypatch.setenv("INDEXDESK_SUBSCRIBER_A_B_URL", "a-b")
+    subscribe(bench, **{"a-b": {"series": ["egsi.*"]}, "A_b": {"series": ["kwk"]}, "ab": {"series": ["kwk"]}})
+    settle(bench, Q1, 70)
+    bench.run("kwk", Q1)
+    assert "with a-b. Rename one" in send_to(bench.desk, "A_b").fault
+    assert (received(bench, "a-b"), len(received(bench, "ab")), indexdesk("config", "check").status) == ({}, 1, 2)
+
+
+def test_a_surprise_is_logged_without_the_subscribers_name_or_address(bench, monkeypatch, caplog):
+    def surprise(_, subscriber):
+        raise RuntimeError(subscriber.settings.url)
+
+    quarter(bench)
+    monkeypatch.setattr(sending, "channel_of", surprise)
+    assert "RuntimeError" in send_to(bench.desk, "acme").fault
+    assert ("in surprise" in caplog.text, "acme" in caplog.text) == (True, False)

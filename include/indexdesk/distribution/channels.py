@@ -37,7 +37,7 @@ class Channel:
 
 
 def channel_of(desk: Desk, subscriber: Subscriber) -> Channel:
-    name = f"subscriber_{subscriber.name.lower().replace('-', '_')}"
+    name = subscriber.connection
     # A demo must not reach real customers, through its environment or its settings.
     connection = Connection() if desk.synthetic else desk.connections(name)
     if not (url := connection.address or subscriber.settings.url):

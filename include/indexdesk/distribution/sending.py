@@ -4,6 +4,7 @@ import logging
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
+from traceback import format_tb
 
 from indexdesk.core.errors import DeskError
 from indexdesk.desk.home import Desk
@@ -63,7 +64,8 @@ def _send(desk: Desk, subscriber: Subscriber, done: Round) -> None:
     except DeskError as error:
         done.fault = str(error)
     except Exception as error:  # A library's surprise at one subscriber must not stop the others.
-        log.exception("Sending to %s failed.", subscriber.name)
+        # Viewers can read this log, and the error's text may hold the subscriber's address.
+        log.error("Sending failed with %s:\n%s", type(error).__name__, "".join(format_tb(error.__traceback__)))
         done.fault = f"Sending failed with {type(error).__name__}; the log has the details."
     for parcel in waiting[len(done.sent) :][:1]:
         # An outage is recorded once, however often it is tried.

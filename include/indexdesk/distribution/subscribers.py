@@ -21,6 +21,10 @@ class Subscriber:
     name: str
     settings: SubscriberSettings
 
+    @property
+    def connection(self) -> str:
+        return _connection_of(self.name)
+
     def gets(self, series: str) -> bool:
         return any(fnmatchcase(series, pattern) for pattern in self.settings.series)
 
@@ -35,6 +39,10 @@ class Subscriber:
     def release(self, index: AnyIndex, business_date: date, calendars: Calendars) -> datetime | None:
         clock = self.settings.release_at
         return None if clock is None else instant(berlin_day(index.schedule.due(business_date, calendars)), clock)
+
+
+def _connection_of(name: str) -> str:
+    return f"subscriber_{name.lower().replace('-', '_')}"
 
 
 def reaches(pattern: str, index: AnyIndex, desk: Settings) -> bool:
@@ -57,4 +65,6 @@ def subscriber_named(desk: Settings, name: str) -> Subscriber:
         raise UsageError(f"{place}: the name goes into file names, so use only letters, digits, - and _.")
     if name not in desk.table(TABLE):
         raise UsageError(f"There is no subscriber {name!r}. There are {', '.join(names(desk)) or 'none'}.")
+    if twins := [other for other in names(desk) if other != name and _connection_of(other) == _connection_of(name)]:
+        raise UsageError(f"{place}: it would share its secret address and password with {twins[0]}. Rename one.")
     return Subscriber(name, checked(SubscriberSettings, desk.table(TABLE)[name], place))
