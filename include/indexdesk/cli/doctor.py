@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import os
+import sys
 import tempfile
-from contextlib import nullcontext
+from contextlib import nullcontext, redirect_stdout
 from typing import TYPE_CHECKING
 
 from indexdesk.cli.common import Format, OutputFormat, app, finish, printable, show
@@ -18,7 +19,8 @@ def _try_email(settings: NotifySettings) -> str:
 
     if f"AIRFLOW_CONN_{settings.smtp_connection.upper()}" not in os.environ:
         raise NotTried(f"The Connection {settings.smtp_connection} is Airflow's: try it from the desk's Doctor page.")
-    with tempfile.TemporaryDirectory() as folder:
+    # Once imported, Airflow logs to standard output, where the results go.
+    with tempfile.TemporaryDirectory() as folder, redirect_stdout(sys.stderr):
         os.environ.setdefault("AIRFLOW_HOME", folder)  # Importing Airflow writes to its home.
         from indexdesk.orchestration.notifiers import try_email
 

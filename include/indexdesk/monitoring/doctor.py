@@ -163,6 +163,6 @@ def _webhook(desk: Desk, notify: NotifySettings) -> str:
 def _subscriber(desk: Desk, name: str) -> str:
     channel = channel_of(desk, subscriber_named(desk.settings, name))
     with channel.opened():
-        if channel.place.startswith("http"):
+        if channel.place.startswith(("http://", "https://")):
             knock(channel.place)
     return f"{channel.place} can be reached. Nothing was sent."
