@@ -12,9 +12,10 @@ from indexdesk.feeds.changes import Change, Changes, compare
 from indexdesk.feeds.coverage import Terms
 from indexdesk.feeds.schema import Feed
 from indexdesk.feeds.trades import CANCELLED, StrayCancellation
+from indexdesk.store import journal
 from indexdesk.store.cells import days_with
 from indexdesk.store.database import Connection
-from indexdesk.store.rows import current_rows, strays_among
+from indexdesk.store.rows import current_rows, rows_from, strays_among
 
 _ROWS_AT_ONCE = 200_000
 _LONGEST_SKIP = 7 * DAY
@@ -56,6 +57,18 @@ def _shared_days(
             runs.append([code, code, counts[code]])
     for first, last, _ in runs:
         yield days[first], days[last], rows[(codes >= first) & (codes <= last)]
+
+
+def repeats_in(connection: Connection, feed: Feed, source: str, rows: pd.DataFrame) -> tuple[int, list[int]]:
+    """How many rows are the source's last word again, and which of those another delivery has corrected since."""
+    if rows.empty:
+        return 0, []
+    days, key = (rows["day"].min(), rows["day"].max()), list(dict.fromkeys((*feed.key, feed.part)))
+    said, cells = rows_from(connection, feed, source, days), ["day", *(column.name for column in feed.columns)]
+    repeated = rows.astype(said.dtypes[cells]).merge(said.drop_duplicates(key, keep="last")[cells], on=cells)
+    standing = current_rows(connection, feed, journal.snapshot(connection), *days, excluding=None)
+    corrected = standing.loc[~standing["delivery"].isin(said["delivery"]), key].drop_duplicates()
+    return len(repeated), sorted(repeated.merge(corrected, on=key)["row"].tolist())
 
 
 def strays_in(

@@ -108,6 +108,7 @@ class Offer:
     actor: str = ""
     by_person: bool = True
     """A downloader knows what its answers cover, and needs no advice."""
+    passed_over: Sequence[int] = ()
 
 
 @dataclass(frozen=True)
@@ -209,7 +210,7 @@ def _examine(desk: Desk, connection: Connection, offer: Offer, parsed: Parsed | 
         checked = Checked()
         if offer.reinstate or not known:
             checked = check_with_own_suite(desk, feed, offer.name, parsed.rows)
-            delivery = replace(delivery, suite=checked.record)
+            delivery = replace(delivery, suite=checked.record, passed_over=offer.passed_over)
         if checked.refusal:
             raise checked.refusal
     except Refused as refusal:
@@ -240,6 +241,8 @@ def _examine(desk: Desk, connection: Connection, offer: Offer, parsed: Parsed | 
         strays = strays_in(connection, feed, snapshot, rows, terms)
         cautions += about_trades(feed, changes, strays)
         delivery = replace(delivery, row_count=len(rows), changes=with_strays(changes, strays, snapshot))
+    if delivery.passed_over:
+        cautions.append(f"{len(delivery.passed_over):,} of its rows only repeat what a file has corrected: that stands")
     warnings = [*checked.warnings, *parsed.warnings] if stores_rows else []
     warnings += [f"{offer.name}: {caution}" for caution in cautions]
     receipt = Receipt(replace(delivery, warnings=warnings), False, since.differing if since else 0, since)

@@ -12,14 +12,13 @@ from indexdesk.core.windows import DAY, Window, berlin_day, instant
 from indexdesk.desk.home import Desk
 from indexdesk.desk.settings import FILE_NAME, checked
 from indexdesk.feeds.catalogue import FEEDS
-from indexdesk.feeds.changes import compare
 from indexdesk.feeds.downloaders.catalogue import SERVICES, SOURCES
 from indexdesk.feeds.downloaders.client import ATTEMPTS, Client
-from indexdesk.feeds.downloaders.source import Answer, Order, Service, ServiceSettings, Source, runs_of
-from indexdesk.ingestion.deliveries import Receipt, take_delivery
+from indexdesk.feeds.downloaders.source import Order, Service, ServiceSettings, Source, runs_of
+from indexdesk.ingestion.comparing import repeats_in
+from indexdesk.ingestion.deliveries import Offer, Receipt, take
 from indexdesk.store.cells import days_with
 from indexdesk.store.deliveries import coverage
-from indexdesk.store.rows import rows_from
 
 
 @dataclass(frozen=True)
@@ -197,38 +196,36 @@ def order_of(desk: Desk, source: Source, first: date, last: date, client: Client
 def _take_answers(desk: Desk, order: Order, actor: str, keep: Callable[[Receipt], None]) -> None:
     source = order.source
     for answer in source.download(order):
-        if source.corrects and _is_no_news(desk, order, answer):
-            continue
-        receipt = take_delivery(
-            desk,
-            source.feed,
+        passed_over: Sequence[int] = ()
+        if source.corrects and (rows := order.rows(answer.name, answer.content)) is not None:
+            with desk.store.read() as connection:
+                repeated, passed_over = repeats_in(connection, FEEDS[source.feed], source.name, rows)
+            if repeated == len(rows) and not _covers_more(desk, order, answer.covers):
+                continue
+        offer = Offer(
+            FEEDS[source.feed],
             answer.name,
             answer.content,
-            covers=answer.covers,
+            {},
+            answer.covers,
+            [order.part] if order.part else None,
             partial=answer.covers is None,
-            parts=[order.part] if order.part else None,
             source=source.name,
             actor=actor,
-            options={},
+            by_person=False,
+            passed_over=passed_over,
         )
-        keep(receipt)
+        keep(receipt := take(desk, offer))
         if receipt.refused:
             raise PassingFault(f"{source.service.title}: {receipt}.")
 
 
-def _is_no_news(desk: Desk, order: Order, answer: Answer) -> bool:
-    """The source says what it said last time. Storing that would only undo a correction that someone has made since."""
-    source, new, feed = order.source, answer.covers, FEEDS[order.source.feed]
-    if new and source.continuous:
-        covered = _covered(desk, source, order.part, berlin_day(new.start), by_itself=True)
-        if not any(old.start <= new.start and new.end <= old.end for old in covered):
-            return False
-    elif new:
-        days = order.calendar.days(berlin_day(new.start), berlin_day(new.end) - DAY)
-        if not _downloaded_days(desk, source, days, order.part).issuperset(days):
-            return False
-    if (rows := order.rows(answer.name, answer.content)) is None or rows.empty:
-        return rows is not None
-    with desk.store.read() as connection:
-        said = rows_from(connection, feed, source.name, (rows["day"].min(), rows["day"].max()))
-    return compare(feed, said[said[feed.part] == order.part], rows).unchanged == len(rows)
+def _covers_more(desk: Desk, order: Order, new: Window | None) -> bool:
+    """Than the source's earlier answers."""
+    if not new:
+        return False
+    if order.source.continuous:
+        covered = _covered(desk, order.source, order.part, berlin_day(new.start), by_itself=True)
+        return not any(old.start <= new.start and new.end <= old.end for old in covered)
+    days = order.calendar.days(berlin_day(new.start), berlin_day(new.end) - DAY)
+    return not _downloaded_days(desk, order.source, days, order.part).issuperset(days)

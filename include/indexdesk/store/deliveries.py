@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from datetime import date, datetime
 from typing import Any
@@ -50,6 +50,8 @@ class Delivery:
     """What its rows did to those before. None without rows, and where that was not yet recorded."""
     suite: Json | None = None
     """The desk's own suite for the feed: its `definition`, its `results`, and the positions of the rows `left_out`."""
+    passed_over: Sequence[int] = ()
+    """Rows in which a source only repeats what a file has corrected since."""
 
     @property
     def sent_again(self) -> bool:
@@ -57,10 +59,10 @@ class Delivery:
         return self.status == ACCEPTED and self.changes is None and not self.row_count and self.version > FIRST
 
     def taken_in(self, rows: pd.DataFrame) -> pd.DataFrame:
-        """Those of the file's rows that the suite did not exclude."""
-        if not (self.suite and self.suite["left_out"]):
-            return rows
-        return rows.reset_index(drop=True).drop(index=self.suite["left_out"]).reset_index(drop=True)
+        """Those of the file's rows that the suite did not exclude, and that were not passed over."""
+        if self.suite and self.suite["left_out"]:
+            rows = rows.reset_index(drop=True).drop(index=self.suite["left_out"]).reset_index(drop=True)
+        return rows[~rows["row"].isin(self.passed_over)].reset_index(drop=True) if self.passed_over else rows
 
 
 def _delivery(row: sa.Row[*tuple[Any, ...]]) -> Delivery:
@@ -84,6 +86,7 @@ def _delivery(row: sa.Row[*tuple[Any, ...]]) -> Delivery:
         _terms(row),
         Changes.of(row.changes) if row.changes else None,
         row.suite,
+        row.passed_over or (),
     )
 
 
@@ -160,8 +163,7 @@ def keep_content(entry: Entry, sha256: str, content: bytes) -> None:
 def add_delivery(entry: Entry, delivery: Delivery, content: bytes) -> None:
     keep_content(entry, delivery.sha256, content)
     row = {name: cell for name, cell in vars(delivery).items() if name not in ("id", "covers", "terms", "changes")}
-    if not delivery.suite:
-        del row["suite"]
+    row = {name: cell for name, cell in row.items() if cell or name not in ("suite", "passed_over")}
     row |= _terms_as_cells(delivery.terms) | ({"changes": delivery.changes.as_json()} if delivery.changes else {})
     if delivery.feed not in BUILT_IN:
         row["layout"] = layout_of(FEEDS[delivery.feed])

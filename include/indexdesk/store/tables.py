@@ -93,6 +93,7 @@ deliveries = _sealed(
     _column("changes", JsonText, nullable=True),
     _column("suite", JsonText, nullable=True),
     _column("layout", JsonText, nullable=True),
+    _column("passed_over", JsonText, nullable=True),
     sa.Index("ix_deliveries_coverage", "feed", "covers_to"),
 )
 runs = _sealed(

@@ -5,6 +5,7 @@ from datetime import UTC, date, datetime
 
 import pytest
 
+from indexdesk.audit.verification import verify
 from indexdesk.calculation.planning import SCHEDULED, Request
 from indexdesk.core.errors import PassingFault
 from indexdesk.corrections.flags import flagged
@@ -180,8 +181,12 @@ def test_a_corrected_settlement_reaches_the_monthly_mean_and_no_news_is_not_stor
     assert on_schedule(bench, "gas_monthly", "2025-11-26", minute=10)[0] == []
     prices.append(future(0, TrdDate="2025-11-04", Px=33, UpdtAct="Change", Tm=None))
     on_schedule(bench, "gas_monthly", "2025-11-27")
-    # 31 October to 27 November are 20 days, at 30 and 31 in turn. One of 31 has become 33.
-    assert bench.value("gas_monthly.TTF", "2025-12-01") == "30.600"
+    # 31 October to 27 November are 20 days, at 30 and 31 in turn. EEX has made a 31 into 33, and the file a 30 into 30.5.
+    assert bench.value("gas_monthly.TTF", "2025-12-01") == "30.625"
+    assert not verify(bench.desk).findings
+    prices.append(future(0, TrdDate="2025-11-25", Px=30.1, UpdtAct="Change", Tm=None))
+    [receipt] = on_schedule(bench, "gas_monthly", "2025-11-27", minute=10)[0]
+    assert [change.cells for change in receipt.delivery.changes.first] == [[["price", "30.5", "30.1"]]]
 
 
 def test_today_is_covered_only_up_to_the_request_and_asked_for_again(bench, fetch, covered):

@@ -18,6 +18,7 @@ COLUMNS = (
     ("deliveries", "changes", sa.Text),
     ("deliveries", "suite", sa.Text),
     ("deliveries", "layout", sa.Text),
+    ("deliveries", "passed_over", sa.Text),
     ("runs", "declaration", sa.Text),
     ("runs", "version", sa.Integer),
     ("runs", "parameter_versions", sa.Text),
