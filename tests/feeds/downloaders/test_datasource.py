@@ -181,7 +181,7 @@ def test_a_corrected_settlement_reaches_the_monthly_mean_and_no_news_is_not_stor
     assert on_schedule(bench, "gas_monthly", "2025-11-26", minute=10)[0] == []
     prices.append(future(0, TrdDate="2025-11-04", Px=33, UpdtAct="Change", Tm=None))
     on_schedule(bench, "gas_monthly", "2025-11-27")
-    # 31 October to 27 November are 20 days, at 30 and 31 in turn. EEX has made a 31 into 33, and the file a 30 into 30.5.
+    # 20 days from 31 October, at 30 and 31 in turn. EEX has made a 31 into 33, and the file a 30 into 30.5.
     assert bench.value("gas_monthly.TTF", "2025-12-01") == "30.625"
     assert not verify(bench.desk).findings
     prices.append(future(0, TrdDate="2025-11-25", Px=30.1, UpdtAct="Change", Tm=None))
