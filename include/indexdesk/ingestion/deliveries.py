@@ -34,8 +34,8 @@ from indexdesk.store.deliveries import (
     same_bytes,
     with_rows,
 )
+from indexdesk.store.frames import add_rows
 from indexdesk.store.journal import canonical
-from indexdesk.store.rows import add_rows
 
 
 @dataclass(frozen=True)

@@ -1,13 +1,11 @@
-"""Moves a feed's typed rows between frames and its table."""
+"""Which of a feed's rows stand at a snapshot."""
 
 from __future__ import annotations
 
-import io
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
 from functools import cache
-from itertools import chain
 from typing import Any
 
 import sqlalchemy as sa
@@ -26,71 +24,14 @@ from indexdesk.feeds.trades import (
     stray_cancellations,
     with_cancellations,
 )
+from indexdesk.store.carried import carried_rows
 from indexdesk.store.deliveries import senders
+from indexdesk.store.frames import kinds_of, select_rows
 from indexdesk.store.journal import Entry
 from indexdesk.store.tables import deliveries, exclusions, feed_tables, matching
 
 _BATCH = 100_000
 _IDS_AT_ONCE = 5_000
-
-
-def _kinds(feed: Feed) -> dict[str, Kind | None]:
-    return {"delivery": None, "row": None, "day": Kind.DATE, **{column.name: column.kind for column in feed.columns}}
-
-
-def add_rows(entry: Entry, feed: Feed, rows: pd.DataFrame) -> None:
-    """Straight through the driver: SQLAlchemy's work on each row would take most of a large load."""
-    kinds, table = _kinds(feed), feed_tables[feed.name].name
-    names = ", ".join(f'"{name}"' for name in kinds)
-    for start in range(0, len(rows), _BATCH):
-        batch = rows.iloc[start : start + _BATCH].assign(delivery=entry.number)
-        columns = {name: _plain_cells(batch[name], kind) for name, kind in kinds.items()}
-        if entry.connection.dialect.name == "sqlite":
-            # SQLite stores NaN as NULL.
-            cells = list(zip(*(column.tolist() for column in columns.values()), strict=True))
-            entry.connection.exec_driver_sql(
-                f"INSERT INTO {table} ({names}) VALUES ({', '.join('?' * len(kinds))})", cells
-            )
-        else:
-            _copy(entry.connection, f"COPY {table} ({names}) FROM STDIN (FORMAT csv)", columns)
-
-
-def _plain_cells(cells: pd.Series[Any], kind: Kind | None) -> Any:
-    if kind is Kind.TIME:
-        return cells.dt.as_unit("us").astype("int64")
-    if kind is Kind.DATE:
-        codes, days = pd.factorize(cells)
-        return np.array([*(day.isoformat() for day in days), None], dtype=object)[codes]
-    return cells
-
-
-def _copy(connection: sa.Connection, statement: str, columns: dict[str, Any]) -> None:
-    import psycopg
-    import pyarrow as pa
-    from pyarrow import csv
-
-    text = io.BytesIO()
-    arrays = {name: pa.array(cells, from_pandas=True) for name, cells in columns.items()}
-    csv.write_csv(pa.table(arrays), text, csv.WriteOptions(include_header=False))
-    driver: Any = connection.connection.driver_connection
-    try:
-        with driver.cursor() as cursor, cursor.copy(statement) as copy:
-            copy.write(text.getbuffer())
-    except psycopg.OperationalError as error:
-        raise sa.exc.OperationalError(statement, None, error) from error
-
-
-def select_rows(connection: sa.Connection, feed: Feed, *conditions: sa.ColumnElement[bool]) -> pd.DataFrame:
-    """Rows as they were delivered, corrected ones too, in order of arrival."""
-    kinds, table = _kinds(feed), feed_tables[feed.name]
-    # Dates stay as the driver gives them, so that each distinct one is converted once.
-    columns = [sa.type_coerce(table.c[name], sa.types.NullType()) for name in kinds]
-    with connection.execute(sa.select(*columns).where(*conditions)) as result:
-        batches = []
-        while len(batch := result.cursor.fetchmany(_BATCH)) == _BATCH:
-            batches.append(_frame(batch, kinds))
-        batches.append(_frame(batch, kinds))
-    return pd.concat(batches).sort_values(["delivery", "row"], kind="stable", ignore_index=True)
 
 
 def delivered_rows(
@@ -107,27 +48,9 @@ def rows_from(connection: sa.Connection, feed: Feed, source: str, days: tuple[da
     return select_rows(connection, feed, table.c.day.between(*days), table.c.delivery.in_(own))
 
 
-def _frame(batch: Sequence[Any], kinds: dict[str, Kind | None]) -> pd.DataFrame:
-    cells = np.fromiter(chain.from_iterable(batch), object, len(batch) * len(kinds)).reshape(len(batch), len(kinds))
-    return pd.DataFrame({name: _typed(cells[:, at], kind) for at, (name, kind) in enumerate(kinds.items())})
-
-
-def _typed(cells: Any, kind: Kind | None) -> Any:
-    if kind is Kind.DATE:
-        codes, days = pd.factorize(cells)
-        return pd.Series(
-            np.array([*(date.fromisoformat(str(day)) for day in days), None], dtype=object)[codes], dtype=object
-        )
-    if kind is Kind.TIME:
-        return pd.Series(cells.astype("int64").view("datetime64[us]")).dt.tz_localize("UTC")
-    if kind in (Kind.TEXT, Kind.CONTRACT):
-        return pd.Series(cells, dtype="str")
-    return cells.astype({Kind.NUMBER: "float64", Kind.BOOLEAN: "bool", None: "int64"}[kind])
-
-
 def key_matches(feed: Feed, key: dict[str, Any]) -> sa.ColumnElement[bool]:
     """`key` is as the table holds it, with dates as ISO text."""
-    kinds, table = _kinds(feed), feed_tables[feed.name]
+    kinds, table = kinds_of(feed), feed_tables[feed.name]
     cells = {
         name: date.fromisoformat(cell) if cell and kinds[name] is Kind.DATE else cell for name, cell in key.items()
     }
@@ -203,7 +126,7 @@ def standing_rows(
         # A correction can move a row to another day, so only the whole feed shows which rows stand.
         rows = standing(select_rows(connection, feed, *known))
         return Standing(rows[(rows["day"] >= first) & (rows["day"] <= last)].reset_index(drop=True))
-    parts = [] if carry is None else [standing(_carried(connection, feed, known, first, carry))]
+    parts = [] if carry is None else [standing(carried_rows(connection, feed, known, first, carry))]
     for start, end in _stretches(connection, table, first, last):
         parts.append(standing(select_rows(connection, feed, *known, table.c.day.between(start, end))))
     rows = pd.concat(parts, ignore_index=True)
@@ -271,19 +194,6 @@ def _strays(
         strays = stray_cancellations(feed, rows, terms, ids_restart)
         found += [stray for stray in strays if (stray.cancellation.trade_id, stray.cancellation.day) in own]
     return found
-
-
-def _carried(
-    connection: sa.Connection, feed: Feed, known: Sequence[sa.ColumnElement[bool]], first: date, by: Sequence[str]
-) -> pd.DataFrame:
-    table = feed_tables[feed.name]
-    last_days = (
-        sa.select(sa.func.max(table.c.day)).where(*known, table.c.day < first).group_by(*(table.c[name] for name in by))
-    )
-    earlier = select_rows(connection, feed, *known, table.c.day.in_(last_days.correlate(None)))
-    ordinals = earlier["day"].map(date.toordinal)
-    latest = ordinals.groupby([earlier[name] for name in by], dropna=False).transform("max") if by else ordinals.max()
-    return earlier[ordinals == latest]
 
 
 def _stretches(connection: sa.Connection, table: sa.Table, first: date, last: date) -> Iterator[tuple[date, date]]:
