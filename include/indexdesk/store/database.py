@@ -14,7 +14,7 @@ from filelock import FileLock
 from indexdesk.core.errors import DeskError, PassingFault, UsageError
 from indexdesk.store.journal import Entry
 
-FORMAT_VERSION = "0002"
+FORMAT_VERSION = "0003"
 VERSION_TABLE = "indexdesk_version"
 MIGRATIONS = Path(__file__).parent / "migrations"
 _BUSY_SECONDS = 600

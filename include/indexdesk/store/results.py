@@ -14,6 +14,7 @@ from indexdesk.core.findings import as_facts
 from indexdesk.core.values import WITHDRAWN, Citation, Json, Value, owner_of
 from indexdesk.store.journal import Entry, digest_of
 from indexdesk.store.tables import matching, results, revisions, runs
+from indexdesk.store.wordings import FactReader, FactWriter, has_our_wording
 
 HELD_BY = "held_by"
 """The role of a fact that `with_holds` adds. It is never stored."""
@@ -89,8 +90,12 @@ def _report_of(value: Value) -> Json | None:
     return {"tables": value.report.tables, "documents": value.report.documents} if value.report else None
 
 
+def _in_words(report: Json | None) -> Json | None:
+    return report and {**report, "documents": dict(report["documents"])}
+
+
 def fingerprint_of(value: Value) -> str:
-    return digest_of([text_of(value) or value.basis, value.state, _report_of(value)])
+    return digest_of([text_of(value) or value.basis, value.state, _in_words(_report_of(value))])
 
 
 def result_of(index: str, value: Value, unit: str, status: Status, fingerprint: str) -> Result:
@@ -128,7 +133,7 @@ def result_of(index: str, value: Value, unit: str, status: Status, fingerprint: 
 def _detail_of(value: Value) -> Json:
     return {
         "section": value.section,
-        "steps": list(value.steps),
+        "steps": value.steps if has_our_wording(value.steps) else list(value.steps),
         "workings": value.workings,
         "inputs": [
             {"feed": cited.feed, "delivery": cited.delivery, "rows": list(cited.rows), "excluded": cited.excluded}
@@ -147,7 +152,24 @@ def _detail_of(value: Value) -> Json:
 
 
 def add_results(entry: Entry, run_id: int | None, calculated: Iterable[Result]) -> None:
-    entry.add(results, ({"run": run_id, **{name: getattr(result, name) for name in _FIELDS}} for result in calculated))
+    facts = FactWriter(entry)
+    entry.add(results, ({"run": run_id, **_as_row(result, facts)} for result in calculated))
+
+
+def _as_row(result: Result, facts: FactWriter) -> Json:
+    row = {name: getattr(result, name) for name in _FIELDS}
+    if has_our_wording(steps := result.detail.get("steps", ())):
+        row["detail"] = {**result.detail, "steps": facts.stored(steps)}
+    if result.report and has_our_wording(documents := result.report["documents"]):
+        return row | {"report": {"tables": result.report["tables"], "worded": facts.stored(documents)}}
+    return row | {"report": _in_words(result.report)}
+
+
+def _from_row(row: Json, facts: FactReader) -> Result:
+    if isinstance(steps := row["detail"].get("steps"), dict):
+        row["detail"]["steps"] = [*facts.worded(steps)]
+    read = {"status": Status(row["status"]), "facts": row["facts"] or [], "report": facts.report(row["report"])}
+    return Result(**{**row, **read})
 
 
 def find_results(connection: sa.Connection, *conditions: sa.ColumnElement[bool], brief: bool = False) -> list[Result]:
@@ -155,7 +177,8 @@ def find_results(connection: sa.Connection, *conditions: sa.ColumnElement[bool],
     left_out: dict[str, Any] = {"state": {}, "detail": {}, "report": None} if brief else {}
     query = sa.select(*(results.c[name] for name in _FIELDS if name not in left_out)).where(*conditions)
     rows = connection.execute(query.order_by(results.c.entry, results.c.date, results.c.series)).mappings()
-    return [Result(**{**row, **left_out, "status": Status(row["status"]), "facts": row["facts"] or []}) for row in rows]
+    facts = FactReader(connection)
+    return [_from_row({**row, **left_out}, facts) for row in rows.all()]
 
 
 def calculation_of(connection: sa.Connection, run_id: int) -> int | None:

@@ -13,6 +13,7 @@ from indexdesk.core.values import IMPORTED, WITHDRAWN, Json, Published
 from indexdesk.store.journal import Entry, from_micros
 from indexdesk.store.results import Result
 from indexdesk.store.tables import JsonText, journal, matching, proposed_values, results, revisions, runs
+from indexdesk.store.wordings import FactReader
 
 ITS_RESULT = sa.and_(
     results.c.entry == revisions.c.result, results.c.series == revisions.c.series, results.c.date == revisions.c.date
@@ -202,10 +203,12 @@ def last_published_day(connection: sa.Connection, index: str) -> date | None:
     return connection.scalar(sa.select(sa.func.max(revisions.c.business_date)).where(revisions.c.index_name == index))
 
 
-def standing_reports(connection: sa.Connection, index: str, business_dates: Days) -> list[tuple[date, Json]]:
+def standing_reports(connection: sa.Connection, index: str, business_dates: Days) -> list[tuple[date, Any]]:
     chosen = matching(revisions, index_name=index, business_date=business_dates)
     query = sa.select(revisions.c.business_date, results.c.report).join(results, ITS_RESULT)
-    return list(connection.execute(query.where(*chosen, is_current(), sa.cast(results.c.report, sa.Text) != "null")))
+    rows = connection.execute(query.where(*chosen, is_current(), sa.cast(results.c.report, sa.Text) != "null")).all()
+    facts = FactReader(connection)
+    return [(day, facts.report(report)) for day, report in rows]
 
 
 def every_version(connection: sa.Connection, proposal: int) -> list[tuple[str, date, Json | None, Json]]:
@@ -213,7 +216,9 @@ def every_version(connection: sa.Connection, proposal: int) -> list[tuple[str, d
     proposed = sa.select(*proposed_values.c["series", "date"]).where(proposed_values.c.entry == proposal)
     query = sa.select(*revisions.c["index_name", "business_date"], *results.c["report", "detail"])
     query = query.join_from(revisions, results, ITS_RESULT)
-    return list(connection.execute(query.where(sa.tuple_(*revisions.c["series", "date"]).in_(proposed))))
+    rows = connection.execute(query.where(sa.tuple_(*revisions.c["series", "date"]).in_(proposed))).all()
+    facts = FactReader(connection)
+    return [(index, day, facts.report(report), detail) for index, day, report, detail in rows]
 
 
 def events_of(connection: sa.Connection, series: str) -> dict[date, list[str]]:

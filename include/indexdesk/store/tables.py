@@ -149,6 +149,9 @@ results = _sealed(
     sa.Index("ix_results_business_date", "index_name", "business_date"),
     sa.Index("ix_results_value", "series", "date"),
 )
+shared_facts = _sealed(
+    "shared_facts", _key("sha256"), _column("fact", JsonText), sa.Index("ix_shared_facts_sha256", "sha256")
+)
 revisions = _sealed(
     "revisions",
     _key("series"),

@@ -10,7 +10,6 @@ from typing import NamedTuple
 
 from indexdesk.core.exact import CHAIN, plain, scaled
 from indexdesk.core.lazy import np
-from indexdesk.core.spreadsheet import to_csv
 from indexdesk.core.values import Json
 from indexdesk.indices.equity.tape import Prices
 
@@ -52,14 +51,11 @@ class Basket:
         self.currency_codes = np.array([self.quoted_in.index(currency) for currency in self.currencies], dtype="int64")
         self._by_currency = np.argsort(self.currency_codes, kind="stable")
         self._starts = np.searchsorted(self.currency_codes[self._by_currency], np.arange(len(self.quoted_in)))
-        self.csv_cells = [self._csv_cells(name) for name in self.securities]
-        """The start of each line of the constituents file."""
+        self.listed = tuple(map(self._listed, self.securities))
+        """Each security, its currency and its shares, as the constituents file shows them."""
 
-    def _csv_cells(self, security: str) -> str:
-        cells = [security, self.currencies[self.position[security]], plain(self.shares(security))]
-        if security.isalnum() and cells[1].isalnum():
-            return ",".join(cells)
-        return to_csv([], cells).removesuffix("\n")
+    def _listed(self, security: str) -> tuple[str, str, str]:
+        return security, self.currencies[self.position[security]], plain(self.shares(security))
 
     def shares(self, security: str) -> Decimal:
         return Decimal(f"{self._units[self.position[security]]}E-{SHARE_DECIMALS}")
@@ -73,13 +69,14 @@ class Basket:
 
     def with_shares(self, shares: Mapping[str, Decimal]) -> Basket:
         other = copy(self)
-        other._units, other._floats, other.csv_cells = self._units.copy(), self._floats.copy(), list(self.csv_cells)
+        other._units, other._floats, listed = self._units.copy(), self._floats.copy(), list(self.listed)
         other._changed = dict(self._changed)
         for security, number in shares.items():
             at = self.position[security]
             other._units[at] = _units(number)
-            other._floats[at], other.csv_cells[at] = float(other.shares(security)), other._csv_cells(security)
+            other._floats[at], listed[at] = float(other.shares(security)), other._listed(security)
             other._changed[security] = f"{other.shares(security):f}"
+        other.listed = tuple(listed)
         return other
 
     def without(self, leaving: Mapping[str, date]) -> Basket:

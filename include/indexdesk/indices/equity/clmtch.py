@@ -1,6 +1,6 @@
 """The Nasdaq CTA Global Climate Technology Index: price, gross and net total return."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from datetime import date, time
 from decimal import Decimal
@@ -18,7 +18,7 @@ from indexdesk.core.values import IMPORTED, AwaitedDelivery, Json, Report, Value
 from indexdesk.core.versions import Since
 from indexdesk.core.windows import NEW_YORK, instant
 from indexdesk.indices.equity.chain import GROSS, NET, PRICE, Close, Closes, level_of, total_return
-from indexdesk.indices.equity.constituents import FILE_NAME, WEIGHTS, constituents
+from indexdesk.indices.equity.constituents import WEIGHTS, constituents
 from indexdesk.indices.equity.imported import COLUMNS
 from indexdesk.indices.equity.live import live_basket
 from indexdesk.indices.equity.market import SELECTION_FEEDS, WITHHOLDING, Market
@@ -27,28 +27,23 @@ from indexdesk.indices.equity.parameters import METHODOLOGY, SECTION, ClmtchPara
 from indexdesk.indices.equity.reviews import WEEKDAYS, latest_reference, review_of
 from indexdesk.indices.equity.rules import price_rules, selection_rules
 from indexdesk.indices.equity.tape import CORPORATE_ACTIONS, PRICES
+from indexdesk.indices.equity.wording import PriceReturnSteps, TotalReturnSteps
 from indexdesk.indices.shared.chain import Chain, Link, posted
 from indexdesk.indices.shared.fx import FX_RATES, substitutes
 
 _MOST_CARRIED_NAMED = 20
 
 
-def _steps(opening: Opening, close: Close) -> Iterator[str]:
-    if opening.selection:
-        chosen, universe = len(opening.selection.weights), len(opening.selection.candidates)
-        yield f"A new basket takes effect: {chosen} of {universe} securities were selected."
-    for change in opening.divisor_changes:
-        yield (
-            "The {reason} takes the market value at the close of {at_close_of} from {market_value_before} to "
-            "{market_value_after}, and so the divisor from {divisor_before} to {divisor_after}."
-        ).format_map(change)
-    for change in opening.adjustments:
-        yield (
-            "{security}'s {action} of {ex_date} adjusts its close from {previous_close} to {adjusted_close}, "
-            "and its index shares from {shares_before} to {shares_after}."
-        ).format_map(change)
-    value, level = plain(close.valuation.market_value), plain(close.state["level"])
-    yield f"Market value / divisor: USD {value} / {plain(close.divisor)} = {level}."
+def _steps(opening: Opening, close: Close) -> PriceReturnSteps:
+    selection = opening.selection
+    return PriceReturnSteps(
+        close.valuation.market_value,
+        close.divisor,
+        Decimal(close.state["level"]),
+        (len(selection.weights), len(selection.candidates)) if selection else None,
+        opening.divisor_changes or (),
+        opening.adjustments or (),
+    )
 
 
 def _changed_eve(previous: Close | None) -> tuple[list[str], list[str]]:
@@ -93,7 +88,6 @@ def _price_return(
     actions_due, doubts = _actions_unheard(inputs, day)
     alerts, warnings = _changed_eve(previous)
     warnings += opening.selection.warnings if opening.selection else ()
-    files = {FILE_NAME: constituents(opening, valuation)}
     carried = [*old.carried, *(f"{figure} at the reference date" for figure in opening.reference_prices.carried)]
     tables = {
         "weights": WEIGHTS,
@@ -112,7 +106,7 @@ def _price_return(
         value=posted(Decimal(close.state["level"]), PRICE.decimals),
         basis="closing_prices" if opening.eve else "base_value",
         section=SECTION,
-        steps=list(_steps(opening, close)),
+        steps=_steps(opening, close),
         workings={
             "market_value_usd": plain(valuation.market_value),
             "divisor": plain(close.divisor),
@@ -126,7 +120,9 @@ def _price_return(
         alerts=list(dict.fromkeys([*alerts, *opening.alerts, *old.alerts, *doubts])),
         events=["rebalance"] if opening.selection and opening.eve else [],
         state=close.state,
-        report=Report({"selection": opening.selection.report()} if opening.selection else {}, files),
+        report=Report(
+            {"selection": opening.selection.report()} if opening.selection else {}, constituents(opening, valuation)
+        ),
     )
 
 
@@ -149,7 +145,8 @@ class Levels:
         price, opening, given = self._price, self._opening, self._inputs.parameters
         standing = self._inputs.history.get(PRICE.name, day)
         based_on = [standing] if standing else []
-        level, step = given.base_value, "The base value."
+        level = given.base_value
+        steps: Sequence[str] = ["The base value."]
         if link and self._link:
             state = standing.state if standing else price.state
             if self._inputs.version >= Since.LATE_DIVIDENDS and state["level"] == price.state["level"]:
@@ -158,17 +155,14 @@ class Levels:
                 state = {**price.state, "level": standing.state["level"]}
             price_now, points = Decimal(state["level"]), Decimal(state.get("dividend_points", {}).get(series, 0))
             level = total_return(link.level, self._link.level, price_now, points)
-            step = (
-                f"Previous level x (price return + dividend points) / previous price return: {plain(link.level)} x "
-                f"({plain(price_now)} + {plain(points)}) / {plain(self._link.level)} = {plain(level)}."
-            )
+            steps = TotalReturnSteps(link.level, price_now, points, self._link.level, level)
             based_on += [link.published, *price.based_on]
         held = Finding(HELD_WITH, "{series} is held", series=PRICE.name)
         return replace(
             price,
             series=series,
             value=posted(level, PRICE.decimals),
-            steps=[step],
+            steps=steps,
             workings={"dividends": opening.dividends} if opening.dividends else {},
             inputs=opening.dividend_inputs,
             based_on=based_on,

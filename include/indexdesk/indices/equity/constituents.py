@@ -2,11 +2,15 @@
 
 from __future__ import annotations
 
+from decimal import Decimal
+from functools import lru_cache
 from typing import Any
 
 from indexdesk.core.exact import plain
 from indexdesk.core.lazy import np
+from indexdesk.core.spreadsheet import to_csv
 from indexdesk.core.values import table_in
+from indexdesk.core.wording import Document, Floats
 from indexdesk.indices.equity.market import Valuation
 from indexdesk.indices.equity.opening import Opening
 
@@ -16,24 +20,61 @@ _HEADER = "security,currency,shares,price,fx,weight,contribution"
 _FX_DECIMALS = 14
 
 
-def constituents(opening: Opening, close: Valuation) -> str:
-    """Arrow writes a column at a time, each number in its fewest digits: ten years hold over a million lines."""
+class Constituents(Document):
+    """Its facts are stored: see `core.wording` before changing them, or a byte of the file."""
+
+    NAME = FILE_NAME
+    SHARED = ("holdings",)
+
+    holdings: tuple[tuple[str, str, str], ...]
+    """Each security, its currency and its index shares."""
+    usd_rates: dict[str, Decimal]
+    prices: Floats
+    weights: Floats
+    contributions: Floats
+    """In index points."""
+
+    def text(self) -> str:
+        """Arrow writes a column at a time, each number in its fewest digits: ten years hold over a million lines."""
+        import pyarrow as pa
+        import pyarrow.compute as pc
+
+        def texts(numbers: np.ndarray) -> Any:
+            return pa.array(numbers + 0.0).cast(pa.string())  # Adding zero takes the sign off a zero.
+
+        starts, currencies = _as_columns(self.holdings)
+        rates = [plain(self.usd_rates[unit], _FX_DECIMALS) for unit in currencies.dictionary.to_pylist()]
+        lines = pc.binary_join_element_wise(
+            starts,
+            texts(self.prices),
+            pa.array(rates, pa.string()).take(currencies.indices),
+            texts(self.weights),
+            texts(self.contributions),
+            pa.scalar(",", pa.string()),
+        )
+        whole = pa.ListArray.from_arrays(np.array([0, len(lines)], dtype="int32"), lines)
+        body = pc.binary_join(whole, pa.scalar("\n", pa.string()))[0].as_py()
+        return f"{_HEADER}\n{body}\n"
+
+
+@lru_cache(maxsize=1)
+def _as_columns(holdings: tuple[tuple[str, str, str], ...]) -> tuple[Any, Any]:
+    """The start of each line, and its currency."""
     import pyarrow as pa
-    import pyarrow.compute as pc
 
-    def texts(numbers: np.ndarray) -> Any:
-        return pa.array(numbers + 0.0).cast(pa.string())  # Adding zero takes the sign off a zero.
+    starts = [
+        ",".join(cells) if cells[0].isalnum() and cells[1].isalnum() else to_csv([], cells).removesuffix("\n")
+        for cells in holdings
+    ]
+    return pa.array(starts, pa.string()), pa.array([cells[1] for cells in holdings], pa.string()).dictionary_encode()
 
-    basket, gains = close.basket, close.worth - (opening.eve or close).worth
-    rates = pa.array([plain(close.usd_rates[unit], _FX_DECIMALS) for unit in basket.quoted_in], pa.string())
-    lines = pc.binary_join_element_wise(
-        pa.array(basket.csv_cells, pa.string()),
-        texts(close.prices.floats()),
-        rates.take(basket.currency_codes),
-        texts(np.round(close.worth / float(close.market_value), 8)),
-        texts(np.round(gains / float(opening.divisor), 6)),
-        pa.scalar(",", pa.string()),
+
+def constituents(opening: Opening, close: Valuation) -> Constituents:
+    gains = close.worth - (opening.eve or close).worth
+    return Constituents(
+        close.basket.listed,
+        close.usd_rates,
+        close.prices.floats(),
+        weights=(close.worth / float(close.market_value)).round(8),
+        contributions=(gains / float(opening.divisor)).round(6),
     )
-    whole = pa.ListArray.from_arrays(np.array([0, len(lines)], dtype="int32"), lines)
-    body = pc.binary_join(whole, pa.scalar("\n", pa.string()))[0].as_py()
-    return f"{_HEADER}\n{body}\n"
