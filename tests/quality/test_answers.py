@@ -43,3 +43,24 @@ def test_the_first_answer_comes_from_the_suite_and_is_not_asked_for_again():
     with mock.patch.object(expectations, "batch_of", wraps=expectations.batch_of) as asked:
         assert (judged(rows * 3), judged(rows[::-1])) == (by_hand(rows * 3), by_hand(rows[::-1]))
     assert asked.call_count == 1
+
+
+CELLS = st.tuples(st.sampled_from([None, -1.0, 0.0, 1.0, 2.0, 2.5]), st.sampled_from([None, "", "x"]))
+
+
+@given(st.lists(CELLS, min_size=1, max_size=6))
+def test_a_long_frame_passes_by_its_worst_rows_only_if_every_row_would(rows):
+    checks = [("a", Between(0, 2, strict_minimum=True)), ("a", Present()), ("name", NoneOf(("",)))]
+    rules = [Rule(str(at), "", "f", column, check, Effect.WARN, "") for at, (column, check) in enumerate(checks)]
+    faults = [(a is not None and not 0 < a <= 2, a is None, name == "") for a, name in rows]
+    with mock.patch.object(expectations, "LONG", 0):
+        found = failing_rows(rules, pd.DataFrame(rows, columns=["a", "name"]).astype({"a": "float64", "name": "str"}))
+    assert found == [[at for at, fails in enumerate(column) if fails] for column in zip(*faults, strict=True)]
+
+
+def test_the_suite_sees_only_the_worst_rows_of_a_long_frame_that_passes():
+    forget_answers()
+    frame = pd.DataFrame({"a": [-at / 7 for at in range(20_000)]})
+    with mock.patch.object(expectations, "_run_suite", wraps=expectations._run_suite) as suite:
+        assert failing_rows(RULES[:2], frame) == [[], []]
+    assert [call.args[1]["a"].tolist() for call in suite.call_args_list] == [[0, -19_999 / 7]]

@@ -12,6 +12,9 @@ import sys
 from indexdesk.cli.common import app, say
 from indexdesk.core.errors import DeskError, UsageError
 
+_NEW_OBJECTS = 100_000
+"""Between two looks for garbage. Most are the libraries', and stay."""
+
 for _module in pkgutil.iter_modules(__path__, f"{__name__}."):
     if not _module.name.endswith("__main__"):
         importlib.import_module(_module.name)  # Each registers its commands.
@@ -25,6 +28,7 @@ def _leave() -> None:
 
 
 def main() -> None:
+    gc.set_threshold(_NEW_OBJECTS)
     atexit.unregister(_leave)
     atexit.register(_leave)
     try:

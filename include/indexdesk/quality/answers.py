@@ -1,4 +1,4 @@
-"""Remembers what Great Expectations said of each combination of cells. An expectation costs milliseconds to run."""
+"""Spares Great Expectations the rows whose answer follows from another's, or from one that it gave before."""
 
 from __future__ import annotations
 
@@ -6,7 +6,9 @@ from collections.abc import Hashable, Sequence
 from functools import lru_cache
 
 from indexdesk.core.lazy import np, pd
+from indexdesk.core.rules import Between, NoneOf, Present, Rule
 
+LONG = 10_000
 _FEW = 500
 _REMEMBERED = 2_000
 
@@ -20,6 +22,22 @@ def _answers(expectation: str, types: str) -> dict[Hashable, bool]:
 def forget_answers() -> None:
     """As in a new process."""
     _answers.cache_clear()
+
+
+def worst_rows(rule: Rule, frame: pd.DataFrame) -> list[int]:
+    """If these few pass the rule, every row does: the lowest and highest, a barred one, an empty one. May be none."""
+    cells, check = frame[rule.column], rule.check
+    if rule.where or not isinstance(check, Between | NoneOf | Present):
+        return []
+    empty = cells.isna().to_numpy()
+    worst = [empty.argmax(), empty.argmin()]
+    if isinstance(check, NoneOf):
+        worst.append((cells.isin(check.barred).to_numpy(dtype=bool) & ~empty).argmax())
+    elif isinstance(check, Between) and not empty.all():
+        if not (isinstance(cells.dtype, np.dtype) and cells.dtype.kind in "iuf"):
+            return []
+        worst += [np.nanargmin(cells.to_numpy()), np.nanargmax(cells.to_numpy())]
+    return [int(row) for row in worst]
 
 
 class Alike:

@@ -13,10 +13,10 @@ from contextlib import contextmanager
 from functools import cache
 from typing import Any
 
-from indexdesk.core.lazy import np, pd
+from indexdesk.core.lazy import deferring, np, pd
 from indexdesk.core.rules import Between, NoneOf, NotBelow, OneOf, Rule
 from indexdesk.core.values import Json
-from indexdesk.quality.answers import Alike, Question
+from indexdesk.quality.answers import LONG, Alike, Question, worst_rows
 
 ONE_AT_A_TIME = threading.Lock()  # The context is shared, and keeps the batch last loaded.
 LISTING = {"result_format": "COMPLETE", "partial_unexpected_count": 0, "return_unexpected_index_query": False}
@@ -81,7 +81,8 @@ def new_context(**settings: Any) -> Any:
     """It keeps nothing on disk, and reports to nobody."""
     os.environ["GX_ANALYTICS_ENABLED"] = "false"
     logging.getLogger("great_expectations").setLevel(logging.WARNING)
-    with _not_collecting():
+    # A third of the import, for three expectations about distributions.
+    with _not_collecting(), deferring("scipy.stats", "altair"):
         import great_expectations as gx
     from great_expectations.data_context.types.base import (
         DataContextConfig,
@@ -124,10 +125,20 @@ def goes_row_by_row(expectation: Any) -> bool:
 
 
 def failing_rows(rules: Sequence[Rule], frame: pd.DataFrame) -> list[list[int]]:
-    """For each rule, the positions of the rows that fail it.
+    """For each rule, the positions of the rows that fail it. In a long frame, a rule's worst rows go first."""
+    passed: list[int] = []
+    if len(frame) > LONG:
+        worst = {at: rows for at, rule in enumerate(rules) if (rows := worst_rows(rule, frame))}
+        shown = frame.take(sorted({row for rows in worst.values() for row in rows}))
+        passed = [
+            at for at, failed in zip(worst, _asked([rules[at] for at in worst], shown), strict=True) if not failed
+        ]
+    found = iter(_asked([rule for at, rule in enumerate(rules) if at not in passed], frame))
+    return [[] if at in passed else next(found) for at in range(len(rules))]
 
-    A rule goes row by row, so rows with the same cells share one answer, and a process asks for it once.
-    """
+
+def _asked(rules: Sequence[Rule], frame: pd.DataFrame) -> list[list[int]]:
+    """A rule goes row by row, so rows with the same cells share one answer, and a process asks for it once."""
     if frame.empty or not rules:
         return [[] for _ in rules]
     grouped = cache(lambda *columns: Alike(frame, columns))
