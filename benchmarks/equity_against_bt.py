@@ -17,10 +17,11 @@ import ffn
 import numpy as np
 import pandas as pd
 
+from indexdesk.calculation.checks.checker import Checker
+from indexdesk.calculation.inputs import Reading
 from indexdesk.core.calendars import Calendars
 from indexdesk.core.exact import CHAIN, as_decimal
 from indexdesk.core.inputs import Inputs
-from indexdesk.core.values import Published
 from indexdesk.feeds.catalogue import FEEDS
 from indexdesk.feeds.schema import Kind
 from indexdesk.indices.equity.basket import Basket, Holding
@@ -72,8 +73,8 @@ def synthetic_market(stocks, years):
 
 def _frame(feed, **cells):
     empty = {Kind.NUMBER: np.nan, Kind.BOOLEAN: False}
-    rows = pd.DataFrame(cells)
-    rows = rows.assign(**{c.name: empty.get(c.kind, "") for c in FEEDS[feed].columns if c.name not in cells})
+    rows = pd.DataFrame({**cells, FEEDS[feed].dated_by: cells["day"]})
+    rows = rows.assign(**{c.name: empty.get(c.kind, "") for c in FEEDS[feed].columns if c.name not in rows})
     return rows.sort_values("day", kind="stable", ignore_index=True).assign(delivery=1, row=np.arange(len(rows)) + 2)
 
 
@@ -111,33 +112,63 @@ class MemoryFeeds:
             "equity_universe": named(universe, "security", "issuer", "currency", "free_float_shares") | eligible,
             "withholding_rates": named([(BASE_DATE, "US", 15.0)], "country", "rate_pct"),
         }
-        self._rows = {feed: _frame(feed, **columns) for feed, columns in cells.items()}
+        self.frames = {feed: _frame(feed, **columns) for feed, columns in cells.items()}
+        self.readings = {}
 
     def rows(self, feed, first, last, carry=None):
         """No row is older than the base date, so none needs carrying."""
-        days = self._rows[feed]["day"].to_numpy()
-        return self._rows[feed].iloc[bisect_left(days, first) : bisect_right(days, last)]
+        self.readings.setdefault(feed, []).append(Reading(first, last, rows := self.beside(feed, first, last)))
+        return rows
+
+    def beside(self, feed, first, last):
+        days = self.frames[feed]["day"].to_numpy()
+        return self.frames[feed].iloc[bisect_left(days, first) : bisect_right(days, last)]
+
+    def delivered(self, feed, _, days):
+        return self.beside(feed, *days)
 
     def covers_day(self, *_):
         return True
 
 
-class MemoryHistory(dict):
+class MemoryHistory:
+    def __init__(self):
+        self._published, self._inputs = {}, {}
+
+    def put(self, value):
+        self._published[value.series, value.date] = value.as_revision(1)
+        self._inputs[value.series, value.date] = value.inputs
+
     def get(self, series, day):
-        return super().get((series, day))
+        return self._published.get((series, day))
 
     recorded = get
 
+    def latest(self, series, before):
+        return self.get(series, WEEKDAYS.before(before))
 
-def by_index(days, feeds):
-    """The whole calculation: rules, selections, three series, workings, citations, state and constituents files."""
+    def inputs(self, published):
+        return self._inputs[published.series, published.date]
+
+
+def by_index(days, feeds, checked=True, in_words=False):
+    """The whole calculation: rules, selections, the feeds' checks, and three series with citations, state and facts.
+
+    `in_words` also renders every step and constituents file. A run renders each file, to fingerprint and publish it.
+    """
     parameters, history = ClmtchParameters(base_date=BASE_DATE), MemoryHistory()
     inputs = Inputs(days, parameters, Calendars(), feeds, history)
-    for value in CLMTCH.calculate(inputs, CLMTCH.shape(inputs, SuiteJudge(CLMTCH.rules(parameters)))):
+    feeds.readings.clear()
+    checker = Checker(feeds, history, CLMTCH.feeds, parameters, ())
+    values = CLMTCH.calculate(inputs, CLMTCH.shape(inputs, SuiteJudge(CLMTCH.rules(parameters))))
+    for value in map(checker, values) if checked else values:
         assert value.determined, value.cause
-        day = value.date
-        history[value.series, day] = Published(value.series, day, day, value.value, value.basis, 1, value.state, {})
-    return [history["clmtch.pr", day].state["level"] for day in days]
+        history.put(value)
+        if in_words:
+            _ = [*value.steps, *(value.report.documents.values() if value.report else ())]
+    if checked and feeds.readings:
+        raise AssertionError(f"These feeds were not checked: {', '.join(feeds.readings)}.")
+    return [history.get("clmtch.pr", day).state["level"] for day in days]
 
 
 def prepared(market):
@@ -185,8 +216,11 @@ def by_bt(table, weights):
 
 def _timed(market, repeats):
     adjusted, dollars, shares = prepared(market)
+    feeds = MemoryFeeds(market)
     contestants = {
-        "index": (by_index, market.days, MemoryFeeds(market)),
+        "index": (by_index, market.days, feeds),
+        "unchecked": (by_index, market.days, feeds, False),
+        "in_words": (by_index, market.days, feeds, True, True),
         "formula": (by_formula, market, adjusted, shares),
         "bt": (by_bt, *bt_inputs(market, dollars, shares)),
     }
@@ -204,16 +238,15 @@ def measure(stocks=500, years=10, repeats=1):
     _timed(synthetic_market(30, 1), 1)
     market = synthetic_market(stocks, years)
     levels, seconds = _timed(market, repeats)
+    wanted = levels.pop("bt")
     gap = max(
-        abs(float(ours) / theirs - 1)
-        for name in ("index", "formula")
-        for ours, theirs in zip(levels[name], levels["bt"], strict=True)
+        abs(float(ours) / theirs - 1) for own in levels.values() for ours, theirs in zip(own, wanted, strict=True)
     )
     if not gap <= TOLERANCE:
         raise AssertionError(f"CLMTCH differs from bt by {gap:.1e} of its level.")
     figures = {"days": len(market.days), "stocks": stocks, "bt_version": bt.__version__, "largest_relative_gap": gap}
     figures |= {f"{name}_seconds": taken for name, taken in seconds.items()}
-    return figures | {f"{name}_times_faster_than_bt": seconds["bt"] / seconds[name] for name in ("index", "formula")}
+    return figures | {f"{name}_times_faster_than_bt": seconds["bt"] / seconds[name] for name in levels}
 
 
 if __name__ == "__main__":
