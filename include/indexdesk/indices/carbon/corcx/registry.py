@@ -10,9 +10,9 @@ from itertools import product, takewhile
 from typing import Any
 
 from indexdesk.core.committee import standing_decisions
-from indexdesk.core.exact import plain, rounded
+from indexdesk.core.exact import rounded
 from indexdesk.core.inputs import Inputs
-from indexdesk.core.lazy import pd
+from indexdesk.core.lazy import np, pd
 from indexdesk.core.rules import Judge
 from indexdesk.core.values import Citation, cite
 from indexdesk.core.windows import month_end, month_start
@@ -41,6 +41,12 @@ def _is_nearly(code: str, others: Iterable[str]) -> bool:
     """Without the prefix that all codes share."""
     stems = [other.replace("CORC", "", 1) for other in others if other != code]
     return bool(get_close_matches(code.upper().replace("CORC", "", 1), stems, 1, _LIKENESS))
+
+
+def _decimals(numbers: pd.Series[float]) -> list[int]:
+    """How many each has, up to 15."""
+    fits = [numbers.to_numpy().round(places) == numbers.to_numpy() for places in range(15)]
+    return list(np.select(fits, list(range(15)), 15).tolist())
 
 
 class Registry:
@@ -100,11 +106,13 @@ class Registry:
         def column(cells: Iterable[Any], kind: str) -> Any:
             return pd.Series(list(cells), index=rows.index, dtype=kind)
 
+        prices = zip(rows["price"].tolist(), _decimals(rows["price"]), strict=True)
+        in_cents = (float(rounded(price, DECIMALS)) if places > DECIMALS else price for price, places in prices)
         rows = rows.assign(
             month=for_each(rows["day"], month_start),
-            price=column((float(rounded(price, DECIMALS)) for price in rows["price"]), "float64"),
+            price=column(in_cents, "float64"),
             days=column(((due - day).days for day, due in rows[["day", "delivery_date"]].to_numpy()), "int64"),
-            volume_decimals=column((len(plain(volume, 15).partition(".")[2]) for volume in rows["volume"]), "int64"),
+            volume_decimals=column(_decimals(rows["volume"]), "int64"),
         )
         listed_from = {row["method"]: month_start(row["day"]) for row in reversed(self._listings)}
         listed = (
@@ -170,6 +178,11 @@ class Registry:
         if row := self._listing_row(method, month):
             return Listing(row["in_composite"], row["individual"], row["active"])
         return APPENDIX_1.get(method, Listing())
+
+    def members(self, first: date, last: date) -> set[str]:
+        """The methods that are active and in the composite at any rebalance between these days."""
+        rebalances = [at for at in self.rebalances if first <= at <= last]
+        return {method for method, at in product(self.methods, rebalances) if not self.not_a_member[method, at]}
 
     def last_traded(self, method: str, month: date) -> date | None:
         return max((at for traded, at in self._spot_counts if traded == method and at <= month), default=None)

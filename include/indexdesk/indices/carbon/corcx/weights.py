@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 from fractions import Fraction
@@ -124,14 +124,21 @@ def _after_exits(inputs: Inputs[CorcxParameters], registry: Registry, month: dat
     )
 
 
-def _published_before(inputs: Inputs[CorcxParameters], month: date) -> Iterator[Published]:
-    """The composite's values that have weights, latest first, down to the last imported one."""
-    while (last := inputs.history.latest(COMPOSITE.name, month)) and last.date >= inputs.parameters.base_date:
+def _published_before(inputs: Inputs[CorcxParameters], registry: Registry, month: date) -> list[Published]:
+    """The composite's values that have weights, latest first, down to the last imported one.
+
+    It ends sooner if each method that a rebalance since then may take in has been seen with a weight.
+    """
+    found: list[Published] = []
+    before, unseen = month, set[str]()
+    while (last := inputs.history.latest(COMPOSITE.name, before)) and last.date >= inputs.parameters.base_date:
         if "volumes" in last.state or last.basis == IMPORTED:
-            yield last
-        if last.basis == IMPORTED:
-            return
-        month = last.date
+            unseen = (unseen if found else registry.members(last.date + DAY, month)) - {*last.state.get("volumes", ())}
+            found.append(last)
+            if last.basis == IMPORTED or not unseen:
+                break
+        before = last.date
+    return found
 
 
 def opening_basket(inputs: Inputs[CorcxParameters], registry: Registry, month: date) -> Basket | Attempt:
@@ -140,7 +147,7 @@ def opening_basket(inputs: Inputs[CorcxParameters], registry: Registry, month: d
     They go on from the last published value. Months since then, such as one that is held, are worked through again.
     """
     base = inputs.parameters.base_date
-    published = list(_published_before(inputs, month))
+    published = _published_before(inputs, registry, month)
     weighted = {method for earlier in published for method in earlier.state.get("volumes", ())}
     if published and published[-1].basis == IMPORTED:
         # Also where later months are published: it tells which methods have had a weight.
