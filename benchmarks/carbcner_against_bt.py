@@ -16,6 +16,8 @@ from itertools import groupby
 import bt
 import pandas as pd
 
+from indexdesk.calculation.checks.checker import Checker
+from indexdesk.calculation.inputs import Reading
 from indexdesk.core.calendars import Calendars
 from indexdesk.core.exact import as_decimal
 from indexdesk.core.inputs import Inputs
@@ -47,11 +49,18 @@ class MemoryFeeds:
         rows = pd.DataFrame([(*key, price) for key, price in prices.items()], columns=["day", "contract", "price"])
         vintages = rows["contract"].str[:4].astype(float)
         rows = rows.assign(product="EUA_ICE", vintage=vintages, disruption="", delivery=1, row=rows.index + 2)
+        rows = rows.assign(date=rows["day"], bid=math.nan, ask=math.nan, volume=math.nan, open_interest=math.nan)
         weights = ["day", "delivery", "row", *(column.name for column in FEEDS["basket_weights"].columns)]
         self._rows = {"carbon_prices": rows, "basket_weights": pd.DataFrame(columns=weights)}
+        self.readings = {}
 
-    def rows(self, feed, *_, **__):
+    def rows(self, feed, first, last, **_):
+        self.readings[feed] = [Reading(first, last, self._rows[feed])]
         return self._rows[feed]
+
+    def beside(self, feed, *_):
+        """No row is older than the base date."""
+        return self._rows[feed].iloc[:0]
 
     def covers_day(self, *_):
         return True
@@ -65,13 +74,17 @@ class MemoryHistory(dict):
         return None
 
 
-def by_index(days, feeds):
-    """The whole calculation: Great Expectations' rules, then every value with its workings, citations and state."""
+def by_index(days, feeds, checked=True):
+    """The whole calculation: the rules, each value with its workings, citations and state, and the feeds' checks."""
     parameters, history = CarbcnerParameters(base_date=days[0]), MemoryHistory()
     inputs = Inputs(days, parameters, Calendars(), feeds, history)
-    for value in CARBCNER.calculate(inputs, CARBCNER.shape(inputs, SuiteJudge(CARBCNER.rules(parameters)))):
+    values = CARBCNER.calculate(inputs, CARBCNER.shape(inputs, SuiteJudge(CARBCNER.rules(parameters))))
+    checker = Checker(feeds, history, CARBCNER.feeds, parameters, ())
+    for value in map(checker, values) if checked else values:
         day = value.date
         history[day] = Published(value.series, day, day, value.value, value.basis, 1, value.state, value.note)
+    if checked and not checker.judge.verdicts:
+        raise AssertionError("No check has run.")
     return [history[day].state["level"] for day in days]
 
 
@@ -129,6 +142,7 @@ def measure(repeats=3):
     prices = synthetic_prices(days)
     ours = {
         "index": _best(repeats, by_index, days, MemoryFeeds(prices)),
+        "unchecked": _best(repeats, by_index, days, MemoryFeeds(prices), False),
         "formula": _best(repeats, by_formula, days, prices),
     }
     theirs = {
