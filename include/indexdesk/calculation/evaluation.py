@@ -27,6 +27,8 @@ from indexdesk.store.proposals import REJECTED, Hold, holds_of
 from indexdesk.store.results import Result, Status, fingerprint_of, result_of
 from indexdesk.store.runs import Run
 
+DATED_BACK = 62 * DAY
+"""No value is dated more than a month before a business date that gives it."""
 _LARGE_MOVE = "large move: {value} is more than {limit_pct}% from {previous} on {day}"
 
 
@@ -143,8 +145,7 @@ def evaluate(
     """
     calculation = Calculation(store, run, known, checked=held is None)
     with store.read() as connection:
-        # No value is dated more than a month before a business date that gives it.
-        holds = holds_of(connection, run.index_name, run.snapshot, run.days[0] - 62 * DAY) if run.days else {}
+        holds = holds_of(connection, run.index_name, run.snapshot, run.days[0] - DATED_BACK) if run.days else {}
     on_schedule = set(run.on_schedule)
     results: list[Result] = []
     awaited: dict[Awaited, None] = {}

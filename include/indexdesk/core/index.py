@@ -168,6 +168,8 @@ class Index[P: Parameters, S]:
     """Reviews and rebalances that `run` carries out with this index when they fall in its range."""
     history_files: Callable[[Sequence[Published]], Report] | None = None
     """Outbox files that are rewritten from all published values."""
+    history_appends: bool = False
+    """They are documents with a heading and then each value's own lines, so a later value's can be appended."""
     report_only: bool = False
     """Publishes reports and no series of values."""
     settings_of: str = ""

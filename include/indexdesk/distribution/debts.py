@@ -26,13 +26,12 @@ def write_owed(
     owed, dates = owed_to_outbox(desk), defaultdict(set, {name: set(its) for name, its in (days or {}).items()})
     for debt in owed:
         dates[debt.index].update(debt.days)
-    for index in dates.keys() & catalogue().keys():
-        write_outbox(desk, index, dates[index])
+    histories = {index: write_outbox(desk, index, dates[index]) for index in dates.keys() & catalogue().keys()}
     for number in sorted({*proposals, *(debt.proposal for debt in owed if debt.proposal)}):
         write_approved(desk, proposal(desk, number))
     if written := [debt for debt in owed if debt.proposal or debt.index in catalogue()]:
         with desk.store.write("outbox") as entry:
-            settle(entry, written)
+            settle(entry, written, histories)
     return written
 
 

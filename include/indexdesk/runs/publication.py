@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from datetime import date
 
+from indexdesk.calculation.evaluation import DATED_BACK
 from indexdesk.calculation.recalculation import Key
 from indexdesk.corrections.kinds.held import Held
 from indexdesk.corrections.proposing import make_void
@@ -71,8 +72,11 @@ def propose_held(desk: Desk, run: Run, calculation: int, results: Sequence[Resul
 
 
 def _days_with_holds(desk: Desk, run: Run) -> set[date]:
+    if not run.days:
+        return set()
+    recent = {"index_name": run.index_name, "date": (run.days[0] - DATED_BACK, date.max)}
     with desk.store.read() as connection:
-        waiting = proposals_in(connection, PENDING, kind=HELD, indices=[run.index_name])
+        waiting = proposals_in(connection, PENDING, kind=HELD, indices=[run.index_name], changing=recent)
     return {Held.of(hold).business_date for hold in waiting}.intersection(run.days)
 
 

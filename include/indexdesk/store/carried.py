@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from datetime import date
+from functools import cache
+from typing import Any
 
 import sqlalchemy as sa
 
@@ -12,15 +14,49 @@ from indexdesk.feeds.schema import Feed
 from indexdesk.store.frames import select_rows
 from indexdesk.store.tables import feed_tables
 
+Conditions = Sequence[sa.ColumnElement[bool]]
+
 
 def carried_rows(
-    connection: sa.Connection, feed: Feed, known: Sequence[sa.ColumnElement[bool]], first: date, by: Sequence[str]
+    connection: sa.Connection, feed: Feed, known: Conditions, first: date, by: Sequence[str]
 ) -> pd.DataFrame:
+    """Where an index starts with these columns, it takes a few steps for each key, however many days there are."""
     table = feed_tables[feed.name]
-    last_days = (
-        sa.select(sa.func.max(table.c.day)).where(*known, table.c.day < first).group_by(*(table.c[name] for name in by))
-    )
-    earlier = select_rows(connection, feed, *known, table.c.day.in_(last_days.correlate(None)))
-    ordinals = earlier["day"].map(date.toordinal)
-    latest = ordinals.groupby([earlier[name] for name in by], dropna=False).transform("max") if by else ordinals.max()
-    return earlier[ordinals == latest]
+    earlier, key = [*known, table.c.day < first], [table.c[name] for name in by]
+    if any(index.columns.keys()[: len(by) + 1] == [*by, "day"] for index in table.indexes) and by:
+        found = _stepping(table, by, earlier)
+    else:
+        found = sa.select(*key, sa.func.max(table.c.day).label("day")).where(*earlier).group_by(*key)
+    last = found.cte("last_days").prefix_with("MATERIALIZED")
+    same_key = (_same(cell, last.c[cell.name]) for cell in key)
+    return select_rows(connection, feed, *known, table.c.day == last.c.day, *same_key)
+
+
+def _same(cell: sa.ColumnElement[Any], other: sa.ColumnElement[Any]) -> sa.ColumnElement[bool]:
+    """Empty text is stored as such. Any other empty cell is NULL."""
+    return cell == other if isinstance(cell.type, sa.Text) else cell.is_not_distinct_from(other)
+
+
+def _stepping(table: sa.Table, by: Sequence[str], earlier: Conditions) -> sa.Select[Any]:
+    """Each key and its last day."""
+    keys, (*outer, final) = _keys(table, tuple(by)), by
+    days = sa.select(table.c.day).where(*earlier, *(table.c[name] == keys.c[name] for name in outer)).limit(1)
+    # Apart, as PostgreSQL takes no IS NOT DISTINCT FROM to an index.
+    given = days.where(table.c[final] == keys.c[final]).order_by(table.c.day.desc())
+    empty = days.where(table.c[final].is_(None)).order_by(table.c[final].desc(), table.c.day.desc())
+    last = sa.case((keys.c[final].is_(None), empty.scalar_subquery()), else_=given.scalar_subquery())
+    return sa.select(*keys.c, last.label("day"))
+
+
+@cache
+def _keys(table: sa.Table, by: tuple[str, ...]) -> sa.CTE:
+    """Each combination of cells, by steps from one to the next larger. A column's cells end with NULL."""
+    *outer, name = by
+
+    def least(beside: Sequence[sa.ColumnElement[Any]], *conditions: sa.ColumnElement[bool]) -> sa.Select[Any]:
+        query = sa.select(sa.func.min(table.c[name])).where(*(table.c[it.name] == it for it in beside), *conditions)
+        return sa.select(*beside, query.correlate_except(table).scalar_subquery().label(name))
+
+    keys = least(list(_keys(table, tuple(outer)).c) if outer else []).cte(f"each_{name}", recursive=True)
+    following = least([keys.c[it] for it in outer], table.c[name] > keys.c[name])
+    return keys.union_all(following.where(keys.c[name].is_not(None)))

@@ -20,7 +20,7 @@ from indexdesk.feeds.coverage import Terms
 from indexdesk.feeds.layouts import layout_of
 from indexdesk.feeds.trades import Senders
 from indexdesk.store.journal import Entry, from_micros, to_micros
-from indexdesk.store.tables import contents, deliveries, matching
+from indexdesk.store.tables import contents, deliveries, matching, recorded_by
 
 ACCEPTED = "accepted"
 REFUSED = "refused"
@@ -205,12 +205,13 @@ def covers_of(
     """`since` leaves out those that end before it."""
     names = ("entry", "covers_from", "covers_to", "declared", "parts", "gaps", "reinstates", "ids_by_part")
     query = sa.select(*deliveries.c[names]).where(
-        *matching(deliveries, feed=feed, source=source or None, entry=None if snapshot is None else (0, snapshot)),
+        *matching(deliveries, feed=feed, source=source or None),
+        sa.true() if snapshot is None else recorded_by(deliveries, snapshot),
         deliveries.c.covers_to >= to_micros(since) if since else deliveries.c.covers_to.is_not(None),
     )
     return [
         Cover(row.entry, Window(from_micros(row.covers_from), from_micros(row.covers_to)), _terms(row))
-        for row in connection.execute(query.order_by(deliveries.c.entry))
+        for row in sorted(connection.execute(query), key=lambda row: row.entry)  # In SQL, this would choose the index.
     ]
 
 

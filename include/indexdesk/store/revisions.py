@@ -12,7 +12,7 @@ import sqlalchemy as sa
 from indexdesk.core.values import IMPORTED, WITHDRAWN, Json, Published
 from indexdesk.store.journal import Entry, from_micros
 from indexdesk.store.results import Result
-from indexdesk.store.tables import JsonText, journal, matching, proposed_values, results, revisions, runs
+from indexdesk.store.tables import JsonText, journal, matching, proposed_values, recorded_by, results, revisions, runs
 from indexdesk.store.wordings import FactReader
 
 ITS_RESULT = sa.and_(
@@ -46,7 +46,7 @@ def is_current(snapshot: int | None = None) -> sa.ColumnElement[bool]:
     return (
         ~replaced
         if snapshot is None
-        else sa.and_(revisions.c.entry <= snapshot, ~replaced.where(later.c.entry <= snapshot))
+        else sa.and_(recorded_by(revisions, snapshot), ~replaced.where(later.c.entry <= snapshot))
     )
 
 
@@ -100,6 +100,18 @@ def revisions_beyond(
     # Apart, so that each query can use an index.
     later = find_revisions(connection, *chosen, revisions.c.business_date > through) if entry else []
     return sorted([*newer, *(each for each in later if each.entry <= entry)], key=attrgetter("date", "series"))
+
+
+def appended_since(connection: sa.Connection, index: str, entry: int, snapshot: int) -> list[Revision] | None:
+    """The standing values that were published after the entry. None unless all follow the earlier ones in date."""
+    chosen = matching(revisions, index_name=index, entry=(entry + 1, snapshot))
+    newer = sorted(find_revisions(connection, *chosen, order=()), key=attrgetter("date", "series"))
+    if not newer:
+        return []
+    beside = sa.select(revisions.c.entry).where(*matching(revisions, index_name=index, date=(newer[0].date, date.max)))
+    if min(connection.scalars(beside)) <= entry or any(each.revision > 1 for each in newer):
+        return None
+    return [each for each in newer if each.value is not None]
 
 
 def revisions_after(
@@ -238,5 +250,8 @@ def snapshots_seen(
 
 def oldest_snapshot(connection: sa.Connection, index: str, after: int) -> int | None:
     """Of the runs behind what was published after that entry."""
-    query = sa.select(sa.func.min(runs.c.snapshot)).select_from(_WITH_RUNS)
-    return connection.scalar(query.where(revisions.c.index_name == index, revisions.c.entry > after))
+    newer = revisions.c.index_name == index, revisions.c.entry > after
+    calculations = sa.select(revisions.c.result).where(*newer).distinct().subquery()
+    its_run = sa.select(results.c.run).where(results.c.entry == calculations.c.result).limit(1).correlate(calculations)
+    its_snapshot = sa.select(runs.c.snapshot).where(runs.c.entry == its_run.scalar_subquery()).scalar_subquery()
+    return connection.scalar(sa.select(sa.func.min(its_snapshot)).select_from(calculations))

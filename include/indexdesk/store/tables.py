@@ -32,10 +32,16 @@ def matching(table: sa.Table, **wanted: Any) -> list[sa.ColumnElement[bool]]:
     conditions: list[sa.ColumnElement[bool]] = []
     for name, cell in wanted.items():
         if isinstance(cell, tuple):
-            conditions.append(table.c[name].between(*cell))
+            # SQLite 3.54 takes no BETWEEN to an index if the column is also joined on.
+            conditions += [table.c[name] >= cell[0], table.c[name] <= cell[1]]
         elif cell is not None:
             conditions.append(table.c[name].in_(cell) if isinstance(cell, list | set) else table.c[name] == cell)
     return conditions
+
+
+def recorded_by(table: sa.Table, snapshot: int) -> sa.ColumnElement[bool]:
+    """Nearly every row is. Without the sum, SQLite would walk an index on `entry` and pass over a better one."""
+    return table.c.entry + 0 <= snapshot
 
 
 metadata = sa.MetaData()
@@ -95,6 +101,7 @@ deliveries = _sealed(
     _column("layout", JsonText, nullable=True),
     _column("passed_over", JsonText, nullable=True),
     sa.Index("ix_deliveries_coverage", "feed", "covers_to"),
+    sa.Index("ix_deliveries_entry", "feed", "entry"),
 )
 runs = _sealed(
     "runs",
@@ -111,6 +118,7 @@ runs = _sealed(
     _column("parameter_versions", JsonText, nullable=True),
     _column("closed_days", JsonText, nullable=True),
     _column("declaration", JsonText, nullable=True),
+    sa.Index("ix_runs_trigger", "trigger", "index_name", "entry"),
 )
 finished_runs = _sealed("finished_runs", _column("run", sa.Integer, unique=True))
 rule_results = _sealed(
@@ -178,6 +186,7 @@ proposals = _sealed(
     _column("os_user"),
     _column("reason"),
     _column("content", JsonText),
+    sa.Index("ix_proposals_kind", "kind", "index_name"),
 )
 proposed_values = _sealed(
     "proposed_values",
@@ -188,6 +197,7 @@ proposed_values = _sealed(
     _column("fingerprint"),
     _column("replaces", sa.Integer),
     sa.Index("ix_proposed_values_date", "index_name", "date"),
+    sa.Index("ix_proposed_values_entry", "index_name", "entry"),
 )
 decisions = _sealed(
     "decisions",
@@ -224,9 +234,19 @@ cessations = _sealed(
     "cessations", _column("index_name"), _column("last_date", sa.Date), _column("proposal", sa.Integer)
 )
 outbox_owed = _sealed(
-    "outbox_owed", _column("index_name"), _column("days", JsonText), _column("proposal", sa.Integer, nullable=True)
+    "outbox_owed",
+    _column("index_name"),
+    _column("days", JsonText),
+    _column("proposal", sa.Integer, nullable=True),
+    sa.Index("ix_outbox_owed_entry", "index_name", "entry"),
 )
-outbox_written = _sealed("outbox_written", _key("owed", sa.Integer), sa.Index("ix_outbox_written_owed", "owed"))
+outbox_written = _sealed(
+    "outbox_written",
+    _key("owed", sa.Integer),
+    _column("settled_to", sa.Integer, nullable=True),
+    _column("history", JsonText, nullable=True),
+    sa.Index("ix_outbox_written_owed", "owed"),
+)
 parcels = _sealed(
     "parcels",
     _key("subscriber"),
@@ -299,10 +319,13 @@ feed_tables = _FeedTables({name: _feed_table(f"feed_{name}", _kinds(it), metadat
 
 # A day's run looks back through these feeds by key, for a last price or a contract's life.
 for _feed, _by in {
+    "basket_weights": ("index",),
     "carbon_prices": ("product", "contract", "vintage"),
+    "ets_caps": ("scheme",),
     "fx_rates": ("source", "base", "quote"),
     "gas_futures_settlements": ("contract",),
     "index_levels": ("component",),
     "overnight_rates": ("name",),
+    "withholding_rates": ("country",),
 }.items():
     sa.Index(f"ix_feed_{_feed}_key", *feed_tables[_feed].c[(*_by, "day", "delivery")])

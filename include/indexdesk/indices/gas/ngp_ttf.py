@@ -136,6 +136,7 @@ NGP_TTF = Index(
     calculate=calculate,
     span=lambda day, _: (day - 2 * DAY, day + DAY),
     history_files=price_history,
+    history_appends=True,
     hubs=lambda _: (HUB,),
     provisional=ProvisionalValues(
         'Refreshes "NGP current prices" for the current gas day and the next two.',

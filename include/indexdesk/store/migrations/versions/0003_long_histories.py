@@ -17,6 +17,20 @@ def upgrade() -> None:
     )
     op.create_index("ix_shared_facts_sha256", "shared_facts", ["sha256"])
     _refuse_changes("shared_facts")
+    _pass_over_history()
+
+
+def _pass_over_history() -> None:
+    """So that a day's run finds what is recent without reading what is old."""
+    op.add_column("outbox_written", sa.Column("settled_to", sa.Integer()))
+    op.add_column("outbox_written", sa.Column("history", sa.Text()))
+    op.create_index("ix_outbox_owed_entry", "outbox_owed", ["index_name", "entry"])
+    op.create_index("ix_deliveries_entry", "deliveries", ["feed", "entry"])
+    op.create_index("ix_runs_trigger", "runs", ["trigger", "index_name", "entry"])
+    op.create_index("ix_proposed_values_entry", "proposed_values", ["index_name", "entry"])
+    op.create_index("ix_proposals_kind", "proposals", ["kind", "index_name"])
+    for feed, key in {"basket_weights": "index", "ets_caps": "scheme", "withholding_rates": "country"}.items():
+        op.create_index(f"ix_feed_{feed}_key", f"feed_{feed}", [key, "day", "delivery"])
 
 
 def _refuse_changes(table: str) -> None:
