@@ -5,6 +5,7 @@ indexdesk gets unadjusted closes in four currencies, with splits and dividends. 
 and target weights, worked out here without indexdesk and not timed, and gives only the price return.
 """
 
+import gc
 import json
 import time
 from bisect import bisect_left, bisect_right
@@ -227,6 +228,7 @@ def _timed(market, repeats):
     levels, seconds = {}, dict.fromkeys(contestants, float("inf"))
     for name, (function, *arguments) in [*contestants.items()] * repeats:
         forget_answers()
+        gc.collect()  # So that none pays for another's garbage.
         start = time.process_time()
         levels[name] = function(*arguments)
         seconds[name] = min(seconds[name], time.process_time() - start)

@@ -9,6 +9,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 from decimal import MAX_PREC, ROUND_HALF_UP, Context, Decimal
 from fractions import Fraction
+from functools import cache
 from typing import TYPE_CHECKING, Any
 
 from indexdesk.core.lazy import np
@@ -37,10 +38,15 @@ def as_decimal(number: Number) -> Decimal:
     return Decimal(number if isinstance(number, Decimal | str) else int(number))
 
 
+@cache
+def _unit(decimals: int) -> Decimal:
+    return Decimal(f"1E-{decimals}")
+
+
 def rounded(number: Number, decimals: int) -> Decimal:
     """Round once, half away from zero. Zero has no sign."""
     if isinstance(number, Decimal) and number.is_finite():  # Several times faster than the ratio.
-        near = _HALF_AWAY.quantize(number, Decimal(f"1E-{decimals}"))
+        near = _HALF_AWAY.quantize(number, _unit(decimals))
         return near if near else near.copy_abs()
     top, bottom = (number if isinstance(number, Decimal) else exact(number)).as_integer_ratio()
     units = (2 * abs(top) * 10**decimals + bottom) // (2 * bottom)

@@ -93,7 +93,10 @@ class SuiteJudge:
                 )
             )
         return frame.assign(
-            **{effect: pd.Series(found, index=frame.index, dtype=object) for effect, found in findings.items()}
+            **{
+                effect: pd.Series(found, index=frame.index, dtype=object, copy=False)
+                for effect, found in findings.items()
+            }
         )
 
 

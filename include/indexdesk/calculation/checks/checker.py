@@ -6,6 +6,7 @@ from collections import Counter
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 from datetime import date
+from itertools import pairwise
 
 from indexdesk.calculation.checks.catalogue import checks_of, feed_rules
 from indexdesk.calculation.checks.marks import Mark
@@ -52,7 +53,7 @@ class Checker:
         for cited in (cited for cited in value.inputs if not cited.excluded and self._checks.get(cited.feed)):
             self._judge(cited.feed)
             if marked := self._marks.get((cited.feed, cited.delivery)):
-                found |= {mark: cited.feed for row in cited.rows for mark in marked.get(row, ())}
+                found |= {mark: cited.feed for row in filter(marked.__contains__, cited.rows) for mark in marked[row]}
         findings = {
             mark.finding: None
             for mark, feed in found.items()
@@ -75,7 +76,7 @@ class Checker:
             return
         for check in self._checks[feed]:
             for mark in check.marks(feed, rows, self._given, self.judge):
-                for delivery, row in zip(mark.rows["delivery"].tolist(), mark.rows["row"].tolist(), strict=True):
+                for delivery, row, _ in mark.places:
                     self._marks.setdefault((feed, delivery), {}).setdefault(row, []).append(mark)
 
     def _with_margins(self, feed: str, readings: Sequence[Reading]) -> pd.DataFrame:
@@ -86,15 +87,12 @@ class Checker:
             frames.insert(0, self._feeds.beside(feed, min(firsts) - before * DAY, min(firsts) - DAY))
         if after and lasts and max(lasts) < date.max:
             frames.append(self._feeds.beside(feed, max(lasts) + DAY, max(lasts) + after * DAY))
-        rows = pd.concat([frame for frame in frames if len(frame)] or frames[:1], ignore_index=True)
-        rows = rows[~rows.duplicated(["delivery", "row", "day"])]
-        in_order = np.argsort(pd.factorize(rows["day"], sort=True)[0], kind="stable")
-        return rows.take(in_order).reset_index(drop=True)
+        return _in_order([frame for frame in frames if len(frame)] or frames[:1])
 
     def _is_released(self, mark: Mark, feed: str, value: Value) -> bool:
         """Whether the series' last published value has read a row of the mark, in whichever delivery."""
         previous = self._ledger.latest(value.series, value.date)
-        days = mark.rows["day"].iloc[0], mark.rows["day"].iloc[-1]
+        days = mark.places[0][2], mark.places[-1][2]
         if not previous or not max(mark.since, days[0]) <= previous.business_date < value.business_date:
             return False
         goes_live = value.business_date in self._live and previous.business_date not in self._live
@@ -109,6 +107,17 @@ class Checker:
                 if len(read) and pd.concat([marked, read]).duplicated().any():
                     return True
         return False
+
+
+def _in_order(frames: Sequence[pd.DataFrame]) -> pd.DataFrame:
+    """Each row once, by day. Every frame is by day already, and most follow one another."""
+    rows = pd.concat(frames, ignore_index=True)
+    places = np.sort(rows["delivery"].to_numpy(dtype="int64") << 32 | rows["row"].to_numpy(dtype="int64"))
+    if (places[1:] == places[:-1]).any():
+        rows = rows[~rows.duplicated(["delivery", "row", "day"])]
+    if any(one["day"].iloc[-1] > other["day"].iloc[0] for one, other in pairwise(frames)):
+        rows = rows.take(np.argsort(pd.factorize(rows["day"], sort=True)[0], kind="stable"))
+    return rows.reset_index(drop=True)
 
 
 def _shortened(findings: Sequence[Finding]) -> Iterator[Finding]:

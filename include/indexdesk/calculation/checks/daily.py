@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from difflib import get_close_matches
-from functools import partial
+from functools import cache, partial
 from typing import Any
 
 from indexdesk.calculation.checks.marks import FeedCheck, Mark, doubt, failing, impossible, numbered, times_apart
@@ -60,6 +60,28 @@ def interest_rules(feed: str, given: Parameters) -> list[Rule]:
     return [doubt("interest_jump", feed, "change", points, f"its change in points is over {plain(points)}")]
 
 
+class _Keys:
+    """Looks back along each key's own rows. `of` numbers the key of each row."""
+
+    def __init__(self, of: np.ndarray) -> None:
+        self.of = of
+        self._order = np.argsort(of.astype(np.min_scalar_type(of.max(initial=0))), kind="stable")  # Short is fast.
+        self._firsts = np.bincount(of).cumsum() - np.bincount(of)
+
+    def before(self, numbers: np.ndarray) -> np.ndarray:
+        """NaN for a key's first row."""
+        earlier = np.empty(len(numbers))
+        earlier[self._order[1:]] = numbers[self._order[:-1]]
+        earlier[self._order[self._firsts]] = np.nan
+        return earlier
+
+    def rows_since(self, starts: np.ndarray) -> np.ndarray:
+        """How far each row is from the last start. A key's first row must be one."""
+        counts, since = np.arange(len(starts)), np.empty(len(starts), dtype="int64")
+        since[self._order] = counts - np.maximum.accumulate(counts * starts[self._order])
+        return since
+
+
 @dataclass(frozen=True)
 class Daily:
     """A feed with one row a day for each key."""
@@ -80,55 +102,68 @@ class Daily:
         return FeedCheck(self.rules, self._marks, lambda given: (days_back(given), 0))
 
     def _marks(self, feed: str, rows: pd.DataFrame, given: Parameters, judge: Judge) -> Iterator[Mark]:
-        rows = self.derived(rows)
-        measured = pd.concat([self._measured(rows, number, given) for number in self.numbers], ignore_index=True)
-        judged = judge(feed, measured)
+        rows, wanted = self.derived(rows), {rule.column for rule in self.rules(feed, given)}
+        measured = [self._measured(rows, number, given, wanted) for number in self.numbers]
+        judged = judge(feed, pd.concat(measured, ignore_index=True))
         failed, said = failing(judged), set()
-        for (number, _), run in judged[judged["of"].isin(failed["of"])].groupby(["number", "of"], sort=False):
+        if failed.empty:
+            return
+        for _, run in judged[judged["of"].isin(failed["of"])].groupby(["number", "of"], sort=False):
             for code, first, positions in _spells(run.to_dict("records"), days_back(given)):
                 if (code, first["at"]) not in said:  # Of a price and a mid, one is enough.
                     said.add((code, first["at"]))
                     finding = next(part for part in parts_of(first["hold"]) if getattr(part, "code", "") == code)
-                    yield Mark(self._placed(feed, rows, str(number), first, finding), rows.take(positions))
+                    yield Mark(self._placed(feed, rows, first, finding), rows, at=positions)
 
-    def _measured(self, rows: pd.DataFrame, number: str, given: Parameters) -> pd.DataFrame:
+    def _measured(self, rows: pd.DataFrame, number: str, given: Parameters, wanted: set[str]) -> pd.DataFrame:
+        """With only those measures that are `wanted`: a feed of shares has a million rows, and one rule."""
         present = rows[number].notna().to_numpy()
-        rows = rows[present].reset_index(drop=True)
-        figure, of = rows[number], numbered(rows, self.key)
-        codes, days = pd.factorize(rows["day"])
-        ordinal = pd.Series(np.array([day.toordinal() for day in days], dtype="int64")[codes])
-        before = figure.groupby(of).shift()
-        ratio = times_apart(figure, before)
-        unmoved = figure.groupby([of, (figure != before).groupby(of).cumsum()]).cumcount()
-        for column in self.currencies:
-            unmoved = unmoved.mask(rows[column].isin(given.pegged_currencies), 0)
+        rows = (rows if present.all() else rows[present]).reset_index(drop=True)
+        figure, keys = rows[number].to_numpy(dtype="float64"), _Keys(numbered(rows, self.key))
+        own_before = before = keys.before(figure)
+
+        @cache
+        def ordinals() -> np.ndarray:
+            codes, days = pd.factorize(rows["day"])
+            return np.array([day.toordinal() for day in days], dtype="int64")[codes]
+
+        def days_unmoved() -> np.ndarray:
+            unmoved = keys.rows_since(figure != own_before)
+            for column in self.currencies:
+                unmoved[rows[column].isin(given.pegged_currencies).to_numpy()] = 0
+            return unmoved
+
         if self.family:
-            usual = figure.groupby([rows[self.family], ordinal]).median().groupby(level=0).shift()
-            before = before.fillna(pd.Series(usual.reindex([rows[self.family], ordinal]).to_numpy()))
-        label = rows[self.label] if self.label else pd.Series(0, index=rows.index)
-        return rows[["delivery", "row", "day"]].assign(
-            at=np.flatnonzero(present),
-            of=of,
-            number=number,
-            figure=figure,
-            before=before,
-            ratio=ratio,
-            ratio_to_any=times_apart(figure, before),
-            ratio_in_a_day=np.where(ordinal.groupby(of).diff() <= _LONG_WEEKEND_DAYS, ratio, np.nan),
-            change=(figure - before).abs().round(9),
-            days_unmoved=unmoved,
-            label=label,
-            label_before=(label_before := label.groupby(of).shift().fillna(label)),
-            labels=1 + (label != label_before).astype("int64"),
+            sessions = [rows[self.family], pd.Series(ordinals())]
+            usual = rows[number].groupby(sessions).median().groupby(level=0).shift().reindex(sessions).to_numpy()
+            before = np.where(np.isnan(own_before), usual, own_before)
+        measures: dict[str, Callable[[], Any]] = {
+            "ratio": lambda: times_apart(figure, own_before),
+            "ratio_to_any": lambda: times_apart(figure, before),
+            "ratio_in_a_day": lambda: np.where(
+                ordinals() - keys.before(ordinals()) <= _LONG_WEEKEND_DAYS, times_apart(figure, own_before), np.nan
+            ),
+            "change": lambda: np.abs(figure - before).round(9),
+            "days_unmoved": days_unmoved,
+        }
+        cells: dict[str, Any] = {name: rows[name] for name in ("delivery", "row", "day")}
+        cells |= {"at": np.flatnonzero(present), "of": keys.of, "number": self.numbers.index(number)}
+        cells |= {"figure": figure, "before": before}
+        if self.label:
+            label = rows[self.label]
+            label_before = label.groupby(keys.of).shift().fillna(label)
+            cells |= {"label": label, "label_before": label_before, "labels": 1 + (label != label_before).astype(int)}
+        return pd.DataFrame(
+            cells | {name: measure() for name, measure in measures.items() if name in wanted}, copy=False
         )
 
-    def _placed(self, feed: str, rows: pd.DataFrame, number: str, first: Any, finding: str) -> Finding:
+    def _placed(self, feed: str, rows: pd.DataFrame, first: Any, finding: str) -> Finding:
         name = " ".join(cell for cell in rows[list(self.key)].iloc[first["at"]] if isinstance(cell, str))
         now, before = (
-            f"{plain(first[figure])} {first[label] or ''}".strip()
+            f"{plain(first[figure])} {first.get(label) or ''}".strip()
             for figure, label in (("figure", "label"), ("before", "label_before"))
         )
-        subject = f"{name} of {first['day']} has the {number} {now} after {before}"
+        subject = f"{name} of {first['day']} has the {self.numbers[first['number']]} {now} after {before}"
         return placed(finding, subject, feed, first["delivery"], first["row"])
 
 
@@ -155,10 +190,10 @@ def _spells(run: Sequence[Any], longest: int) -> list[tuple[str, Any, list[int]]
 
 
 def _is_back(row: Any, jump: Any) -> bool:
-    if row["label"] != jump["label_before"]:
+    if row.get("label") != jump.get("label_before"):
         return False
     near = abs(row["figure"] - jump["before"]) * 2 < min(abs(row["figure"] - row["before"]), abs(row["figure"]))
-    return bool(near or (row["labels"] > 1 and abs(row["figure"] - jump["before"]) * 2 < row["figure"]))
+    return bool(near or (row.get("labels", 1) > 1 and abs(row["figure"] - jump["before"]) * 2 < row["figure"]))
 
 
 def spelling(column: str) -> FeedCheck:

@@ -30,11 +30,13 @@ def _twins(feed: str, rows: pd.DataFrame, pairs: pd.DataFrame, wording: str, jud
     copies = np.ones(len(rows), dtype="int64")
     copies[partners.index.to_numpy(dtype="int64")] += partners["size"].to_numpy(dtype="int64")
     failed = failing(judge(f"{feed}_copies", rows[_PLACE].assign(copies=copies).reset_index(drop=True)))
-    for at, finding in zip(failed.index, failed["hold"], strict=True):
-        one, other = (rows.iloc[position].to_dict() for position in (at, partners["first"][at]))
+    if failed.empty:
+        return
+    ones, others = (rows.take(side).to_dict("records") for side in (failed.index, partners["first"][failed.index]))
+    for at, finding, one, other in zip(failed.index, failed["hold"], ones, others, strict=True):
         subject = f"{wording.format_map(one)} is like {wording.format_map(other)}"
         subject += f" in delivery {other['delivery']}, row {other['row']}"
-        yield Mark(placed(finding, subject, feed, int(one["delivery"]), int(one["row"])), rows.iloc[[at]])
+        yield Mark(placed(finding, subject, feed, int(one["delivery"]), int(one["row"])), rows, at=[at])
 
 
 def _alike(rows: pd.DataFrame, by: Sequence[str]) -> pd.DataFrame:

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
+from functools import cached_property
 from typing import Any
 
 from indexdesk.core.findings import Finding
@@ -17,10 +18,22 @@ from indexdesk.core.rules import Between, Effect, Judge, Rule
 @dataclass(frozen=True, eq=False)
 class Mark:
     finding: Finding
-    rows: pd.DataFrame
-    """Those that it spoils, in order of day."""
+    among: pd.DataFrame
+    """Rows in order of day."""
     since: date = date.min
     """The first business date that it concerns."""
+    at: list[int] | slice = field(default_factory=lambda: slice(None))
+    """The positions of those that it spoils, if not all. A frame for each mark would be slow to make."""
+
+    @property
+    def rows(self) -> pd.DataFrame:
+        return self.among.iloc[self.at]
+
+    @cached_property
+    def places(self) -> list[tuple[int, int, date]]:
+        """The delivery, number and day of each of `rows`."""
+        cells = (self.among[name].to_numpy()[self.at].tolist() for name in ("delivery", "row", "day"))
+        return list(zip(*cells, strict=True))
 
 
 @dataclass(frozen=True)
@@ -51,6 +64,8 @@ def times_apart(one: Any, other: Any) -> Any:
 
 def numbered(rows: pd.DataFrame, by: Sequence[str]) -> np.ndarray:
     """The same number for the rows that agree in these columns."""
+    if len(by) == 1:
+        return pd.factorize(rows[by[0]], use_na_sentinel=False)[0]
     return rows.groupby(list(by), sort=False, dropna=False).ngroup().to_numpy()
 
 

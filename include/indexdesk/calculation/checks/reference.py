@@ -20,7 +20,7 @@ def _marked(feed: str, judged: pd.DataFrame, wording: str) -> Iterator[Mark]:
     failed = failing(judged)
     for at, row in enumerate(failed.to_dict("records")):
         cells = {str(name): f"{cell:.15g}" if isinstance(cell, float) else cell for name, cell in row.items()}
-        yield Mark(placed(row["hold"], wording.format(**cells), feed, row["delivery"], row["row"]), failed.iloc[[at]])
+        yield Mark(placed(row["hold"], wording.format(**cells), feed, row["delivery"], row["row"]), failed, at=[at])
 
 
 def _labels(labels: pd.Series[str], of: pd.Series[str]) -> pd.Series[int]:

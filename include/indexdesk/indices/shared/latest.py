@@ -14,7 +14,6 @@ from indexdesk.core.findings import Finding
 from indexdesk.core.inputs import ANY_PART, Feeds
 from indexdesk.core.lazy import pd
 from indexdesk.core.values import AwaitedDelivery, Citation, Json
-from indexdesk.core.windows import Window
 from indexdesk.feeds.catalogue import FEEDS
 
 STALE_AFTER_DAYS = 10
@@ -130,7 +129,6 @@ def freshness(
         return _FRESH
     oldest_fresh = calendar.before(calendar.on_or_before(day), stale_after)
     uncovered = sorted(feed for feed in {figure.feed for figure in old} if not feeds.covers_day(feed, day, ANY_PART))
-    window = Window.of_days(day, day)
     late = [figure for figure in old if figure.feed not in uncovered and due(figure)]
     return Freshness(
         [f"{figure.name} from {figure.day}" for figure in old],
@@ -140,7 +138,7 @@ def freshness(
             if figure.day < oldest_fresh
         ],
         [
-            *(AwaitedDelivery(feed, window) for feed in uncovered),
-            *(AwaitedDelivery(figure.feed, window, figure.name, figure.part) for figure in late),
+            *(AwaitedDelivery.on(feed, day) for feed in uncovered),
+            *(AwaitedDelivery.on(figure.feed, day, figure.name, figure.part) for figure in late),
         ],
     )
