@@ -45,6 +45,16 @@ def test_the_first_answer_comes_from_the_suite_and_is_not_asked_for_again():
     assert asked.call_count == 1
 
 
+def test_a_number_between_two_that_passed_is_not_asked_about():
+    def failing(*numbers):
+        return failing_rows(RULES[:1], pd.DataFrame({"a": numbers}))
+
+    forget_answers()
+    with mock.patch.object(expectations, "_run_suite", wraps=expectations._run_suite) as suite:
+        assert [failing(-1.0, 1.5, 3.0), failing(0.0, 3.0), failing(1.0, 1.9, 2.1)] == [[[2]], [[1]], [[2]]]
+    assert [call.args[1]["a"].tolist() for call in suite.call_args_list] == [[-1, 1.5, 3], [1.9, 2.1]]
+
+
 CELLS = st.tuples(st.sampled_from([None, -1.0, 0.0, 1.0, 2.0, 2.5]), st.sampled_from([None, "", "x"]))
 
 

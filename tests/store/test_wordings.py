@@ -21,7 +21,7 @@ from tests.audit.test_verification import edit
 from tests.support.equities import MAY, four_stocks
 
 MON, TUE = date(2025, 6, 2), date(2025, 6, 3)
-HOLDINGS = [["A", "USD", "10.5"], ["B, Inc.", "GBX", "800"]]
+HOLDINGS = [["A", "USD", "5.25"], ["B, Inc.", "GBX", "800"]]
 CHANGE = {"reason": "deletion of C", "at_close_of": "2025-06-02", "market_value_before": "9", "market_value_after": "6"}
 SPLIT = {"security": "A", "action": "split", "ex_date": "2025-06-03", "previous_close": "8", "adjusted_close": "2"}
 RELEASED = [
@@ -55,6 +55,7 @@ RELEASED = [
         "equity.constituents:Constituents",
         {
             "holdings": digest_of(HOLDINGS),
+            "changed_shares": {"A": "10.5"},
             "usd_rates": {"GBX": "0.016666666666666666", "USD": "1"},
             "prices": [0, "eJxjWM2wCgZjHBwcACrnBRo="],
             "weights": [1000, "eJwrLGdiZEACAA5CAOw="],

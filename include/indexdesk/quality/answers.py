@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Sequence
 from functools import lru_cache
+from typing import Any
 
 from indexdesk.core.lazy import np, pd
 from indexdesk.core.rules import Between, NoneOf, Present, Rule
@@ -14,7 +15,7 @@ _REMEMBERED = 2_000
 
 
 @lru_cache(maxsize=512)
-def _answers(expectation: str, types: str) -> dict[Hashable, bool]:
+def _answers(expectation: str, types: str) -> dict[tuple[Any, ...], bool]:
     """Whether these cells failed."""
     return {}
 
@@ -61,12 +62,20 @@ class Alike:
 class Question:
     """Which rows fail one expectation."""
 
-    def __init__(self, expectation: str, alike: Alike) -> None:
+    def __init__(self, expectation: str, alike: Alike, *, of_a_range: bool = False) -> None:
+        """Under an expectation `of_a_range`, a number passes if it lies between two that have passed."""
         self.alike, self._known = alike, _answers(expectation, alike.types)
         known = [self._known.get(key) for key in alike.keys]
+        if of_a_range and None in known and (passed := self._numbers_passed()):
+            low, high = min(passed), max(passed)
+            within = (cell is not None and low <= cell <= high for (cell,) in alike.keys)
+            known = [False if inside else fails for inside, fails in zip(within, known, strict=True)]
         self._fails = np.array(known, dtype=bool) if alike.few else np.zeros(len(alike.examples), dtype=bool)
         self.open = alike.examples[[each is None for each in known]] if alike.few else alike.examples
         """The positions of the rows that the expectation must be run on."""
+
+    def _numbers_passed(self) -> list[float]:
+        return [cell for (cell,), fails in list(self._known.items()) if not fails and isinstance(cell, int | float)]
 
     def answer(self, failed: np.ndarray) -> None:
         self._fails[self.alike.group[failed]] = True

@@ -142,7 +142,10 @@ def _asked(rules: Sequence[Rule], frame: pd.DataFrame) -> list[list[int]]:
     if frame.empty or not rules:
         return [[] for _ in rules]
     grouped = cache(lambda *columns: Alike(frame, columns))
-    questions = [Question(repr(expectation_of(rule)), grouped(*columns_of(rule))) for rule in rules]
+    questions = [
+        Question(repr(expectation_of(rule)), grouped(*columns_of(rule)), of_a_range=_is_of_a_range(rule))
+        for rule in rules
+    ]
     # Apart, so that a rule with two answers is not run on all the rows that another needs.
     for few in (True, False):
         if chosen := [at for at, each in enumerate(questions) if len(each.open) and each.alike.few is few]:
@@ -150,6 +153,10 @@ def _asked(rules: Sequence[Rule], frame: pd.DataFrame) -> list[list[int]]:
             for at, failed in zip(chosen, _run_suite([rules[at] for at in chosen], frame, shown), strict=True):
                 questions[at].answer(shown[failed])
     return [question.failing for question in questions]
+
+
+def _is_of_a_range(rule: Rule) -> bool:
+    return isinstance(rule.check, Between) and not rule.where
 
 
 def _run_suite(rules: Sequence[Rule], frame: pd.DataFrame, shown: np.ndarray) -> list[list[int]]:

@@ -32,7 +32,7 @@ def _twins(feed: str, rows: pd.DataFrame, pairs: pd.DataFrame, wording: str, jud
     failed = failing(judge(f"{feed}_copies", rows[_PLACE].assign(copies=copies).reset_index(drop=True)))
     if failed.empty:
         return
-    ones, others = (rows.take(side).to_dict("records") for side in (failed.index, partners["first"][failed.index]))
+    ones, others = (rows.iloc[side].to_dict("records") for side in (failed.index, partners["first"][failed.index]))
     for at, finding, one, other in zip(failed.index, failed["hold"], ones, others, strict=True):
         subject = f"{wording.format_map(one)} is like {wording.format_map(other)}"
         subject += f" in delivery {other['delivery']}, row {other['row']}"

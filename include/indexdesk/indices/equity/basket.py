@@ -47,15 +47,15 @@ class Basket:
         """The day whose state holds it whole. Later states hold only what has changed."""
         self._changed: dict[str, str] = {}
         self._units = np.array([_units(holding.shares) for holding in held], dtype=object)
-        self._floats = np.array([float(self.shares(name)) for name in self.securities])
+        shares = [self.shares(name) for name in self.securities]
+        self._floats = np.array(shares, dtype="float64")
         self.currency_codes = np.array([self.quoted_in.index(currency) for currency in self.currencies], dtype="int64")
         self._by_currency = np.argsort(self.currency_codes, kind="stable")
         self._starts = np.searchsorted(self.currency_codes[self._by_currency], np.arange(len(self.quoted_in)))
-        self.listed = tuple(map(self._listed, self.securities))
-        """Each security, its currency and its shares, as the constituents file shows them."""
-
-    def _listed(self, security: str) -> tuple[str, str, str]:
-        return security, self.currencies[self.position[security]], plain(self.shares(security))
+        self.listed = tuple(zip(self.securities, self.currencies, map(plain, shares), strict=True))
+        """For the constituents file: each security, its currency and the shares that it started with."""
+        self.relisted: dict[str, str] = {}
+        """The shares of those that have changed since."""
 
     def shares(self, security: str) -> Decimal:
         return Decimal(f"{self._units[self.position[security]]}E-{SHARE_DECIMALS}")
@@ -69,14 +69,17 @@ class Basket:
 
     def with_shares(self, shares: Mapping[str, Decimal]) -> Basket:
         other = copy(self)
-        other._units, other._floats, listed = self._units.copy(), self._floats.copy(), list(self.listed)
-        other._changed = dict(self._changed)
+        other._units, other._floats = self._units.copy(), self._floats.copy()
+        other._changed, other.relisted = dict(self._changed), dict(self.relisted)
         for security, number in shares.items():
             at = self.position[security]
             other._units[at] = _units(number)
-            other._floats[at], listed[at] = float(other.shares(security)), other._listed(security)
-            other._changed[security] = f"{other.shares(security):f}"
-        other.listed = tuple(listed)
+            held = other.shares(security)
+            other._floats[at], other._changed[security], other.relisted[security] = (
+                float(held),
+                f"{held:f}",
+                plain(held),
+            )
         return other
 
     def without(self, leaving: Mapping[str, date]) -> Basket:
@@ -93,7 +96,8 @@ class Basket:
     def market_value(self, prices: Prices, usd_rates: Mapping[str, Decimal]) -> Decimal:
         """The sum of index shares x price x exchange rate."""
         ticks, scale = scaled(prices.delivered)
-        ticks[list(prices.adjusted)] = 0
+        for at in prices.adjusted:
+            ticks[at] = 0
         sums = np.add.reduceat((self._units * ticks)[self._by_currency], self._starts).tolist()
         with localcontext(CHAIN):
             total = sum((own * usd_rates[unit] for own, unit in zip(sums, self.quoted_in, strict=True)), Decimal())

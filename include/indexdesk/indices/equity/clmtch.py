@@ -32,6 +32,7 @@ from indexdesk.indices.shared.chain import Chain, Link, posted
 from indexdesk.indices.shared.fx import FX_RATES, substitutes
 
 _MOST_CARRIED_NAMED = 20
+_HELD = Finding(HELD_WITH, "{series} is held", series=PRICE.name)
 
 
 def _steps(opening: Opening, close: Close) -> PriceReturnSteps:
@@ -93,7 +94,7 @@ def _price_return(
         "weights": WEIGHTS,
         "divisor_changes": opening.divisor_changes,
         "corporate_actions": opening.adjustments,
-        "rates": [str(rate) for rate in dict.fromkeys(valuation.rates.values()) if rate.legs],
+        "rates": list(dict.fromkeys(str(rate) for rate in valuation.rates.values() if rate.legs)),
         "carried": carried[_MOST_CARRIED_NAMED:] and carried,
     }
     if more := carried[_MOST_CARRIED_NAMED:]:
@@ -157,7 +158,6 @@ class Levels:
             level = total_return(link.level, self._link.level, price_now, points)
             steps = TotalReturnSteps(link.level, price_now, points, self._link.level, level)
             based_on += [link.published, *price.based_on]
-        held = Finding(HELD_WITH, "{series} is held", series=PRICE.name)
         return replace(
             price,
             series=series,
@@ -166,7 +166,7 @@ class Levels:
             workings={"dividends": opening.dividends} if opening.dividends else {},
             inputs=opening.dividend_inputs,
             based_on=based_on,
-            alerts=price.alerts if standing or given.sign_off else [*price.alerts, held],
+            alerts=price.alerts if standing or given.sign_off else [*price.alerts, _HELD],
             warnings=(),
             state={"level": f"{level:f}"},
             report=None,

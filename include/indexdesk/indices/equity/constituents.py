@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from decimal import Decimal
 from functools import lru_cache
 from typing import Any
+
+from pydantic import SkipValidation
 
 from indexdesk.core.exact import plain
 from indexdesk.core.lazy import np
@@ -26,8 +29,10 @@ class Constituents(Document):
     NAME = FILE_NAME
     SHARED = ("holdings",)
 
-    holdings: tuple[tuple[str, str, str], ...]
-    """Each security, its currency and its index shares."""
+    holdings: SkipValidation[Sequence[Sequence[str]]]
+    """Each security, its currency and its index shares. They serve for months."""
+    changed_shares: dict[str, str]
+    """By security, where a corporate action has changed them since."""
     usd_rates: dict[str, Decimal]
     prices: Floats
     weights: Floats
@@ -42,7 +47,7 @@ class Constituents(Document):
         def texts(numbers: np.ndarray) -> Any:
             return pa.array(numbers + 0.0).cast(pa.string())  # Adding zero takes the sign off a zero.
 
-        starts, currencies = _as_columns(self.holdings)
+        starts, currencies = _as_columns(tuple(map(tuple, self.holdings)), tuple(self.changed_shares.items()))
         rates = [plain(self.usd_rates[unit], _FX_DECIMALS) for unit in currencies.dictionary.to_pylist()]
         lines = pc.binary_join_element_wise(
             starts,
@@ -58,21 +63,23 @@ class Constituents(Document):
 
 
 @lru_cache(maxsize=1)
-def _as_columns(holdings: tuple[tuple[str, str, str], ...]) -> tuple[Any, Any]:
+def _as_columns(holdings: tuple[tuple[str, ...], ...], changed: tuple[tuple[str, str], ...]) -> tuple[Any, Any]:
     """The start of each line, and its currency."""
     import pyarrow as pa
 
-    starts = [
-        ",".join(cells) if cells[0].isalnum() and cells[1].isalnum() else to_csv([], cells).removesuffix("\n")
-        for cells in holdings
-    ]
-    return pa.array(starts, pa.string()), pa.array([cells[1] for cells in holdings], pa.string()).dictionary_encode()
+    def start(*cells: str) -> str:
+        return ",".join(cells) if cells[0].isalnum() and cells[1].isalnum() else to_csv([], cells).removesuffix("\n")
+
+    now = dict(changed)
+    starts = [start(security, currency, now.get(security, shares)) for security, currency, shares in holdings]
+    return pa.array(starts, pa.string()), pa.array([held[1] for held in holdings], pa.string()).dictionary_encode()
 
 
 def constituents(opening: Opening, close: Valuation) -> Constituents:
     gains = close.worth - (opening.eve or close).worth
     return Constituents(
         close.basket.listed,
+        close.basket.relisted,
         close.usd_rates,
         close.prices.floats(),
         weights=(close.worth / float(close.market_value)).round(8),

@@ -6,7 +6,7 @@ from bisect import bisect_right
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from datetime import date
 from decimal import Decimal, localcontext
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from indexdesk.core.exact import CHAIN, as_decimal
 from indexdesk.core.inputs import Feeds
@@ -35,17 +35,25 @@ class Prices(NamedTuple):
         return prices
 
 
+def _runs(days: Any) -> tuple[list[date], np.ndarray]:
+    """Of days in order: each once, and how often it comes. Much faster than hashing them all."""
+    ends = [0]
+    while ends[-1] < len(days):
+        ends.append(bisect_right(days, days[ends[-1]], ends[-1]))
+    return [days[end - 1] for end in ends[1:]], np.diff(ends)
+
+
 class Tape:
     """A grid of days by securities. A cell of `source` is the position of the last close in the rows, or -1."""
 
     def __init__(self, closes: pd.DataFrame, actions: pd.DataFrame, first: date, last: date) -> None:
-        day_codes, close_days = pd.factorize(closes["day"])
+        close_days, counts = _runs(closes["day"].to_numpy())
         columns, securities = pd.factorize(closes["security"], sort=True)
         self.securities: list[str] = securities.tolist()
         self.days: list[date] = sorted({*close_days, *actions["day"], *WEEKDAYS.days(first, last)})
         self._line = {day: line for line, day in enumerate(self.days)}
         self._column = {security: column for column, security in enumerate(self.securities)}
-        lines = np.array([self._line[day] for day in close_days], dtype="int64")[day_codes]
+        lines = np.array([self._line[day] for day in close_days], dtype="int64").repeat(counts)
 
         # The spare last column and last row are what -1 finds: an unknown security, and no close.
         self.source = np.full((len(self.days), len(self.securities) + 1), -1)
@@ -147,7 +155,8 @@ class Tape:
         sources = self.source[self._line[day], columns]
         sources = sources[sources >= 0]
         deliveries, rows = self._deliveries[sources], self._rows[sources]
+        others = deliveries[deliveries != deliveries[-1:]]  # Nearly all come from one.
         return [
             Citation(PRICES, delivery, np.sort(rows[deliveries == delivery]).tolist())
-            for delivery in sorted(set(deliveries.tolist()))
+            for delivery in sorted({*deliveries[-1:].tolist(), *others.tolist()})
         ]

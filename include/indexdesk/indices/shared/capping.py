@@ -17,4 +17,5 @@ def capped_weights(sizes: Mapping[str, Number], cap: Number) -> dict[str, Fracti
         if share * weight_left <= limit * size_left:
             break
         weight_left, size_left = weight_left - limit, size_left - share
-    return {name: min(limit, share * weight_left / size_left) for name, share in shares.items()}
+    per_unit = weight_left / size_left if shares else 0
+    return {name: min(limit, share * per_unit) for name, share in shares.items()}
