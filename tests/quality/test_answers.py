@@ -52,7 +52,7 @@ def test_a_number_between_two_that_passed_is_not_asked_about():
     forget_answers()
     with mock.patch.object(expectations, "_run_suite", wraps=expectations._run_suite) as suite:
         assert [failing(-1.0, 1.5, 3.0), failing(0.0, 3.0), failing(1.0, 1.9, 2.1)] == [[[2]], [[1]], [[2]]]
-    assert [call.args[1]["a"].tolist() for call in suite.call_args_list] == [[-1, 1.5, 3], [1.9, 2.1]]
+    assert [call.args[1]["a"][call.args[2]].tolist() for call in suite.call_args_list] == [[-1, 1.5, 3], [1.9, 2.1]]
 
 
 CELLS = st.tuples(st.sampled_from([None, -1.0, 0.0, 1.0, 2.0, 2.5]), st.sampled_from([None, "", "x"]))

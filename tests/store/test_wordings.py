@@ -57,9 +57,9 @@ RELEASED = [
             "holdings": digest_of(HOLDINGS),
             "changed_shares": {"A": "10.5"},
             "usd_rates": {"GBX": "0.016666666666666666", "USD": "1"},
-            "prices": [0, "eJxjWM2wCgZjHBwcACrnBRo="],
-            "weights": [1000, "eJwrLGdiZEACAA5CAOw="],
-            "contributions": [1000000, "eJxraD78/+R/xv8MUAgAVKwJig=="],
+            "prices": {"scale": 0, "least": 0, "width": 8, "bytes": "AAAAAAAAXECrqqqqqqpAQA=="},
+            "weights": {"scale": 1000, "least": 0, "width": 2, "bytes": "cQJ3AQ=="},
+            "contributions": {"scale": 1000000, "least": -125, "width": 4, "bytes": "/cPJAQAAAAA="},
         },
         {
             "constituents.csv": "security,currency,shares,price,fx,weight,contribution\n"

@@ -6,7 +6,6 @@ its module, name, fields and words. To say something else, add another class.
 
 from __future__ import annotations
 
-import zlib
 from abc import abstractmethod
 from base64 import b64decode, b64encode
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -18,20 +17,26 @@ from pydantic import PlainSerializer, PlainValidator
 
 from indexdesk.core.exact import plain, scaled
 from indexdesk.core.lazy import np
+from indexdesk.core.values import Json
 
 
-def _packed(numbers: np.ndarray) -> tuple[int, str]:
-    """A scale, and whole multiples of it. Without one, the floats' own bits. Like bytes go together, to compress."""
+def _packed(numbers: np.ndarray) -> dict[str, Any]:
+    """Each is (`least` + its `width` bytes) / `scale`. With a scale of 0, that sum is the float's own bits."""
     units, scale = scaled(numbers)
     if units.dtype == object:
         units, scale = numbers.view("int64"), 0
-    return scale, b64encode(zlib.compress(units.astype("<i8").view("uint8").reshape(-1, 8).T.tobytes())).decode()
+    above = (units - (least := int(units.min(initial=0)))).astype("<u8")
+    width = max(1, (int(above.max(initial=0)).bit_length() + 7) // 8)
+    content = above.view("uint8").reshape(-1, 8)[:, :width].tobytes()
+    return {"scale": scale, "least": least, "width": width, "bytes": b64encode(content).decode()}
 
 
-def _unpacked(stored: tuple[int, str]) -> np.ndarray:
-    scale, text = stored
-    units = np.frombuffer(zlib.decompress(b64decode(text)), "uint8").reshape(8, -1).T.copy().view("<i8").ravel()
-    return units / scale if scale else units.view("<f8")
+def _unpacked(stored: Json) -> np.ndarray:
+    content = np.frombuffer(b64decode(stored["bytes"]), "uint8").reshape(-1, stored["width"])
+    above = np.zeros((len(content), 8), "uint8")
+    above[:, : stored["width"]] = content
+    units = above.view("<i8").ravel() + stored["least"]
+    return units / stored["scale"] if stored["scale"] else units.view("float64")
 
 
 Floats = Annotated[Any, PlainSerializer(_packed), PlainValidator(_unpacked)]

@@ -1,6 +1,5 @@
 """Keeps steps and documents as their facts, and reads them back. See `core.wording`."""
 
-import zlib
 from functools import cache
 from pkgutil import resolve_name
 from typing import Any
@@ -59,7 +58,7 @@ class FactReader:
             wording, facts = resolve_name(_OURS + stored["wording"]), stored["facts"]
             shared = {name: self._shared(facts[name]) for name in wording.SHARED}
             return _adapter(wording).validate_python(facts | shared)
-        except (ImportError, AttributeError, LookupError, TypeError, ValueError, zlib.error) as fault:
+        except (ImportError, AttributeError, LookupError, TypeError, ValueError) as fault:
             raise DeskError(_ALTERED) from fault
 
     def report(self, stored: Json | None) -> Json | None:
