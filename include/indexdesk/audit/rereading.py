@@ -8,9 +8,12 @@ from dataclasses import replace
 from typing import Any
 
 from indexdesk.core.lazy import pd
+from indexdesk.core.windows import DAY
 from indexdesk.feeds.catalogue import FEEDS
 from indexdesk.feeds.layouts import blank, feed_from
 from indexdesk.feeds.reader import read_delivery
+from indexdesk.store.blocks import DamagedBlock
+from indexdesk.store.cells import row_counts
 from indexdesk.store.database import Connection
 from indexdesk.store.deliveries import Delivery, content_of, deliveries_of, layout_used
 from indexdesk.store.rows import delivered_rows
@@ -44,13 +47,21 @@ def altered(connection: Connection, delivery: Delivery, stored_count: int) -> It
         then = replace(feed_from(layout), complete=feed.complete)
         later = {column.name: blank(column) for column in feed.columns}
         later = {name: cell for name, cell in later.items() if name not in {each.name for each in then.columns}}
-    fresh = read_delivery(then, delivery.name, content, delivery.options, delivery.version).rows.assign(**later)
-    fresh = delivery.taken_in(fresh)
-    stored = delivered_rows(connection, feed, delivery.id, (fresh["day"].min(), fresh["day"].max()))
-    if len(stored) != stored_count:
-        stored = delivered_rows(connection, feed, delivery.id)
+    batches = delivery.taken_in(read_delivery(then, delivery.name, content, delivery.options, delivery.version).batches)
     names = ["row", "day", *(column.name for column in feed.columns)]
-    yield from _differences(place, fresh[names].astype(stored[names].dtypes), stored[names])
+    span = batches.outline["day"].min(), batches.outline["day"].max()
+    all_there = row_counts(connection, feed.name, delivery=delivery.id, day=span).get(delivery.id) == stored_count
+    first = span[0]
+    # A stored row that has moved outside the file's days is in none of its batches.
+    for fresh in batches if all_there else [batches.whole()]:
+        last = fresh["day"].max()
+        try:
+            stored = delivered_rows(connection, feed, delivery.id, (first, last) if all_there else None)[names]
+        except DamagedBlock as damage:
+            yield Finding(place, str(damage))
+        else:
+            yield from _differences(place, fresh.assign(**later)[names].astype(stored.dtypes), stored)
+        first = last + DAY
 
 
 def _differences(place: str, fresh: pd.DataFrame, stored: pd.DataFrame) -> Iterator[Finding]:

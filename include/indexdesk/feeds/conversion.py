@@ -10,7 +10,7 @@ from indexdesk.core.calendars import Calendars
 from indexdesk.core.errors import Refused
 from indexdesk.core.eua_futures import front_december
 from indexdesk.core.lazy import np, pd
-from indexdesk.feeds.cells.dates import ORDERS, contract, dates, possible_orders, without_closing_time
+from indexdesk.feeds.cells.dates import ORDERS, contract, dates, other_orders, possible_orders, without_closing_time
 from indexdesk.feeds.cells.numbers import abbreviated, decimal_mark, numbers, scaled, signs
 from indexdesk.feeds.cells.times import HOUR, Times, wall_clock
 from indexdesk.feeds.cells.words import booleans, check_windows_1252, lookalikes, near_misses, words
@@ -20,8 +20,10 @@ from indexdesk.feeds.schema import Column, Feed, Kind
 from indexdesk.feeds.table import Cells, Table
 
 
-def typed_rows(feed: Feed, table: Table, layout: Layout, *, encoding_assumed: bool = False) -> pd.DataFrame:
-    """Uses the table up, to keep memory low, and adds to its warnings."""
+def typed_rows(
+    feed: Feed, table: Table, layout: Layout, *, encoding_assumed: bool = False
+) -> tuple[pd.DataFrame, dict[str, object]]:
+    """And their `Parsed.notation`. Uses the table up, to keep memory low, and adds to its warnings."""
     found = find_columns(feed, table, layout)
     units = {name: table[unit.column] for name, unit in layout.units.items() if isinstance(unit, UnitColumn)}
     table.columns = []
@@ -32,7 +34,7 @@ def typed_rows(feed: Feed, table: Table, layout: Layout, *, encoding_assumed: bo
     for column in feed.columns:
         if column.kind is Kind.NUMBER:
             found[column.name], powers[column.name] = abbreviated(column, found[column.name])
-    typed, dotted = _dates_and_times(feed, found, layout, table.date_order or layout.date_order)
+    typed, notation, dotted = _dates_and_times(feed, found, layout, table.date_order or layout.date_order)
     # Semicolons and dots in dates are signs of a decimal comma. One casts doubt on the point; both settle it.
     commas = table.delimiter == ","
     usual = "." if commas else (".", None, ",")[(table.delimiter == ";") + dotted]
@@ -47,7 +49,7 @@ def typed_rows(feed: Feed, table: Table, layout: Layout, *, encoding_assumed: bo
         pa.default_memory_pool().release_unused()
         cells = found.pop(column.name)
         if column.kind is Kind.NUMBER:
-            mark = decimal_mark(column, cells, shown, usual, commas=commas)
+            notation[column.name] = mark = decimal_mark(column, cells, shown, usual, commas=commas)
             typed[column.name] = _in_our_unit(column, cells, mark, layout, units.get(column.name))
             if powers[column.name] is not None:
                 scaled(typed[column.name], powers[column.name])
@@ -70,7 +72,7 @@ def typed_rows(feed: Feed, table: Table, layout: Layout, *, encoding_assumed: bo
         cause = "the day comes more than once, with times of day: deliver only its closing row"
         raise Refused(table.file, cause, row=int(rows["row"][twice].iloc[0]), column=feed.dated_by)
     table.warnings += closing
-    return rows
+    return rows, notation
 
 
 def _front_decembers(file: str, rows: pd.DataFrame) -> pd.Series[str]:
@@ -82,12 +84,13 @@ def _front_decembers(file: str, rows: pd.DataFrame) -> pd.Series[str]:
 
 def _dates_and_times(
     feed: Feed, found: dict[str, Cells], layout: Layout, order: str | None
-) -> tuple[dict[str, Any], bool]:
-    """Takes those columns out of `found`. Also tells whether any date is written as 24.03.2025."""
+) -> tuple[dict[str, Any], dict[str, object], bool]:
+    """Takes those columns out of `found`. Also tells their notation, and whether any date is written as 24.03.2025."""
     days = {column.name: found.pop(column.name).distinct() for column in feed.columns if column.kind is Kind.DATE}
     times = {column.name: Times(found.pop(column.name)) for column in feed.columns if column.kind is Kind.TIME}
-    written = [*days.values(), *(column.days for column in times.values() if column.days)]
-    in_file = set(ORDERS).intersection(*(() if order else map(possible_orders, written)))
+    written = days | {name: column.days for name, column in times.items() if column.days}
+    slashed = {name: possible_orders(cells) for name, cells in written.items() if not order}
+    in_file = set(ORDERS).intersection(*slashed.values())
     typed: dict[str, Any] = {
         name: pd.Series(dates(cells, order, in_file)[cells.codes], dtype=object, copy=False)
         for name, cells in days.items()
@@ -96,7 +99,8 @@ def _dates_and_times(
     for name, column in times.items():
         moments = column.instants(layout.time_zone, order, in_file, series=identity == [name])
         typed[name] = pd.Series(moments.view("datetime64[us]"), copy=False).dt.tz_localize("UTC")
-    return typed, any(cells.matches(r"\d+\..*\..*").any() for cells in written)
+    notation: dict[str, object] = {name: (slashed[name], other_orders(written[name])) for name in slashed}
+    return typed, notation, any(cells.matches(r"\d+\..*\..*").any() for cells in written.values())
 
 
 def _contracts(column: Column, cells: Cells, layout: Layout) -> Cells:

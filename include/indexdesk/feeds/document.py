@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import copy
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any
 from xml.etree.ElementTree import Element, ParseError
 
@@ -66,6 +67,13 @@ class Document:
     def has_unsearched_rows(self) -> bool:
         """Whether it goes on below the rows in which a header is looked for."""
         return self._grid is not None and self._grid.lines > limits.TITLE_ROWS + 1
+
+    def pieces(self) -> Iterator[Document]:
+        """Of a large CSV file: each has its header and some of its rows. Otherwise there are none."""
+        for grid in self._grid.pieces() if isinstance(self._grid, Delimited) else ():
+            piece = copy.copy(self)
+            piece._grid = grid
+            yield piece
 
     def likely_header(self) -> Table | None:
         """The table under the first of the rows that have the most headings, whatever they are."""

@@ -87,7 +87,7 @@ def _from_eex(feed: Feed, table: Table) -> list[Figure]:
     """EEX groups no digits, so a point or a comma is the decimal mark."""
     table.decimal = "," if any(cells.matches(r"[-+]?\d+,\d+").any() for cells in table.columns) else "."
     table.date_order = "dmy"
-    return _figures(typed_rows(feed, table, Layout()))
+    return _figures(typed_rows(feed, table, Layout())[0])
 
 
 def _figures(rows: Any) -> list[Figure]:

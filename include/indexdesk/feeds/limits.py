@@ -4,6 +4,9 @@ MB = 1_000_000
 
 FILE_BYTES = 950 * MB
 """The bytes are kept in one database cell, which ends at 1 GB."""
+WHOLE_BYTES = 80 * MB
+"""A larger CSV file of trades is read in pieces."""
+PIECE_BYTES = 16 * MB
 UNPACKED_BYTES = 1500 * MB
 WORKBOOK_BYTES = 500 * MB
 """Of the XML inside an xlsx file."""

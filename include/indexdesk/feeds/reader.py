@@ -10,6 +10,7 @@ from typing import Any
 from indexdesk.core.errors import Refused
 from indexdesk.core.lazy import pd
 from indexdesk.core.versions import CURRENT
+from indexdesk.feeds.batches import Batches
 from indexdesk.feeds.schema import Feed
 
 _log = logging.getLogger(__name__)
@@ -17,8 +18,7 @@ _log = logging.getLogger(__name__)
 
 @dataclass(frozen=True)
 class Parsed:
-    rows: pd.DataFrame
-    """Every column of the feed, typed as `Feeds.rows` describes, with `day` and `row` (the place in the file)."""
+    batches: Batches
     warnings: Sequence[str] = ()
     synthetic: bool = False
     """The file came from the demo."""
@@ -26,6 +26,13 @@ class Parsed:
     """The publisher's format, if it is in one."""
     headings: Mapping[str, str] = field(default_factory=dict)
     """Otherwise, for each column that the file has, its heading there."""
+    notation: Mapping[str, object] = field(default_factory=dict)
+    """By column, the decimal mark or the possible orders of a date, as the rows show them."""
+
+    @property
+    def rows(self) -> pd.DataFrame:
+        """Every column of the feed, typed as `Feeds.rows` describes, with `day` and `row` (the place in the file)."""
+        return self.batches.whole()
 
 
 def read_delivery(feed: Feed, name: str, content: bytes, options: Mapping[str, Any], version: int = CURRENT) -> Parsed:

@@ -11,6 +11,8 @@ from indexdesk.core.errors import Refused
 from indexdesk.core.lazy import np, pd
 from indexdesk.core.versions import Since
 from indexdesk.feeds import day_ahead, limits
+from indexdesk.feeds.batches import Batches, PackedBatches
+from indexdesk.feeds.catalogue import BUILT_IN
 from indexdesk.feeds.conversion import typed_rows
 from indexdesk.feeds.document import Document
 from indexdesk.feeds.files.archives import bundle
@@ -36,12 +38,46 @@ def read(
 
 def _read(feed: Feed, name: str, content: bytes, layout: Layout, version: int, *, publishers: bool) -> Parsed:
     document = Document(name, content, layout, version, partial(_check_head, feed, name, layout, version, publishers))
+    if parsed := _in_pieces(feed, document, layout, publishers=publishers):
+        return parsed
     table, layout, publisher = _table(feed, document, layout, publishers=publishers)
     assumed = document.encoding_assumed
     del document
+    return _parsed(feed, table, layout, publisher, version, assumed)
+
+
+def _in_pieces(feed: Feed, document: Document, layout: Layout, *, publishers: bool) -> Parsed | None:
+    """A large CSV file of trades. None if it must be read whole, as one piece may settle how another is meant."""
+    if not (feed.of_trades and feed.name in BUILT_IN and len(layout.series) == 1):
+        return None
+    first, batches = None, None
+    warnings: list[str] = []
+    for piece in document.pieces():
+        try:
+            table, own, publisher = _table(feed, piece, layout, publishers=publishers)
+            if publisher:
+                return None
+            parsed = _parsed(feed, table, own, publisher, document.version, document.encoding_assumed)
+        except Refused as refusal:
+            if refusal.setting or not refusal.row:
+                return None
+            raise
+        warnings += parsed.warnings
+        if first is None or batches is None:
+            batches = PackedBatches(feed, parsed.rows)
+            first = replace(parsed, batches=batches)
+        elif parsed.notation == first.notation:
+            batches.add(parsed.rows)
+        else:
+            return None
+    return first and replace(first, warnings=list(dict.fromkeys(warnings)))
+
+
+def _parsed(feed: Feed, table: Table, layout: Layout, publisher: str, version: int, assumed: bool) -> Parsed:
     synthetic = fold(SYNTHETIC_COLUMN) in map(fold, table.header)
     if publisher:
-        return Parsed(typed_rows(feed, table, layout, encoding_assumed=assumed), table.warnings, synthetic, publisher)
+        rows, _ = typed_rows(feed, table, layout, encoding_assumed=assumed)
+        return Parsed(Batches(rows), table.warnings, synthetic, publisher)
     # The last series may use the table up, which keeps memory low.
     tables = [*(replace(table, warnings=list(table.warnings)) for _ in layout.series[1:]), table]
     series = [_series(feed, *own, version, assumed) for own in zip(tables, layout.series, strict=True)]
@@ -89,10 +125,10 @@ def _table(feed: Feed, document: Document, layout: Layout, *, publishers: bool) 
 def _series(feed: Feed, whole: Table, layout: Layout, version: int, assumed: bool) -> Parsed:
     table, layout = without_groups(whole, layout)
     whole.columns = []
-    table = without_total(feed, table, layout)
+    table = table if table.goes_on else without_total(feed, table, layout)
     labels = []
     if version >= Since.HOURLY_AUCTION:
-        table = picked(without_descriptions(feed, table, layout), layout)
+        table = picked(table if table.began_above else without_descriptions(feed, table, layout), layout)
         table = _day_ahead(feed, table, layout) if feed.name == day_ahead.FEED else table
         table = without_valueless(feed, table, layout)
         labels = labels_in(feed, table, layout)
@@ -102,9 +138,9 @@ def _series(feed: Feed, whole: Table, layout: Layout, version: int, assumed: boo
         for name, names in sources.items()
         if set(map(fold, names)) <= set(map(fold, table.header))
     }
-    rows = typed_rows(feed, table, layout, encoding_assumed=assumed)
+    rows, notation = typed_rows(feed, table, layout, encoding_assumed=assumed)
     check_one_series(feed, rows, labels)
-    return Parsed(rows, table.warnings, headings=read)
+    return Parsed(Batches(rows), table.warnings, headings=read, notation=notation)
 
 
 def _day_ahead(feed: Feed, table: Table, layout: Layout) -> Table:
@@ -125,7 +161,7 @@ def _joined(parts: Sequence[Parsed], *, interleaved: bool) -> Parsed:
         rows = rows.sort_values("row", kind="stable", ignore_index=True)
     names = dict.fromkeys(name for part in parts for name in part.headings)
     return Parsed(
-        rows.assign(row=np.arange(1, len(rows) + 1)),
+        Batches(rows.assign(row=np.arange(1, len(rows) + 1))),
         list(dict.fromkeys(warning for part in parts for warning in part.warnings)),
         any(part.synthetic for part in parts),
         parts[0].read_as,

@@ -90,5 +90,11 @@ class Feed:
         return {"trade_id", "day"} <= set(self.key) and any(column.name == "status" for column in self.columns)
 
     @property
+    def timed(self) -> bool:
+        """Its rows are trades, quotes or the like, any number a day, and none corrects a row of another day."""
+        named = any(not self.column(name).optional for name in self.key if name not in ("day", self.dated_by))
+        return named and self.key_fixes_day and self.column(self.dated_by).kind is Kind.TIME
+
+    @property
     def key_fixes_day(self) -> bool:
         return "day" in self.key or self.dated_by in self.key

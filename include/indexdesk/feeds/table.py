@@ -149,6 +149,9 @@ class Table:
     date_order: str | None = None
     """These two are set where the publisher's format fixes them."""
     is_xls: bool = False
+    began_above: bool = False
+    goes_on: bool = False
+    """These two are set in a piece of a large file."""
 
     @classmethod
     def of(cls, file: str, columns: Mapping[str, Sequence[object]], rows: Any = None) -> Table:

@@ -8,6 +8,7 @@ from datetime import date
 
 from indexdesk.core.lazy import pd
 from indexdesk.core.windows import DAY
+from indexdesk.feeds.batches import Batches
 from indexdesk.feeds.changes import Change, Changes, compare
 from indexdesk.feeds.coverage import Terms
 from indexdesk.feeds.schema import Feed
@@ -26,14 +27,15 @@ def keyed(feed: Feed, terms: Terms) -> Feed:
     return replace(feed, key=(*feed.key, feed.part)) if terms.ids_by_part else feed
 
 
-def changes_by(connection: Connection, feed: Feed, snapshot: int, rows: pd.DataFrame, terms: Terms) -> Changes:
+def changes_by(connection: Connection, feed: Feed, snapshot: int, batches: Batches, terms: Terms) -> Changes:
     """Reads only the days that both have, so that a first load reads nothing. An excluded row counts as any other."""
     changes, compared = Changes(), 0
-    for first, last, own in _shared_days(connection, feed, rows):
-        standing = current_rows(connection, feed, snapshot, first, last, excluding=None)
-        changes += compare(keyed(feed, terms), standing, own, reinstate=terms.reinstates)
-        compared += len(own)
-    return changes + Changes(new=len(rows) - compared)
+    for rows in batches:
+        for first, last, own in _shared_days(connection, feed, rows):
+            standing = current_rows(connection, feed, snapshot, first, last, excluding=None)
+            changes += compare(keyed(feed, terms), standing, own, reinstate=terms.reinstates)
+            compared += len(own)
+    return changes + Changes(new=batches.count - compared)
 
 
 def _shared_days(
@@ -72,11 +74,11 @@ def repeats_in(connection: Connection, feed: Feed, source: str, rows: pd.DataFra
 
 
 def strays_in(
-    connection: Connection, feed: Feed, snapshot: int, rows: pd.DataFrame, terms: Terms
+    connection: Connection, feed: Feed, snapshot: int, batches: Batches, terms: Terms
 ) -> list[StrayCancellation]:
     if not feed.of_trades:
         return []
-    found = strays_among(connection, feed, snapshot, rows.assign(delivery=snapshot + 1))
+    found = strays_among(connection, feed, snapshot, batches)
     return [stray for stray in found if not terms.ids_by_part or stray.trade.part == stray.cancellation.part]
 
 

@@ -120,11 +120,6 @@ class Intake:
     snapshot: int
     refusal: Refused | None = None
 
-    @property
-    def new_rows(self) -> pd.DataFrame | None:
-        delivery = self.receipt.delivery
-        return delivery.taken_in(self.parsed.rows) if self.parsed and delivery.row_count else None
-
 
 def feed_options(desk: Desk, feed: str) -> dict[str, Any]:
     return dict(desk.settings.table("feeds").get(feed, {}))
@@ -183,8 +178,8 @@ def take(desk: Desk, offer: Offer) -> Receipt:
             return intake.receipt
         delivery = replace(intake.receipt.delivery, id=entry.number)
         add_delivery(entry, delivery, offer.content)
-        if intake.new_rows is not None:
-            add_rows(entry, offer.feed, intake.new_rows)
+        for rows in delivery.taken_in(intake.parsed.batches) if intake.parsed and delivery.row_count else ():
+            add_rows(entry, offer.feed, rows)
     return replace(intake.receipt, delivery=delivery)
 
 
@@ -209,7 +204,7 @@ def _examine(desk: Desk, connection: Connection, offer: Offer, parsed: Parsed | 
         parsed = parsed or _read(desk, keyed(feed, terms), delivery, offer.content, known)
         checked = Checked()
         if offer.reinstate or not known:
-            checked = check_with_own_suite(desk, feed, offer.name, parsed.rows)
+            checked = check_with_own_suite(desk, feed, offer.name, parsed.batches)
             delivery = replace(delivery, suite=checked.record, passed_over=offer.passed_over)
         if checked.refusal:
             raise checked.refusal
@@ -218,7 +213,7 @@ def _examine(desk: Desk, connection: Connection, offer: Offer, parsed: Parsed | 
         earlier = same_bytes(connection, delivery)
         return Intake(Receipt(earlier[0] if earlier else delivery, bool(earlier)), None, snapshot, refusal)
 
-    rows = (known[0] if known and not offer.reinstate else delivery).taken_in(parsed.rows)
+    rows = (known[0] if known and not offer.reinstate else delivery).taken_in(parsed.batches)
     changes = (
         changes_by(connection, feed, snapshot, rows, terms)
         if corrections or offer.reinstate or not known
@@ -227,20 +222,20 @@ def _examine(desk: Desk, connection: Connection, offer: Offer, parsed: Parsed | 
     # Storing known rows again would undo any correction made since, which only a reinstatement may.
     stores_rows = not known or (offer.reinstate and changes.differing + changes.new > 0)
     since = changes if not stores_rows and changes.differing else None
-    held = parts_held(feed, parsed.rows)
+    held = parts_held(feed, outline := parsed.batches.outline)
     if not known or offer.covers or offer.parts:
         arrived = delivery.arrived_at if offer.covers or not known else known[0].arrived_at
-        delivery = _with_coverage(offer, delivery, parsed.rows, held, arrived, by_part=by_part)
+        delivery = _with_coverage(offer, delivery, outline, held, arrived, by_part=by_part)
     if not stores_rows and (repeat := next((each for each in known if _adds_nothing(delivery, each)), None)):
         return Intake(Receipt(repeat, True, changes.differing, since), parsed, snapshot)
 
     cautions: list[str] = []
     if offer.by_person and not offer.partial:
-        cautions += about_coverage(feed, delivery.terms, held, narrowed=bool(offer.parts), empty=parsed.rows.empty)
+        cautions += about_coverage(feed, delivery.terms, held, narrowed=bool(offer.parts), empty=outline.empty)
     if stores_rows:
         strays = strays_in(connection, feed, snapshot, rows, terms)
         cautions += about_trades(feed, changes, strays)
-        delivery = replace(delivery, row_count=len(rows), changes=with_strays(changes, strays, snapshot))
+        delivery = replace(delivery, row_count=rows.count, changes=with_strays(changes, strays, snapshot))
     if delivery.passed_over:
         cautions.append(f"{len(delivery.passed_over):,} of its rows only repeat what a file has corrected: that stands")
     warnings = [*checked.warnings, *parsed.warnings] if stores_rows else []
@@ -257,7 +252,7 @@ def _read(desk: Desk, feed: Feed, delivery: Delivery, content: bytes, known: Seq
         raise Refused(delivery.name, "synthetic data cannot enter a real store", column=SYNTHETIC_COLUMN)
     if known and not delivery.terms.reinstates:
         return parsed
-    return replace(parsed, warnings=[*parsed.warnings, *check_delivery(feed, delivery.name, parsed.rows)])
+    return replace(parsed, warnings=[*parsed.warnings, *check_delivery(feed, delivery.name, parsed.batches)])
 
 
 def _with_coverage(

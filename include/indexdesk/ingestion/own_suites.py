@@ -6,9 +6,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from indexdesk.core.errors import Refused
-from indexdesk.core.lazy import pd
 from indexdesk.core.values import Json
 from indexdesk.desk.home import Desk
+from indexdesk.feeds.batches import Batches
 from indexdesk.feeds.schema import Feed
 from indexdesk.feeds.trades import CANCELLED
 from indexdesk.quality.judge import SAMPLE_ROWS
@@ -26,10 +26,11 @@ class Checked:
     refusal: Refused | None = None
 
 
-def check_with_own_suite(desk: Desk, feed: Feed, name: str, rows: pd.DataFrame) -> Checked:
+def check_with_own_suite(desk: Desk, feed: Feed, name: str, batches: Batches) -> Checked:
     """Raises `BrokenSuite`, and then nothing may be stored."""
     if not (suite := read_suite(desk.home, feed)):
         return Checked()
+    rows = batches.whole()  # An expectation may be about a column as a whole.
     numbers, source = rows["row"].to_numpy(), f"{FOLDER}/{feed.name}.json"
     # Leaving a cancellation out would leave its trade in.
     cancels = (rows["status"] == CANCELLED).to_numpy() if "status" in rows else None

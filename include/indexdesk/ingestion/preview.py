@@ -47,9 +47,8 @@ def preview(desk: Desk, offer: Offer, chosen: Mapping[str, str] | None = None) -
     if parsed := intake.parsed:
         renamed = (name if heading == name else f"{name} from {heading!r}" for name, heading in parsed.headings.items())
         read_as = parsed.read_as or ", ".join(renamed)
-        first = intake.receipt.delivery.taken_in(parsed.rows).head(_ROWS_SHOWN)[
-            ["row", *(column.name for column in feed.columns)]
-        ]
+        first = next(iter(intake.receipt.delivery.taken_in(parsed.batches))).head(_ROWS_SHOWN)
+        first = first[["row", *(column.name for column in feed.columns)]]
         rows = [{str(name): cell_in_words(cell) for name, cell in row.items()} for row in first.to_dict("records")]
     return Preview(
         intake.receipt, read_as, rows, asked, mapping_to_keep(feed, offer.name, offer.options, chosen or {}, asked)

@@ -7,8 +7,11 @@ from collections.abc import Iterator
 from indexdesk.core.errors import Refused
 from indexdesk.core.lazy import pd
 from indexdesk.core.rules import IS_FALSE, IS_TRUE, Check, Effect, NoneOf, OneOf, Present, Rule
+from indexdesk.feeds.batches import Batches
 from indexdesk.feeds.schema import Feed, Kind
 from indexdesk.quality.expectations import failing_rows
+
+_NAMED = 10
 
 
 def column_rules(feed: Feed) -> Iterator[Rule]:
@@ -26,8 +29,24 @@ def column_rules(feed: Feed) -> Iterator[Rule]:
             yield rule(column.bounds, f"{{cell:.15g}} must be {column.bounds}")
 
 
-def check_delivery(feed: Feed, name: str, rows: pd.DataFrame) -> list[str]:
+def check_delivery(feed: Feed, name: str, rows: pd.DataFrame | Batches) -> list[str]:
     """Refuse the delivery at its first bad row; otherwise return its warnings."""
+    refusals, repeated = [], []
+    for batch in rows if isinstance(rows, Batches) else [rows]:
+        refusal, numbers = _checked(feed, name, batch)
+        refusals += [refusal] if refusal else []
+        repeated += numbers
+    if refusals:
+        raise min(refusals, key=lambda refusal: refusal.row or 0)
+    if not repeated:
+        return []
+    more = f" and {len(repeated) - _NAMED} more" if len(repeated) > _NAMED else ""
+    places = ", ".join(map(str, sorted(repeated)[:_NAMED])) + more
+    return [f"{name}, row {places}: the same key ({', '.join(feed.key)}) as an earlier row, which it corrects"]
+
+
+def _checked(feed: Feed, name: str, rows: pd.DataFrame) -> tuple[Refused | None, list[int]]:
+    """The first fault, and the rows that repeat a key."""
     judged, rules = rows.reset_index(drop=True), list(column_rules(feed))
     for at, check in enumerate(feed.checks):
         judged[fits := f"{check.column}_fits_its_row_{at}"] = check.holds(judged)
@@ -37,15 +56,9 @@ def check_delivery(feed: Feed, name: str, rows: pd.DataFrame) -> list[str]:
     rules.append(Rule("key", "", feed.name, "repeats_a_key", IS_FALSE, Effect.WARN, ""))
 
     *failures, repeated = failing_rows(rules, judged)
-    faults = [(failed[0], at) for at, failed in enumerate(failures) if failed]
-    if faults:
+    if faults := [(failed[0], at) for at, failed in enumerate(failures) if failed]:
         position, at = min(faults)
         rule = rules[at]
         cause = rule.reason.format(cell=judged[rule.name].iloc[position])
-        raise Refused(name, cause, row=int(judged["row"].iloc[position]), column=rule.name)
-    if not repeated:
-        return []
-    places = ", ".join(map(str, judged["row"].iloc[repeated[:10]])) + (
-        f" and {len(repeated) - 10} more" if len(repeated) > 10 else ""
-    )
-    return [f"{name}, row {places}: the same key ({', '.join(feed.key)}) as an earlier row, which it corrects"]
+        return Refused(name, cause, row=int(judged["row"].iloc[position]), column=rule.name), []
+    return None, judged["row"].iloc[repeated].tolist()

@@ -10,7 +10,7 @@ from indexdesk.core.errors import DeskError
 from indexdesk.store import journal
 from indexdesk.store.database import VERSION_TABLE, Store
 from indexdesk.store.own_feeds import make_tables, recorded_feeds
-from indexdesk.store.tables import contents, metadata, own_table
+from indexdesk.store.tables import contents, metadata, own_table, row_blocks
 
 _BATCH = 5_000
 
@@ -29,7 +29,8 @@ def copy_record(source: Store, target: Store) -> int:
                 known = sa.true()
             else:
                 known = table.c["entry" if "entry" in table.c else "delivery"] <= snapshot
-            query = sa.select(table).where(known).execution_options(yield_per=1 if table is contents else _BATCH)
+            at_once = 1 if table in (contents, row_blocks) else _BATCH
+            query = sa.select(table).where(known).execution_options(yield_per=at_once)
             for rows in reading.execute(query).mappings().partitions():
                 writing.connection.execute(table.insert(), [dict(row) for row in rows])
     return snapshot

@@ -6,7 +6,8 @@ from indexdesk.core.calendars import Calendars
 from indexdesk.core.versions import CURRENT
 from indexdesk.feeds.catalogue import FEEDS
 from indexdesk.store import journal
-from indexdesk.store.rows import excluded_keys, key_matches
+from indexdesk.store.frames import key_matches
+from indexdesk.store.rows import excluded_keys
 from indexdesk.store.tables import feed_tables
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import date, datetime
 from typing import Any
@@ -10,10 +11,11 @@ from typing import Any
 import sqlalchemy as sa
 
 from indexdesk.core.inputs import ANY_PART
-from indexdesk.core.lazy import pd
 from indexdesk.core.values import Json
 from indexdesk.core.versions import CURRENT, FIRST
 from indexdesk.core.windows import Window
+from indexdesk.feeds import limits
+from indexdesk.feeds.batches import Batches
 from indexdesk.feeds.catalogue import BUILT_IN, FEEDS
 from indexdesk.feeds.changes import Changes
 from indexdesk.feeds.coverage import Terms
@@ -22,6 +24,7 @@ from indexdesk.feeds.trades import Senders
 from indexdesk.store.journal import Entry, from_micros, to_micros
 from indexdesk.store.tables import contents, deliveries, matching, recorded_by
 
+_LARGE_FILE = limits.MB
 ACCEPTED = "accepted"
 REFUSED = "refused"
 
@@ -58,11 +61,12 @@ class Delivery:
         """Its bytes were known, and only what they cover is new."""
         return self.status == ACCEPTED and self.changes is None and not self.row_count and self.version > FIRST
 
-    def taken_in(self, rows: pd.DataFrame) -> pd.DataFrame:
+    def taken_in(self, batches: Batches) -> Batches:
         """Those of the file's rows that the suite did not exclude, and that were not passed over."""
-        if self.suite and self.suite["left_out"]:
-            rows = rows.reset_index(drop=True).drop(index=self.suite["left_out"]).reset_index(drop=True)
-        return rows[~rows["row"].isin(self.passed_over)].reset_index(drop=True) if self.passed_over else rows
+        if not ((left_out := self.suite["left_out"] if self.suite else []) or self.passed_over):
+            return batches
+        rows = batches.whole().reset_index(drop=True).drop(index=left_out)
+        return Batches(rows[~rows["row"].isin(self.passed_over or ())].reset_index(drop=True))
 
 
 def _delivery(row: sa.Row[*tuple[Any, ...]]) -> Delivery:
@@ -152,12 +156,28 @@ def layout_used(connection: sa.Connection, delivery: int) -> Any:
 
 def content_of(connection: sa.Connection, sha256: str) -> Any:
     """Bytes, unless the record was tampered with."""
-    return connection.scalar(sa.select(contents.c.content).where(contents.c.sha256 == sha256))
+    query = sa.select(*contents.c["content", "unpacked_size"]).where(contents.c.sha256 == sha256)
+    content, size = connection.execute(query).first() or (None, None)
+    if size is None:
+        return content
+    import pyarrow as pa
+
+    with suppress(OSError, TypeError, ValueError):
+        return pa.decompress(content, min(size, limits.FILE_BYTES), "zstd", asbytes=True)
+    return content
 
 
 def keep_content(entry: Entry, sha256: str, content: bytes) -> None:
-    if not entry.connection.scalar(sa.select(sa.exists().where(contents.c.sha256 == sha256))):
-        entry.connection.execute(contents.insert(), {"sha256": sha256, "content": content})
+    """A large file is packed with Zstandard: the driver copies a cell twice, and the database writes it twice."""
+    if entry.connection.scalar(sa.select(sa.exists().where(contents.c.sha256 == sha256))):
+        return
+    row: dict[str, Any] = {"sha256": sha256, "content": content}
+    if len(content) > _LARGE_FILE:
+        import pyarrow as pa
+
+        if len(packed := pa.compress(content, "zstd", asbytes=True)) < len(content):
+            row |= {"content": packed, "unpacked_size": len(content)}
+    entry.connection.execute(contents.insert(), row)
 
 
 def add_delivery(entry: Entry, delivery: Delivery, content: bytes) -> None:

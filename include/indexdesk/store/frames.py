@@ -1,9 +1,9 @@
-"""Moves a feed's typed rows between frames and its table."""
+"""Moves a feed's typed rows between frames and the store."""
 
 from __future__ import annotations
 
 import io
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from datetime import date
 from itertools import chain
 from typing import Any
@@ -12,10 +12,13 @@ import sqlalchemy as sa
 
 from indexdesk.core.lazy import np, pd
 from indexdesk.feeds.schema import Feed, Kind
+from indexdesk.store.blocks import add_blocks, blocks_of
 from indexdesk.store.journal import Entry
-from indexdesk.store.tables import feed_tables
+from indexdesk.store.tables import feed_tables, matching
 
 _BATCH = 100_000
+Key = Mapping[str, Any]
+"""As a feed's table holds it, with dates as ISO text."""
 
 
 def kinds_of(feed: Feed) -> dict[str, Kind | None]:
@@ -23,8 +26,8 @@ def kinds_of(feed: Feed) -> dict[str, Kind | None]:
 
 
 def add_rows(entry: Entry, feed: Feed, rows: pd.DataFrame) -> None:
-    """Straight through the driver: SQLAlchemy's work on each row would take most of a large load."""
-    kinds, table = kinds_of(feed), feed_tables[feed.name].name
+    """Straight through the driver: SQLAlchemy's work on each row would take most of a long load."""
+    kinds, table, rows = kinds_of(feed), feed_tables[feed.name].name, add_blocks(entry, feed, rows)
     names = ", ".join(f'"{name}"' for name in kinds)
     for start in range(0, len(rows), _BATCH):
         batch = rows.iloc[start : start + _BATCH].assign(delivery=entry.number)
@@ -64,8 +67,41 @@ def _copy(connection: sa.Connection, statement: str, columns: dict[str, Any]) ->
         raise sa.exc.OperationalError(statement, None, error) from error
 
 
+def key_matches(feed: Feed, key: Key) -> sa.ColumnElement[bool]:
+    kinds, table = kinds_of(feed), feed_tables[feed.name]
+    cells = {
+        name: date.fromisoformat(cell) if cell and kinds[name] is Kind.DATE else cell for name, cell in key.items()
+    }
+    return sa.and_(*(table.c[name].is_not_distinct_from(cell) for name, cell in cells.items()))
+
+
+def conditions_for(feed: Feed, without: Sequence[Key] = (), **wanted: Any) -> list[sa.ColumnElement[bool]]:
+    return [*matching(feed_tables[feed.name], **wanted), *(~key_matches(feed, key) for key in without)]
+
+
+def stored_rows(connection: sa.Connection, feed: Feed, without: Sequence[Key] = (), **wanted: Any) -> pd.DataFrame:
+    """Rows as they were delivered, corrected ones too, in order of arrival. `wanted` is as `matching` takes it."""
+    rows = select_rows(connection, feed, *conditions_for(feed, without, **wanted))
+    return with_blocks(feed, rows, list(blocks_of(connection, feed.name, without=without, **wanted)))
+
+
+def with_blocks(feed: Feed, rows: pd.DataFrame, blocks: Sequence[Any]) -> pd.DataFrame:
+    if not blocks:
+        return rows
+    from indexdesk.feeds.columnar import as_frame
+
+    more = as_frame(feed, blocks, list(rows.columns))
+    return _by_arrival(pd.concat([rows, more], ignore_index=True) if len(rows) else more)
+
+
+def _by_arrival(rows: pd.DataFrame) -> pd.DataFrame:
+    places = (rows["delivery"].to_numpy() << 32) + rows["row"].to_numpy()
+    in_order = (places[:-1] <= places[1:]).all()
+    return (rows if in_order else rows.take(np.argsort(places, kind="stable"))).reset_index(drop=True)
+
+
 def select_rows(connection: sa.Connection, feed: Feed, *conditions: sa.ColumnElement[bool]) -> pd.DataFrame:
-    """Rows as they were delivered, corrected ones too, in order of arrival."""
+    """Like `stored_rows`, of the feed's table alone."""
     kinds, table = kinds_of(feed), feed_tables[feed.name]
     # Dates stay as the driver gives them, so that each distinct one is converted once.
     columns = [sa.type_coerce(table.c[name], sa.types.NullType()) for name in kinds]
@@ -74,7 +110,7 @@ def select_rows(connection: sa.Connection, feed: Feed, *conditions: sa.ColumnEle
         while len(batch := result.cursor.fetchmany(_BATCH)) == _BATCH:
             batches.append(_frame(batch, kinds))
         batches.append(_frame(batch, kinds))
-    return pd.concat(batches).sort_values(["delivery", "row"], kind="stable", ignore_index=True)
+    return _by_arrival(pd.concat(batches))
 
 
 def _frame(batch: Sequence[Any], kinds: dict[str, Kind | None]) -> pd.DataFrame:

@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
-from functools import cache
+from functools import cache, lru_cache
 from typing import Any
 
 import sqlalchemy as sa
@@ -13,7 +13,8 @@ import sqlalchemy as sa
 from indexdesk.core.lazy import np, pd
 from indexdesk.core.versions import CURRENT, Since
 from indexdesk.core.windows import DAY
-from indexdesk.feeds.schema import Feed, Kind
+from indexdesk.feeds.batches import Batches
+from indexdesk.feeds.schema import Feed
 from indexdesk.feeds.trades import (
     CANCELLATION_REACH,
     CANCELLED,
@@ -24,37 +25,33 @@ from indexdesk.feeds.trades import (
     stray_cancellations,
     with_cancellations,
 )
+from indexdesk.store.blocks import blocks_of
 from indexdesk.store.carried import carried_rows
+from indexdesk.store.cells import rows_by_day, trades_with
 from indexdesk.store.deliveries import senders
-from indexdesk.store.frames import kinds_of, select_rows
+from indexdesk.store.frames import conditions_for, stored_rows, with_blocks
 from indexdesk.store.journal import Entry
-from indexdesk.store.tables import deliveries, exclusions, feed_tables, matching
+from indexdesk.store.tables import deliveries, exclusions, matching
 
 _BATCH = 100_000
 _IDS_AT_ONCE = 5_000
+Known = Mapping[str, Any]
+"""Arguments of `stored_rows` that leave out what a snapshot has not, and what is excluded."""
 
 
 def delivered_rows(
     connection: sa.Connection, feed: Feed, deliveries: int | tuple[int, int], days: tuple[date, date] | None = None
 ) -> pd.DataFrame:
     """Of one delivery, or from the first to the last. `days` makes it quicker: no index starts with the delivery."""
-    return select_rows(connection, feed, *matching(feed_tables[feed.name], delivery=deliveries, day=days))
+    return stored_rows(connection, feed, delivery=deliveries, day=days)
 
 
 def rows_from(connection: sa.Connection, feed: Feed, source: str, days: tuple[date, date]) -> pd.DataFrame:
-    """As `select_rows` gives them, of one source's deliveries."""
-    table = feed_tables[feed.name]
-    own = sa.select(deliveries.c.entry).where(*matching(deliveries, feed=feed.name, source=source))
-    return select_rows(connection, feed, table.c.day.between(*days), table.c.delivery.in_(own))
-
-
-def key_matches(feed: Feed, key: dict[str, Any]) -> sa.ColumnElement[bool]:
-    """`key` is as the table holds it, with dates as ISO text."""
-    kinds, table = kinds_of(feed), feed_tables[feed.name]
-    cells = {
-        name: date.fromisoformat(cell) if cell and kinds[name] is Kind.DATE else cell for name, cell in key.items()
-    }
-    return sa.and_(*(table.c[name].is_not_distinct_from(cell) for name, cell in cells.items()))
+    """As `stored_rows` gives them, of one source's deliveries."""
+    rows = stored_rows(connection, feed, day=days)
+    among = (int(rows["delivery"].min()), int(rows["delivery"].max())) if len(rows) else (0, 0)
+    own = sa.select(deliveries.c.entry).where(*matching(deliveries, feed=feed.name, source=source, entry=among))
+    return rows[rows["delivery"].isin(connection.scalars(own).all())].reset_index(drop=True)
 
 
 def excluded_keys(connection: sa.Connection, feed: str, snapshot: int) -> list[dict[str, Any]]:
@@ -98,15 +95,14 @@ def standing_rows(
     version: int = CURRENT,
 ) -> Standing:
     """`excluding` adds keys to the approved exclusions. With None, not even those apply."""
-    table = feed_tables[feed.name]
-    known = [table.c.delivery <= snapshot]
+    known: dict[str, Any] = {"delivery": (0, snapshot)}
     if excluding is not None:
-        known += [~key_matches(feed, key) for key in (*excluded_keys(connection, feed.name, snapshot), *excluding)]
+        known["without"] = [*excluded_keys(connection, feed.name, snapshot), *excluding]
     if only:
         column, cells = only
         if column not in feed.key:  # A correction could change any other cell, and would then be missed.
             raise ValueError(f"Rows of {feed.name} cannot be selected by {column}.")
-        known.append(table.c[column].in_(list(cells)))
+        known[column] = list(cells)
     first, last = first or date.min, last or date.max
     if carry is not None and not (feed.key_fixes_day and set(carry) <= set(feed.key)):
         raise ValueError(f"Rows of {feed.name} cannot be carried by {carry}.")
@@ -124,18 +120,26 @@ def standing_rows(
 
     if not feed.key_fixes_day:
         # A correction can move a row to another day, so only the whole feed shows which rows stand.
-        rows = standing(select_rows(connection, feed, *known))
+        rows = standing(stored_rows(connection, feed, **known))
         return Standing(rows[(rows["day"] >= first) & (rows["day"] <= last)].reset_index(drop=True))
-    parts = [] if carry is None else [standing(carried_rows(connection, feed, known, first, carry))]
-    for start, end in _stretches(connection, table, first, last):
-        parts.append(standing(select_rows(connection, feed, *known, table.c.day.between(start, end))))
+    parts = [] if carry is None else [standing(_carried(connection, feed, known, first, carry))]
+    for days in _stretches(connection, feed, first, last):
+        parts.append(standing(stored_rows(connection, feed, day=days, **known)))
     rows = pd.concat(parts, ignore_index=True)
     if not final or rows.empty:
         return Standing(rows)
     near = rows["day"].iloc[0] - CANCELLATION_REACH, rows["day"].iloc[-1] + CANCELLATION_REACH
-    query = sa.select(table.c.trade_id, table.c.day).where(*known, *matching(table, day=near, status=CANCELLED))
-    strays = _strays(connection, feed, known, [tuple(row) for row in connection.execute(query.distinct())])
+    strays = _strays(connection, feed, known, trades_with(connection, feed, day=near, status=CANCELLED, **known))
     return Standing(with_cancellations(rows, strays), moves, strays)
+
+
+def _carried(connection: sa.Connection, feed: Feed, known: Known, first: date, by: Sequence[str]) -> pd.DataFrame:
+    rows = carried_rows(connection, feed, conditions_for(feed, **known), first, by)
+    for block in blocks_of(connection, feed.name, day=(date.min, first - DAY), **known) if first > date.min else ():
+        rows = with_blocks(feed, rows, [block])
+        days = rows["day"].map(date.toordinal)
+        rows = rows[days == (days.groupby([rows[name] for name in by]).transform("max") if by else days.max())]
+    return rows
 
 
 def _senders_of(connection: sa.Connection, feed: Feed, rows: pd.DataFrame) -> Senders:
@@ -143,47 +147,47 @@ def _senders_of(connection: sa.Connection, feed: Feed, rows: pd.DataFrame) -> Se
     return senders(connection, feed.name, (int(numbers.min()), int(numbers.max()))) if len(rows) else Senders()
 
 
-def strays_among(
-    connection: sa.Connection, feed: Feed, snapshot: int, incoming: pd.DataFrame
-) -> list[StrayCancellation]:
-    """Of the cancellations among rows that are not stored yet, and whose `delivery` follows the snapshot."""
-    cancelled = incoming.loc[incoming["status"] == CANCELLED, ["trade_id", "day"]]
-    known = [feed_tables[feed.name].c.delivery <= snapshot]
-    found = _strays(connection, feed, known, list(cancelled.itertuples(index=False, name=None)), incoming)
+def strays_among(connection: sa.Connection, feed: Feed, snapshot: int, incoming: Batches) -> list[StrayCancellation]:
+    """Of the cancellations among rows that are not stored yet. Their delivery is taken to follow the snapshot."""
+    cancelled = [
+        trade
+        for rows in incoming
+        for trade in rows.loc[rows["status"] == CANCELLED, ["trade_id", "day"]].itertuples(index=False, name=None)
+    ]
+    found = _strays(connection, feed, {"delivery": (0, snapshot)}, cancelled, incoming)
     return [stray for stray in found if stray.cancellation.delivery > snapshot]
 
 
 def _strays(
     connection: sa.Connection,
     feed: Feed,
-    known: Sequence[sa.ColumnElement[bool]],
+    known: Known,
     cancelled: Sequence[tuple[Any, ...]],
-    incoming: pd.DataFrame | None = None,
+    incoming: Batches | None = None,
 ) -> list[StrayCancellation]:
     """`cancelled` are the ids and days to look into."""
-    table, found = feed_tables[feed.name], []
+    found = []
+
+    @lru_cache(maxsize=2 * CANCELLATION_REACH.days + 1)
+    def active_ids(day: date) -> pd.Series[str]:
+        rows = [stored_rows(connection, feed, day=day, **known), *([incoming.on(day)] if incoming else [])]
+        return pd.concat([each["trade_id"][each["status"] != CANCELLED] for each in rows])
 
     @cache
-    def active_ids(day: date) -> set[str]:
-        query = sa.select(table.c.trade_id).where(*known, table.c.day == day, table.c.status != CANCELLED)
-        new = (
-            ()
-            if incoming is None
-            else incoming["trade_id"][(incoming["day"] == day) & (incoming["status"] != CANCELLED)]
-        )
-        return {*connection.scalars(query), *new}
-
     def ids_restart(one: date, other: date) -> bool:
-        return not active_ids(one).isdisjoint(active_ids(other))
+        return not set(active_ids(one)).isdisjoint(active_ids(other))
 
     if not cancelled:
         return []
     cancelled = sorted(cancelled, key=lambda trade: trade[1])
-    namesakes = None if incoming is None else incoming[incoming["trade_id"].isin({name for name, _ in cancelled})]
+    names, namesakes = {name for name, _ in cancelled}, None
+    if incoming:
+        namesakes = pd.concat([rows[rows["trade_id"].isin(names)] for rows in incoming]).sort_values("row")
+        namesakes = namesakes.assign(delivery=known["delivery"][1] + 1)
     for start in range(0, len(cancelled), _IDS_AT_ONCE):
         batch = cancelled[start : start + _IDS_AT_ONCE]
         ids, days = {name for name, _ in batch}, (batch[0][1] - CANCELLATION_REACH, batch[-1][1] + CANCELLATION_REACH)
-        rows = select_rows(connection, feed, *known, *matching(table, trade_id=ids, day=days))
+        rows = stored_rows(connection, feed, **{**known, "trade_id": ids, "day": days})
         terms = _senders_of(connection, feed, rows)
         if namesakes is not None:
             new = namesakes[
@@ -196,11 +200,10 @@ def _strays(
     return found
 
 
-def _stretches(connection: sa.Connection, table: sa.Table, first: date, last: date) -> Iterator[tuple[date, date]]:
+def _stretches(connection: sa.Connection, feed: Feed, first: date, last: date) -> Iterator[tuple[date, date]]:
     """The range in runs of whole days with about a batch of rows each, so that a long one needs little spare memory."""
-    counts = sa.select(table.c.day, sa.func.count()).where(table.c.day.between(first, last)).group_by(table.c.day)
     size = 0
-    for day, count in connection.execute(counts.order_by(table.c.day)).all():
+    for day, count in rows_by_day(connection, feed.name, (first, last)).items():
         if size and size + count > _BATCH:
             yield first, day - DAY
             first, size = day, 0

@@ -73,7 +73,22 @@ journal = sa.Table(
     _column("chain"),
 )
 marks = _sealed("marks", _column("mark"))
-contents = sa.Table("contents", metadata, _key("sha256"), _column("content", sa.LargeBinary))
+contents = sa.Table(
+    "contents",
+    metadata,
+    _key("sha256"),
+    _column("content", sa.LargeBinary),
+    _column("unpacked_size", sa.BigInteger, nullable=True),
+)
+row_blocks = sa.Table(
+    "row_blocks",
+    metadata,
+    _key("feed"),
+    _key("day", sa.Date),
+    _key("delivery", sa.Integer),
+    _column("row_count", sa.Integer),
+    _column("content", sa.LargeBinary),
+)
 deliveries = _sealed(
     "deliveries",
     _column("feed"),

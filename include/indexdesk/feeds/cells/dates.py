@@ -100,6 +100,12 @@ def possible_orders(cells: Cells, *, slashed: bool = True) -> set[str]:
     return orders
 
 
+def other_orders(cells: Cells) -> set[str]:
+    """Dots, and a month's name in the middle, put the day first wherever they are usual."""
+    orders = possible_orders(cells, slashed=False)
+    return orders & {"dmy"} or orders
+
+
 def _check_not_half_converted(cells: Cells) -> None:
     """Excel, opening 03/04/2024 and 13/04/2024 in the other order, swaps the first and leaves the second as text."""
     if not (text := cells.matches(r"\d{1,2}[-./]\d{1,2}[-./]\d+.*")).any():
@@ -116,9 +122,8 @@ def dates(cells: Cells, setting: str | None, in_file: Collection[str] = ORDERS) 
         cells.each(lambda text: text and readings(text))
         slashed = others = {setting}
     else:
-        own, others = possible_orders(cells), possible_orders(cells, slashed=False)
-        # Dots, and a month's name in the middle, put the day first wherever they are usual.
-        slashed, others = own & set(in_file) or own, others & {"dmy"} or others
+        own, others = possible_orders(cells), other_orders(cells)
+        slashed = own & set(in_file) or own
     _check_not_half_converted(cells)
 
     def convert(text: str) -> date | None:

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+import copy
 import csv
 import io
 import re
 from collections.abc import Iterator
 from dataclasses import replace
-from itertools import islice
+from itertools import islice, pairwise
 from typing import Any
 
 import pyarrow as pa
@@ -38,6 +39,24 @@ class Delimited:
             at = end + 1
         self.head = list(islice(_LINE.finditer(text, 0, 2 * limits.LINE_BYTES), limits.TITLE_ROWS + 1))
         self.splits = {mark: [self._split(at, mark) for at in range(len(self.head))] for mark in delimiter or ",;\t|"}
+        self._start, self._end, self._above, self._last = 0, len(text), 0, self.lines
+        """The bytes to take rows from, and the lines up to each end."""
+
+    def pieces(self) -> Iterator[Delimited]:
+        """None of a file that is short, or that would be cut inside a quoted cell."""
+        text, size = self.text, limits.PIECE_BYTES
+        if len(text) <= limits.WHOLE_BYTES:
+            return
+        marks = range(self.head[-1].end() + size, len(text) - 2 * size, size)  # No piece is just a line of totals.
+        cuts = sorted({0, *(text.find(b"\n", mark) + 1 for mark in marks), len(text)})
+        if b'"' in text and any(text.count(b'"', start, end) % 2 for start, end in pairwise(cuts)):
+            return
+        lines = 0
+        for start, end in pairwise(cuts):
+            piece = copy.copy(self)
+            piece._start, piece._end, piece._above = start, end, lines
+            piece._last = lines = self.lines if end == len(text) else lines + text.count(b"\n", start, end)
+            yield piece
 
     def _split(self, at: int, delimiter: str) -> tuple[list[str], int]:
         """A row's cells and its count of lines: a heading may be wrapped inside its quotes."""
@@ -63,10 +82,10 @@ class Delimited:
             raise Refused(
                 self.name, f"it has more than the limit of {limits.COLUMNS:,} columns or {limits.CELLS:,} cells"
             )
-        closed = self.text.endswith((b"\n", b'"', *(() if header[-1] else (delimiter.encode(),))))
+        closed = self.text.endswith((b"\n", b'"', *(() if header[-1] else (delimiter.encode(),))), 0, self._end)
         while not header[-1]:
             header = header[:-1]
-        start, above = self.head[at + height - 1].end(), at + height
+        start, above = max(self._start, self.head[at + height - 1].end()), max(self._above, at + height)
         chunks, rows = self._regular(start, above, delimiter, len(header)) or self._any(start, above, delimiter, header)
         columns = []
         groups = groups_of(self.splits[delimiter][at - 1][0] if at else (), len(header))
@@ -74,28 +93,29 @@ class Delimited:
             columns.append(replace(Cells.of(self.name, name, chunks.pop(0), rows), group=group))
             pa.default_memory_pool().release_unused()
         columns[-1] = replace(columns[-1], open_ended=not closed)
-        return Table(self.name, columns, rows, at + 1, delimiter).tidied()
+        began_above, goes_on = self._start > 0, self._end < len(self.text)
+        return Table(self.name, columns, rows, at + 1, delimiter, began_above=began_above, goes_on=goes_on).tidied()
 
     def _regular(self, start: int, above: int, delimiter: str, width: int) -> tuple[list[Any], Any] | None:
-        text = self.text
-        if text.find(b'"', start) >= 0 and (
-            text.find(f'{delimiter} "'.encode(), start) >= 0 or text.count(b'"', start) % 2
+        text, end = self.text, self._end
+        if text.find(b'"', start, end) >= 0 and (
+            text.find(f'{delimiter} "'.encode(), start, end) >= 0 or text.count(b'"', start, end) % 2
         ):
             return None
         names = [str(at) for at in range(width)]
         try:
             table = pyarrow.csv.read_csv(
-                pa.BufferReader(pa.py_buffer(text).slice(start)),
+                pa.BufferReader(pa.py_buffer(text).slice(start, end - start)),
                 # One thread: it needs half the memory, and leaves none running when the process ends.
-                pyarrow.csv.ReadOptions(column_names=names, block_size=8 * limits.MB, use_threads=False),
+                pyarrow.csv.ReadOptions(column_names=names, block_size=2 * limits.MB, use_threads=False),
                 pyarrow.csv.ParseOptions(delimiter=delimiter, ignore_empty_lines=False),
                 pyarrow.csv.ConvertOptions(column_types=dict.fromkeys(names, pa.dictionary(pa.int32(), pa.string()))),
             )
         except pa.ArrowInvalid:
             return None
-        if table.num_rows != self.lines - above:  # A quoted cell spans lines.
+        if table.num_rows != self._last - above:  # A quoted cell spans lines.
             return None
-        return [column.chunks for column in table.columns], np.arange(above + 1, self.lines + 1)
+        return [column.chunks for column in table.columns], np.arange(above + 1, self._last + 1)
 
     def _any(self, start: int, above: int, delimiter: str, header: list[str]) -> tuple[list[Any], Any]:
         chunks: list[Any] = [[] for _ in header]
@@ -110,7 +130,8 @@ class Delimited:
     def _records(self, start: int, above: int, delimiter: str, header: list[str]) -> Iterator[tuple[int, list[str]]]:
         stream = io.BytesIO(self.text)
         stream.seek(start)
-        reader = csv.reader(map(bytes.decode, stream), delimiter=delimiter, skipinitialspace=True, strict=True)
+        lines = map(bytes.decode, islice(stream, self._last - above))
+        reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=True)
         row, width = above + 1, len(header)
         try:
             for cells in reader:

@@ -17,6 +17,7 @@ def upgrade() -> None:
     )
     op.create_index("ix_shared_facts_sha256", "shared_facts", ["sha256"])
     _refuse_changes("shared_facts")
+    _keep_in_bulk()
     _pass_over_history()
 
 
@@ -31,6 +32,19 @@ def _pass_over_history() -> None:
     op.create_index("ix_proposals_kind", "proposals", ["kind", "index_name"])
     for feed, key in {"basket_weights": "index", "ets_caps": "scheme", "withholding_rates": "country"}.items():
         op.create_index(f"ix_feed_{feed}_key", f"feed_{feed}", [key, "day", "delivery"])
+
+
+def _keep_in_bulk() -> None:
+    op.create_table(
+        "row_blocks",
+        sa.Column("feed", sa.Text(), primary_key=True),
+        sa.Column("day", sa.Date(), primary_key=True),
+        sa.Column("delivery", sa.Integer(), primary_key=True, autoincrement=False),
+        sa.Column("row_count", sa.Integer(), nullable=False),
+        sa.Column("content", sa.LargeBinary(), nullable=False),
+    )
+    _refuse_changes("row_blocks")
+    op.add_column("contents", sa.Column("unpacked_size", sa.BigInteger()))
 
 
 def _refuse_changes(table: str) -> None:
