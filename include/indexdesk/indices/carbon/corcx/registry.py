@@ -6,7 +6,7 @@ from bisect import bisect_right
 from collections.abc import Callable, Iterable, Sequence
 from datetime import date
 from difflib import get_close_matches
-from itertools import product, takewhile
+from itertools import product, starmap, takewhile
 from typing import Any
 
 from indexdesk.core.committee import standing_decisions
@@ -139,18 +139,16 @@ class Registry:
     ) -> tuple[Findings, Findings]:
         """What excludes each method in each month, and what makes it fall back."""
         keys = list(product(self.methods, months))
-        cells = [
-            (spot_series(method).name, month, *(find(method, month) for find in columns.values()))
-            for method, month in keys
-        ]
-        judged = self._judge(frame, pd.DataFrame(cells, columns=["series", "date", *columns]))
+        places = product((spot_series(method).name for method in self.methods), months)
+        cells = {name: list(starmap(find, keys)) for name, find in columns.items()}
+        judged = self._judge(frame, pd.DataFrame(places, columns=["series", "date"]).assign(**cells))
         return dict(zip(keys, judged["exclude"], strict=True)), dict(zip(keys, judged["fall_back"], strict=True))
 
     def _count(self, method: str, month: date) -> int:
         return self._spot_counts.get((method, month), 0)
 
     def _idle(self, method: str, month: date) -> int:
-        recent = reversed(months_before(month_start(month, 1), self._parameters.exit_after_months))
+        recent = (month_start(month, -back) for back in range(self._parameters.exit_after_months))
         return len(list(takewhile(lambda earlier: not self._count(method, earlier), recent)))
 
     def _projects(self, method: str, month: date) -> int:
@@ -170,8 +168,8 @@ class Registry:
         return sum(self._future_counts.get((method, month), 0) for month in months_before(rebalance, WEIGHTING_MONTHS))
 
     def _listing_row(self, method: str, month: date) -> dict[Any, Any] | None:
-        end = month_end(month)
-        return next((row for row in reversed(self._listings) if row["method"] == method and row["day"] <= end), None)
+        own = (row for row in reversed(self._listings) if row["method"] == method)
+        return next((row for row in own if row["day"].replace(day=1) <= month), None)
 
     def listing(self, method: str, month: date) -> Listing:
         """A row applies from the whole month of its effective date."""
