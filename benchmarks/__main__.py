@@ -14,5 +14,6 @@ if __name__ == "__main__":
     for name in names:
         print(f"\n{name}", flush=True)
         module, *size = name.split("=")
-        for figure, found in importlib.import_module(f"benchmarks.{module}").measure(*map(int, size)).items():
+        given = (int(word) if word.isdigit() else word for word in size)
+        for figure, found in importlib.import_module(f"benchmarks.{module}").measure(*given).items():
             print(f"  {figure}: {f'{found:.4g}' if isinstance(found, float) else found}", flush=True)

@@ -1,10 +1,10 @@
 """The demo's synthetic markets, for any years, at two gas hubs."""
 
+import gc
 import time
 from collections.abc import Callable, Collection, Iterator, Mapping
 from contextlib import contextmanager
 from datetime import UTC, date, datetime
-from itertools import groupby
 from typing import Any
 
 from benchmarks.scratch import scratch
@@ -23,6 +23,7 @@ from indexdesk.runs.outcome import Outcome
 from indexdesk.runs.steps import run_steps
 
 Row = Mapping[str, Any]
+Keep = Callable[[str, Row], bool]
 _HUBS = ("TTF", "ETF")
 """`ngp_etf` needs the second."""
 _SET_ONCE = ("contributors", "corc_methods", "ets_caps", "withholding_rates")
@@ -30,9 +31,9 @@ _SET_ONCE = ("contributors", "corc_methods", "ets_caps", "withholding_rates")
 
 
 @contextmanager
-def new_desk(database: str = "sqlite") -> Iterator[Desk]:
+def new_desk(database: str = "sqlite", year: int = 2027) -> Iterator[Desk]:
     with scratch(database) as place:
-        desk = Desk(*place, clock=lambda: datetime(2027, 6, 1, tzinfo=UTC), offline=True)
+        desk = Desk(*place, clock=lambda: datetime(year, 6, 1, tzinfo=UTC), offline=True)
         yield desk
         desk.store.close()
 
@@ -49,20 +50,28 @@ def settings_from(base_date: date) -> dict[str, dict[str, Any]]:
     return tables
 
 
-def stock(
-    desk: Desk, feeds: Collection[str], first: date, last: date, keep: Callable[[str, Row], bool] = lambda *_: True
-) -> None:
+def _all(feed: str, row: Row) -> bool:
+    return True
+
+
+def stock(desk: Desk, feeds: Collection[str], first: date, last: date, keep: Keep = _all) -> None:
     """For chains based on `first`, with as long a lead-in as the demo has. A file for each feed and year."""
     desk.mark_synthetic()
     (desk.home / "indexdesk.toml").write_text(as_toml(settings_from(first)))
     for feed in filter(markets, feeds):
         start = first - (HISTORY_START - min(market.start for market in markets(feed)))
-        for year, its_days in groupby(each_day(start, last), lambda day: day.year):
-            days = list(its_days)
-            rows = [row for day in days for row in _rows(feed, day, start) if keep(feed, row)]
-            covers = Window.of_days(days[0], days[-1])
-            if (receipt := take_delivery(desk, feed, f"{year}.csv", synthetic_file(feed, rows), covers=covers)).refused:
-                raise AssertionError(str(receipt))
+        for year in range(start.year, last.year + 1):
+            deliver(desk, feed, max(start, date(year, 1, 1)), min(last, date(year, 12, 31)), start, keep)
+
+
+def deliver(desk: Desk, feed: str, first: date, last: date, start: date = date.min, keep: Keep = _all) -> None:
+    """One file. `start` is the first day of all the feed's files."""
+    if not markets(feed):
+        return
+    rows = [row for day in each_day(first, last) for row in _rows(feed, day, start) if keep(feed, row)]
+    receipt = take_delivery(desk, feed, f"{first}.csv", synthetic_file(feed, rows), covers=Window.of_days(first, last))
+    if receipt.refused:
+        raise AssertionError(str(receipt))
 
 
 def _rows(feed: str, day: date, start: date) -> Iterator[Row]:
@@ -78,10 +87,13 @@ def _rows(feed: str, day: date, start: date) -> Iterator[Row]:
 def one_day(desk: Desk, index: str, day: date) -> tuple[float, Outcome]:
     """The seconds of all four steps, with no answer of Great Expectations remembered, as in a new process."""
     forget_answers()
+    gc.freeze()  # Or one run in a few pays for a pass over all that the benchmark has made.
     start = time.process_time()
     ingest(desk, request := Request(index, [day]))
     outcome = run_steps(desk, request)
-    return time.process_time() - start, outcome
+    seconds = time.process_time() - start
+    gc.unfreeze()
+    return seconds, outcome
 
 
 def values_of(outcome: Outcome) -> dict[tuple[str, date], str | None]:
