@@ -45,6 +45,8 @@ class Checker:
         self.judge = SuiteJudge(feed_rules(names, given), known)
         self._marks: dict[tuple[str, int], dict[int, list[Mark]]] = {}
         """By feed and delivery, then by row."""
+        self._days: dict[Mark, tuple[date, date]] = {}
+        """The first and last of each mark's rows."""
 
     def __call__(self, value: Value) -> Value:
         if not value.determined:
@@ -74,10 +76,13 @@ class Checker:
             return
         if (rows := self._with_margins(feed, readings)).empty:
             return
-        for check in self._checks[feed]:
-            for mark in check.marks(feed, rows, self._given, self.judge):
-                for delivery, row, _ in mark.places:
-                    self._marks.setdefault((feed, delivery), {}).setdefault(row, []).append(mark)
+        among = None
+        for mark in (mark for check in self._checks[feed] for mark in check.marks(feed, rows, self._given, self.judge)):
+            if mark.among is not among:
+                among, columns = mark.among, [mark.among[name].to_numpy() for name in ("delivery", "row", "day")]
+            for delivery, row, day in zip(*(column[mark.at].tolist() for column in columns), strict=True):
+                self._marks.setdefault((feed, delivery), {}).setdefault(row, []).append(mark)
+                self._days[mark] = self._days.get(mark, (day,))[0], day
 
     def _with_margins(self, feed: str, readings: Sequence[Reading]) -> pd.DataFrame:
         before, after = map(max, zip(*(check.margins(self._given) for check in self._checks[feed]), strict=True))
@@ -92,7 +97,7 @@ class Checker:
     def _is_released(self, mark: Mark, feed: str, value: Value) -> bool:
         """Whether the series' last published value has read a row of the mark, in whichever delivery."""
         previous = self._ledger.latest(value.series, value.date)
-        days = mark.places[0][2], mark.places[-1][2]
+        days = self._days[mark]
         if not previous or not max(mark.since, days[0]) <= previous.business_date < value.business_date:
             return False
         goes_live = value.business_date in self._live and previous.business_date not in self._live

@@ -6,7 +6,6 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
-from functools import cached_property
 from typing import Any
 
 from indexdesk.core.findings import Finding
@@ -28,12 +27,6 @@ class Mark:
     @property
     def rows(self) -> pd.DataFrame:
         return self.among.iloc[self.at]
-
-    @cached_property
-    def places(self) -> list[tuple[int, int, date]]:
-        """The delivery, number and day of each of `rows`."""
-        cells = (self.among[name].to_numpy()[self.at].tolist() for name in ("delivery", "row", "day"))
-        return list(zip(*cells, strict=True))
 
 
 @dataclass(frozen=True)

@@ -21,7 +21,7 @@ _MOVE = [*_ABOUT, "jump", "jump_without_action"]
 
 
 def _ratio(one: Decimal, other: Decimal) -> Decimal:
-    return max(one, other) / min(one, other)
+    return one / other if one > other else other / one
 
 
 def _shortlist(tape: Tape, start: int, given: ClmtchParameters) -> list[tuple[int, int]]:
@@ -35,13 +35,15 @@ def _shortlist(tape: Tape, start: int, given: ClmtchParameters) -> list[tuple[in
 
 def _moves(tape: Tape, start: int, given: ClmtchParameters) -> Iterator[tuple[bool, tuple[Any, ...]]]:
     """Each says whether it follows actions that are large enough to be seen in the price."""
-    for line, column in _shortlist(tape, start, given):
-        previous, close = (as_decimal(tape.closes[tape.source[at, column]]) for at in (line - 1, line))
+    cells, visible_from = _shortlist(tape, start, given), float(given.visible_action_ratio)
+    lines, columns = np.array(cells, dtype="int64").reshape(-1, 2).T
+    closes = (map(as_decimal, tape.closes[tape.source[at, columns]].tolist()) for at in (lines - 1, lines))
+    for (line, column), previous, close, row in zip(cells, *closes, tape.places(lines, columns), strict=True):
         actions = tape.before_close.get((line, column), [])
         implied = prod((action.price_left / action.before for action in actions), start=previous)
         what = f"closed at {close} after {previous}"
-        place: tuple[Any, ...] = (PRICES, *tape.place(line, column))
-        if visible := float(_ratio(implied, previous)) >= float(given.visible_action_ratio):
+        place: tuple[Any, ...] = (PRICES, *row)
+        if visible := float(_ratio(implied, previous)) >= visible_from:
             what += f", where {' and '.join(map(str, actions))} implies {plain(implied, 4)}"
             place = CORPORATE_ACTIONS, actions[-1].delivery, actions[-1].row
         jumps = float(_ratio(close, implied)), float(_ratio(close, previous))

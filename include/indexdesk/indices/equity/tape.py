@@ -121,9 +121,10 @@ class Tape:
             return None
         return self._adjusted.get(line, {}).get(column) or as_decimal(self.closes[position])
 
-    def place(self, line: int, column: int) -> tuple[int, int]:
-        """The delivery and row of a cell's close."""
-        return int(self._deliveries[self.source[line, column]]), int(self._rows[self.source[line, column]])
+    def places(self, lines: np.ndarray, columns: np.ndarray) -> Iterator[tuple[int, int]]:
+        """The delivery and row of each cell's close."""
+        sources = self.source[lines, columns]
+        return zip(self._deliveries[sources].tolist(), self._rows[sources].tolist(), strict=True)
 
     def prices(self, day: date, columns: np.ndarray) -> Prices:
         """NaN where a security has never had a close."""

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from fractions import Fraction
+from heapq import nlargest
 
 from indexdesk.core.exact import Number, exact
 
@@ -13,7 +14,7 @@ def capped_weights(sizes: Mapping[str, Number], cap: Number) -> dict[str, Fracti
     """
     shares, limit = {name: exact(size) for name, size in sizes.items()}, exact(cap)
     weight_left, size_left = Fraction(1), sum(shares.values(), Fraction())
-    for share in sorted(shares.values(), reverse=True):
+    for share in nlargest(int(1 / limit), shares.values()):  # No more fit under the cap.
         if share * weight_left <= limit * size_left:
             break
         weight_left, size_left = weight_left - limit, size_left - share
