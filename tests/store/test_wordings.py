@@ -26,6 +26,24 @@ CHANGE = {"reason": "deletion of C", "at_close_of": "2025-06-02", "market_value_
 SPLIT = {"security": "A", "action": "split", "ex_date": "2025-06-03", "previous_close": "8", "adjusted_close": "2"}
 RELEASED = [
     (
+        "carbon.carbcner.wording:ReturnSteps",
+        {
+            "since": "2025-06-02",
+            "before": "1000.0000000000",
+            "terms": [
+                ["EUA_ICE", "2025-12", "0.5", "70.0000", "77.0000", None, None],
+                ["UKA", "2025-12", "0.5", "40.0000", "40.0000", "1.2000", "1.2600"],
+            ],
+            "level": "1075.0000000000",
+            "remarks": ["A remark."],
+        },
+        [
+            "From the close of 2025-06-02: 1000.0000000000 x (0.5 x 77.0000 / 70.0000 [EUA_ICE 2025-12] + "
+            "0.5 x 40.0000 / 40.0000 x 1.2600 / 1.2000 [UKA 2025-12]) = 1075.0000000000.",
+            "A remark.",
+        ],
+    ),
+    (
         "equity.wording:PriceReturnSteps",
         {
             "market_value": "6.6",

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from datetime import date
-from functools import cache
+from functools import cache, partial
 
 from dateutil.easter import easter
 
@@ -115,7 +115,7 @@ class Calendars:
     _known: dict[tuple[str, int], set[date]] = field(default_factory=dict, init=False, compare=False, repr=False)
 
     def __getitem__(self, name: str) -> Calendar:
-        return self.joint([name])
+        return Calendar(partial(self._is_open, name))
 
     def joint(self, names: Iterable[str]) -> Calendar:
         """Open when all of them are."""

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from decimal import Decimal, localcontext
+from decimal import Decimal
+from functools import reduce
 from typing import NamedTuple
 
 from indexdesk.core.exact import CHAIN
@@ -62,5 +63,4 @@ def component_values(close: Close, prices: Prices, rates: Rates) -> dict[str, De
 
 def level_at(close: Close, prices: Prices, rates: Rates) -> Decimal:
     """Unrounded. It needs a price for each of the close's positions."""
-    with localcontext(CHAIN):
-        return sum(component_values(close, prices, rates).values(), Decimal(0))
+    return reduce(CHAIN.add, component_values(close, prices, rates).values(), Decimal(0))

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date, time
 from decimal import Decimal
-from functools import partial
+from functools import cache, partial
 
 from indexdesk.core.calendars import Calendar
 from indexdesk.core.exact import plain, rounded
@@ -14,7 +14,7 @@ from indexdesk.core.inputs import ANY_PART, Inputs
 from indexdesk.core.intraday import Key, LiveBasket, LiveLevels
 from indexdesk.core.rules import Effect, Judge, OneOf, Rule
 from indexdesk.core.values import DISRUPTED, IMPORTED, AwaitedDelivery, Citation, Json, Lookup, Published, Value
-from indexdesk.indices.carbon.carbcner.formula import Close, Position, component_values, level_at
+from indexdesk.indices.carbon.carbcner.formula import Close, Position, Prices, Rates, component_values, level_at
 from indexdesk.indices.carbon.carbcner.guideline import (
     CURRENCY,
     FIRST_COMPONENT,
@@ -25,6 +25,7 @@ from indexdesk.indices.carbon.carbcner.guideline import (
     CarbcnerParameters,
     roll_weights,
 )
+from indexdesk.indices.carbon.carbcner.wording import ReturnSteps
 from indexdesk.indices.shared import causes
 from indexdesk.indices.shared.allowances import CARBON_PRICES, CURRENCIES, december_futures
 from indexdesk.indices.shared.baskets import BASKET_WEIGHTS, Basket, Baskets, whole_basket
@@ -43,10 +44,11 @@ from indexdesk.indices.shared.chain import (
 )
 from indexdesk.indices.shared.fx import FX_RATES, FxRates, Rate, substitutes
 from indexdesk.indices.shared.home_markets import home_market, is_due, is_unheard
-from indexdesk.indices.shared.latest import Figure, citations, freshness
+from indexdesk.indices.shared.latest import Figure, Freshness, citations, freshness
 
 Contract = tuple[str, str]
 """A product and its contract month."""
+_FRESH = Freshness()
 
 
 def rules(parameters: CarbcnerParameters) -> Sequence[Rule]:
@@ -147,19 +149,18 @@ class Closing:
         ]
         close = Close(level, tuple(positions))
 
-        steps = [_arithmetic(link, last, level, prices, rates)]
+        remarks: list[str] = []
         events = []
         if link and len({month for _, month in figures}) > 1:
             events.append("roll")
             shares = " and ".join(f"{plain(100 * share)}% {month}" for month, share in schedule.items())
-            steps.append(f"At the close the roll stands at {shares} (3.1).")
+            remarks.append(f"At the close the roll stands at {shares} (3.1).")
         if rebalances:
             events += ["rebalance"] if link else []
-            steps.append(f"At the close the index takes {basket} (3).")
+            remarks.append(f"At the close the index takes {basket} (3).")
         legs = [leg for rate in fx.values() for leg in rate.legs]
-        steps += [f"{rate}, rounded to {rates[product]}." for product, rate in fx.items()]
-        due = partial(is_due, day=day, calendars=self.inputs.calendars)
-        old = freshness(legs, day, self.trading_days, self.inputs.feeds, parameters.stale_after_days, due)
+        remarks += [f"{rate}, rounded to {rates[product]}." for product, rate in fx.items()]
+        old = self._freshness(legs, day) if legs else _FRESH
         used = [*figures.values(), *legs]
         return Value(
             series=SERIES.name,
@@ -168,7 +169,7 @@ class Closing:
             value=posted(level, SERIES.decimals),
             basis="settlements" if link else "base_value",
             section="2.3" if link else "1.2",
-            steps=steps,
+            steps=_steps(link, last, level, prices, rates, remarks or ()),
             workings={"weights": [_shown(position) for position in positions]},
             note={**old.note, **substitutes(fx.values())} if fx else {},
             inputs=[*citations(used), *(basket.inputs if rebalances else ())],
@@ -205,14 +206,13 @@ class Closing:
         faults: list[str] = []
         for product, month in contracts:
             name = f"{product} {month}"
-            unsettled = Finding("no_settlement", "{contract} has no settlement price", contract=name)
             if not (cells := self.market.rows.get((day, product, month))):
-                faults.append(unsettled)
+                faults.append(_unsettled(name))
                 continue
             price, delivery, row, mark, finding = cells
             if finding or price != price:
                 marked = Finding("marked", "{contract} is marked `{mark}`", contract=name, mark=mark)
-                faults.append(marked if finding else unsettled)
+                faults.append(marked if finding else _unsettled(name))
                 left_out.append(Citation(CARBON_PRICES, delivery, [row], finding or "no settlement price"))
             elif number := posted(Decimal(repr(price)), self.inputs.parameters.price_decimals):
                 figures[product, month] = Figure(name, day, number, CARBON_PRICES, delivery, row, 0)
@@ -230,6 +230,10 @@ class Closing:
             awaited.append(AwaitedDelivery.on(CARBON_PRICES, day, f"{product} {month}", product))
         return awaited
 
+    def _freshness(self, rates: Sequence[Figure], day: date) -> Freshness:
+        due = partial(is_due, day=day, calendars=self.inputs.calendars)
+        return freshness(rates, day, self.trading_days, self.inputs.feeds, self.inputs.parameters.stale_after_days, due)
+
     def _rate(self, product: str, day: date) -> Rate:
         currency = CURRENCIES[product]
         if not (rate := self.market.fx and self.market.fx.get(currency, CURRENCY, day)):
@@ -239,6 +243,10 @@ class Closing:
         if not rounded(rate.exact, self.inputs.parameters.fx_decimals):
             raise Lacking(_zero(f"the {currency}/{CURRENCY} rate"), "2.4")
         return rate
+
+
+def _unsettled(contract: str) -> Finding:
+    return Finding("no_settlement", "{contract} has no settlement price", contract=contract)
 
 
 def _zero(figure: str) -> Finding:
@@ -271,20 +279,16 @@ def _disrupted(
     )
 
 
-def _arithmetic(
-    link: Link | None, last: Close, level: Decimal, prices: Mapping[Contract, Decimal], rates: Mapping[str, Decimal]
-) -> str:
+def _steps(
+    link: Link | None, last: Close, level: Decimal, prices: Prices, rates: Rates, remarks: Sequence[str]
+) -> Sequence[str]:
     if not link:
-        return f"The base date: the level is {plain(level)}."
-    terms = " + ".join(
-        [
-            f"{plain(weight)} x {prices[product, month]} / {price}"
-            + (f" x {rates[product]} / {rate}" if rate else "")
-            + f" [{product} {month}]"
-            for product, month, weight, price, rate in last.positions
-        ]
-    )
-    return f"From the close of {link.day}: {last.level:.10f} x ({terms}) = {level:.10f}."
+        return [f"The base date: the level is {plain(level)}.", *remarks]
+    terms = [
+        (product, month, weight, price, prices[product, month], rate, rates.get(product))
+        for product, month, weight, price, rate in last.positions
+    ]
+    return ReturnSteps(link.day, last.level, terms, level, remarks)
 
 
 def _shown(position: Position) -> dict[str, str]:
@@ -300,7 +304,7 @@ def _late(basket: Basket, link: Link | None) -> list[str]:
 
 
 def calculate(inputs: Inputs[CarbcnerParameters], market: Market) -> Iterator[Value]:
-    trading_days = SCHEDULE.calendar(inputs.calendars)
+    trading_days = Calendar(cache(SCHEDULE.calendar(inputs.calendars).is_open))
     closing = Closing(inputs, market, trading_days)
     chain = Chain(inputs, SERIES, trading_days, "2.3", closing, closing.resume)
     for day in inputs.days:
