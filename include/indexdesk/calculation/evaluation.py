@@ -4,19 +4,21 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 from functools import cache
-from itertools import groupby
+from itertools import chain, groupby
 from typing import Any
 
 from indexdesk.calculation.chains import unbroken
 from indexdesk.calculation.checks.checker import Checker
 from indexdesk.calculation.delivery_doubts import DeliveryDoubts, delivery_rules
 from indexdesk.calculation.inputs import Ledger, StoredFeeds
+from indexdesk.calculation.windows import in_windows
 from indexdesk.core.committee import CommitteeDecision
 from indexdesk.core.exact import plain
 from indexdesk.core.findings import CHAIN_STOPS, HELD_WITH, Finding, is_impossible
 from indexdesk.core.index import AnyIndex
 from indexdesk.core.inputs import Inputs
 from indexdesk.core.values import JUDGEMENT, REPORT, WITHDRAWN, Awaited, Json, Published, Value, owner_of
+from indexdesk.core.versions import Since
 from indexdesk.core.windows import DAY
 from indexdesk.indices import as_declared, catalogue
 from indexdesk.quality.judge import SuiteJudge, Verdict
@@ -63,7 +65,7 @@ class Calculation:
         self.index: AnyIndex = as_declared(run.index_name, run.declaration)
         self.ledger = ledger or Ledger(store, run.snapshot)
         self.verdicts: list[Verdict] = []
-        self._run, self._known, self._checked = run, known, checked
+        self._store, self._run, self._known, self._checked = store, run, known, checked
         self._take(run.parameters)
         with store.read() as connection:
             calendars = calendars_at(connection, run.snapshot, run.version)
@@ -78,12 +80,13 @@ class Calculation:
         self._series = cache(lambda name: self.index.series_named(name, self.parameters))
 
     def __iter__(self) -> Iterator[Value]:
-        """A stretch for each version of the parameters. That is safe, as a range gives the same as day by day."""
+        """A stretch for each window and version of the parameters. A range gives the same as day by day."""
         given: set[tuple[str, date]] = set()
         last: dict[str, Value] = {}
         for part in self.parts:
             stopped = {name: value for name, value in last.items() if getattr(value.cause, "code", "") == CHAIN_STOPS}
-            for parameters, days in groupby(part, self._run.parameters_on):
+            windows = self._windows(part)
+            for parameters, days in chain.from_iterable(groupby(each, self._run.parameters_on) for each in windows):
                 self._take(parameters)
                 for value in self._stretch(list(days), stopped):
                     imported = self.ledger.is_imported_history(value, chained=self.index.chained)
@@ -91,6 +94,13 @@ class Calculation:
                         given.add((value.series, value.date))
                         last[value.series] = value
                         yield value
+
+    def _windows(self, days: Sequence[date]) -> Sequence[Sequence[date]]:
+        """A run is one already. A restatement, a what-if or a check of old values may be of any length."""
+        if self._run.version < Since.WINDOWS:
+            return [days]
+        with self._store.read() as connection:
+            return in_windows(connection, self.index, days)
 
     def _stretch(self, days: Sequence[date], stopped: Mapping[str, Value]) -> Iterator[Value]:
         version = self._run.version

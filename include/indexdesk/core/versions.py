@@ -35,6 +35,8 @@ class Since(IntEnum):
     """A CORCX method that has ever had a weight is an existing one."""
     ENDEX_OPEN_ON_2_JANUARY = 2
     """ICE Endex does not make up for a New Year's Day on a Sunday."""
+    WINDOWS = 2
+    """A long range is calculated a window at a time."""
     CORC_ISSUERS = 2
     """`corc_transactions` has the column `issuer`."""
     DATASOURCE_CODES = 2
