@@ -3,7 +3,7 @@
 from datetime import UTC, date, datetime, timedelta
 
 import pytest
-from airflow.sdk.exceptions import AirflowFailException, TaskAwaitingInput
+from airflow.sdk.exceptions import AirflowFailException
 
 from indexdesk.audit.explanation import explain
 from indexdesk.demo.supply import top_up
@@ -12,18 +12,9 @@ from indexdesk.monitoring.gaps import gaps
 from indexdesk.runs import approval
 from indexdesk.runs.outcome import describe
 from tests.support.quarters import settle
+from tests.support.tasks import resume, waiting
 
 Q1 = date(2025, 1, 1)
-
-
-def waiting(call, *arguments, **more):
-    with pytest.raises(TaskAwaitingInput) as raised:
-        call(*arguments, **more)
-    return raised.value.kwargs
-
-
-def resume(tasks, index, arguments):
-    return tasks.dag(index).get_task("publish").resumed(tasks.context(), event={"error_type": "timeout"}, **arguments)
 
 
 @pytest.fixture

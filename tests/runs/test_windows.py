@@ -1,17 +1,33 @@
+import signal
+import subprocess
+import sys
 from datetime import date
+from unittest import mock
 
 import pytest
 
 from indexdesk.audit.verification import verify
 from indexdesk.calculation import windows
+from indexdesk.calculation.evaluation import Calculation
 from indexdesk.calculation.planning import Request, request_for
 from indexdesk.core.calendars import Calendars
 from indexdesk.corrections.flags import check_deliveries, flagged
+from indexdesk.corrections.kinds.restatement import restate
 from indexdesk.monitoring.owed import arrears
 from indexdesk.runs import steps
+from indexdesk.runs.approval import approve
 from tests.support.command import indexdesk
-from tests.support.corrections import GAS_WEEK, carbon_desk, carbon_prices, correct_trades, gas_desk, gas_trade, levels
-from tests.support.tasks import Tasks
+from tests.support.corrections import (
+    GAS_WEEK,
+    approved,
+    carbon_desk,
+    carbon_prices,
+    correct_trades,
+    gas_desk,
+    gas_trade,
+    levels,
+)
+from tests.support.tasks import Tasks, resume, waiting
 
 MONDAY, FRIDAY = date(2025, 3, 3), date(2025, 3, 7)
 LEVELS = ["1000.00", "1020.00", "1040.00", "1060.00", "1080.00"]
@@ -80,6 +96,56 @@ def test_airflow_calculates_each_window_once(week, calculated, monkeypatch):
     tasks = Tasks(week, monkeypatch)
     tasks.run("carbcner", tasks.context(from_=str(MONDAY), to=str(FRIDAY)))
     assert ([days[0].day for _, days in calculated], levels(week)) == ([3, 5, 7], LEVELS)
+
+
+def test_airflow_waits_for_a_value_held_in_an_earlier_window(week, monkeypatch):
+    week.configure(ecarbix={"sign_off": True})
+    trades = (f"T{at},2025-03-0{day}T10:00Z,EUA,{day}0,1000\n" for day in (3, 4) for at in range(3))
+    week.load("eua_spot_trades", "trade_id,executed_at,product,price,volume\n" + "".join(trades))
+    week.load("eua_auctions", "date,contract,price,volume", covers="2025-03-03..2025-03-04")
+    tasks = Tasks(week, monkeypatch)
+    held = waiting(tasks.run, "ecarbix", tasks.context(from_="2025-03-03", to="2025-03-04", user="anna"))
+    first, second = held["proposals"]
+    approve(week.desk, second, "ben")
+    held = waiting(resume, tasks, "ecarbix", held)
+    assert held["proposals"] == [first]
+    approve(week.desk, first, "ben")
+    resume(tasks, "ecarbix", held)
+    assert list(week.values("ecarbix").values()) == ["30.00", "40.00"]
+
+
+KILLED_WHILE_PUBLISHING = """
+import os, signal, sys
+from indexdesk.calculation import windows
+from indexdesk.cli import main
+from indexdesk.runs import publication
+
+def add_debt(entry, index, days, add=publication.add_debt):
+    if "2025-03-05" in map(str, days := list(days)):
+        os.kill(os.getpid(), signal.SIGKILL)
+    add(entry, index, days)
+
+windows.MOST_ROWS, publication.add_debt = 2, add_debt
+sys.argv[1:] = "run carbcner --from 2025-03-03 --to 2025-03-07".split()
+main()
+"""
+
+
+def test_a_process_killed_inside_a_windows_publication_leaves_none_of_it(week, calculated):
+    killed = subprocess.run([sys.executable, "-c", KILLED_WHILE_PUBLISHING], capture_output=True, check=False)
+    assert (killed.returncode, levels(week)) == (-signal.SIGKILL, [*LEVELS[:2], None, None, None])
+    assert {path.stem for path in week.desk.home.glob("outbox/carbcner/*.csv")} == {"2025-03-03", "2025-03-04"}
+    indexdesk("run", "carbcner", "--from", MONDAY, "--to", FRIDAY)
+    assert ([days[0].day for _, days in calculated], levels(week), verify(week.desk).findings) == ([5, 7], LEVELS, [])
+
+
+def test_a_restatement_reads_a_window_at_a_time(week):
+    week.run("carbcner", MONDAY, FRIDAY)
+    carbon_prices(week, {3: 40})
+    with mock.patch.object(Calculation, "_stretch", autospec=True, side_effect=Calculation._stretch) as stretch:
+        approved(week, restate(week.desk, "carbcner", MONDAY, "a wrong base price", "anna"))
+    assert max(len(call.args[1]) for call in stretch.call_args_list) == 2
+    assert (levels(week), verify(week.desk).findings) == (["1000.00", "1275.00", "1300.00", "1325.00", "1350.00"], [])
 
 
 def test_a_fallback_that_has_just_failed_is_not_tried_again(bench, calculated):

@@ -4,6 +4,8 @@ import json
 from datetime import UTC, datetime, time
 from types import SimpleNamespace
 
+import pytest
+
 from indexdesk.desk.home import Desk
 from indexdesk.indices import index_named
 from tests.support.bench import day
@@ -44,6 +46,18 @@ class Tasks:
         for name in ("validate", "calculate", "publish"):
             context["xcom"][name] = dag.get_task(name).execute(context)
         return dag.get_task("publish")
+
+
+def waiting(call, *arguments, **more):
+    from airflow.sdk.exceptions import TaskAwaitingInput
+
+    with pytest.raises(TaskAwaitingInput) as raised:
+        call(*arguments, **more)
+    return raised.value.kwargs
+
+
+def resume(tasks, index, arguments):
+    return tasks.dag(index).get_task("publish").resumed(tasks.context(), event={"error_type": "timeout"}, **arguments)
 
 
 def stored(dag):

@@ -1,8 +1,9 @@
 """What a scheduled run still waits for, and what the schedule has missed."""
 
+from collections.abc import Callable
 from datetime import date, datetime, timedelta
 
-from indexdesk.calculation.evaluation import evaluate
+from indexdesk.calculation.evaluation import Evaluation, evaluate
 from indexdesk.calculation.planning import SCHEDULED, Request, plan
 from indexdesk.core.index import AnyIndex
 from indexdesk.core.values import Awaited, AwaitedRun
@@ -10,20 +11,26 @@ from indexdesk.core.windows import DAY
 from indexdesk.desk.home import Desk
 from indexdesk.indices import index_named
 from indexdesk.ingestion.sources import downloads_awaited
-from indexdesk.store.runs import finished_requests
+from indexdesk.store.runs import Run, finished_requests
+from indexdesk.store.trials import Trial, add_trial, standing_trial
 
 _UPSTREAM_GRACE = timedelta(minutes=15)
 _BY_HAND = ("cli", "manual", "backfill", "demo")
+Keep = Callable[[Run, Evaluation], int | None]
+"""May record a calculation as a run, and then gives its id."""
 
 
 def deadline(desk: Desk, index: AnyIndex, day: date) -> datetime:
     return index.deadline(day, desk.settings.parameters(index), desk.calendars())
 
 
-def still_awaited(desk: Desk, request: Request) -> list[Awaited]:
-    """Nothing after the deadline. Only a trial calculation can tell which steps, and so which feeds, are needed."""
-    now = desk.now()
-    if not request.days or now >= deadline(desk, index_named(request.index), request.days[-1]):
+def still_awaited(desk: Desk, request: Request, keep: Keep = lambda *_: None) -> list[Awaited]:
+    """Nothing after the deadline. Only a trial calculation can tell which steps, and so which feeds, are needed.
+
+    It is repeated only when there is news. `keep` is offered the one that ends the wait.
+    """
+    now, index = desk.now(), index_named(request.index)
+    if not request.days or now >= deadline(desk, index, request.days[-1]):
         return []
 
     def may_still_come(awaited: Awaited) -> bool:
@@ -38,7 +45,15 @@ def still_awaited(desk: Desk, request: Request) -> list[Awaited]:
         )
 
     run = plan(desk, request)
-    return [*downloads_awaited(desk, run), *filter(may_still_come, evaluate(desk.store, run).awaited)]
+    with desk.store.read() as connection:
+        known = standing_trial(connection, index, run)
+    found = known or evaluate(desk.store, run)
+    awaited = [*downloads_awaited(desk, run), *filter(may_still_come, found.awaited)]
+    if isinstance(found, Evaluation):
+        trial = Trial(found.awaited, None if awaited else keep(run, found))
+        with desk.store.write("trial") as entry:
+            add_trial(entry, run, trial)
+    return awaited
 
 
 def feeds_behind(index: AnyIndex) -> list[str]:

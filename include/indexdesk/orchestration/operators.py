@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from datetime import datetime, timedelta
+from collections.abc import Sequence
+from datetime import date, datetime, timedelta
 from typing import TYPE_CHECKING, Any
 
 from airflow.sdk import BaseOperator, BaseSensorOperator, Context
@@ -45,8 +46,9 @@ class Ingest(BaseSensorOperator):
         from indexdesk.demo.supply import top_up
         from indexdesk.ingestion.inbox import take_inbox
         from indexdesk.ingestion.ingest import ingest
-        from indexdesk.ingestion.waiting import deadline, feeds_behind, internal_feeds, still_awaited
+        from indexdesk.ingestion.waiting import deadline, feeds_behind, internal_feeds
         from indexdesk.orchestration.dates import request_of
+        from indexdesk.runs.steps import wait_for_data
 
         with task_desk() as desk:
             index, request = index_named(self.index), request_of(desk, self.index, context)
@@ -57,7 +59,7 @@ class Ingest(BaseSensorOperator):
                 report_receipts((*top_up(desk, feeds_behind(index)), *ingest(desk, request)), self.dag_id)
                 if behind := internal_feeds(desk, index):
                     report_receipts(take_inbox(desk, behind), self.dag_id)
-                awaited = still_awaited(desk, request) if request.trigger == SCHEDULED else []
+                awaited = wait_for_data(desk, request) if request.trigger == SCHEDULED else []
                 for need in awaited[:_LINES_LOGGED]:
                     until = deadline(desk, index, request.days[-1])
                     self.log.info("Waiting for %s, until %s UTC", need, f"{until:%Y-%m-%d %H:%M}")
@@ -133,12 +135,12 @@ class Publish(_Step):
         with task_desk() as desk:
             outcome, now = publish_range(desk, [*earlier, run_id]), desk.now()
         # A backfill has few places, which waiting runs would keep from its other dates.
-        # A wait resumes from one run's dates, which are not the whole of a range in windows.
-        waits = outcome.run.trigger != BACKFILL and not earlier
-        return self._conclude(outcome, now, now + _LONGEST_HOLD if waits else now)
+        return self._conclude(outcome, now, now if outcome.run.trigger == BACKFILL else now + _LONGEST_HOLD)
 
-    def resumed(self, context: Context, event: Any, run_id: int, proposals: list[int], until: str) -> int:
-        """Only the store says what was decided."""
+    def resumed(
+        self, context: Context, event: Any, run_id: int, proposals: list[int], until: str, days: Sequence[str] = ()
+    ) -> int:
+        """Only the store says what was decided. `days` are those of all the range's windows."""
         from indexdesk.calculation.planning import APPROVAL, Request
         from indexdesk.runs.steps import run_steps
         from indexdesk.store.proposals import is_decided
@@ -148,10 +150,10 @@ class Publish(_Step):
         with task_desk() as desk:
             with desk.store.read() as connection:
                 run, decided = read_run(connection, run_id), any(is_decided(connection, each) for each in proposals)
-            now = desk.now()
+            now, requested = desk.now(), list(map(date.fromisoformat, days)) or run.requested
             if not decided and now < end:
-                raise self._waiting(run_id, proposals, end)
-            outcome = run_steps(desk, Request(self.index, run.requested, APPROVAL, run.actor))
+                raise self._waiting(run_id, proposals, end, requested)
+            outcome = run_steps(desk, Request(self.index, requested, APPROVAL, run.actor))
         return self._conclude(outcome, now, end)
 
     def get_openlineage_facets_on_complete(self, task_instance: Any) -> Any:
@@ -172,11 +174,11 @@ class Publish(_Step):
             page = address("indexdesk", "review", proposal)
             self.log.warning("Proposal %s waits for a decision under Required Actions, or at %s", proposal, page)
         if waits_for and now < until:
-            raise self._waiting(outcome.run_id, waits_for, until)
+            raise self._waiting(outcome.run_id, waits_for, until, outcome.run.requested)
         if problems:
             raise AirflowFailException(f"{outcome}. {describe(problems[0])}")
         return outcome.run_id
 
-    def _waiting(self, run_id: int, proposals: list[int], until: datetime) -> TaskAwaitingInput:
-        arguments = {"run_id": run_id, "proposals": proposals, "until": until.isoformat()}
+    def _waiting(self, run_id: int, proposals: list[int], until: datetime, days: Sequence[date]) -> TaskAwaitingInput:
+        arguments = {"run_id": run_id, "proposals": proposals, "until": until.isoformat(), "days": list(map(str, days))}
         return TaskAwaitingInput(method_name="resumed", kwargs=arguments, timeout=_LOOK_AGAIN)

@@ -2,12 +2,13 @@
 
 import logging
 from collections.abc import Callable, Iterator, Sequence
+from datetime import date
 from itertools import islice
 
 from indexdesk.calculation.evaluation import Evaluation, evaluate
 from indexdesk.calculation.planning import SCHEDULED, Request, plan
 from indexdesk.core.errors import PassingFault
-from indexdesk.core.values import AwaitedRun
+from indexdesk.core.values import Awaited, AwaitedRun
 from indexdesk.corrections.file_edits import lock_if_live, propose_edits
 from indexdesk.corrections.flags import check_index
 from indexdesk.corrections.kinds.restatement import propose_differences
@@ -15,6 +16,7 @@ from indexdesk.desk.home import Desk
 from indexdesk.distribution.debts import write_owed
 from indexdesk.indices import index_named
 from indexdesk.ingestion.ingest import ingest
+from indexdesk.ingestion.waiting import still_awaited
 from indexdesk.quality.judge import Verdict
 from indexdesk.runs.outcome import Outcome, joined
 from indexdesk.runs.publication import commit_new, propose_held
@@ -22,6 +24,7 @@ from indexdesk.runs.windows import done_before, tried_already, windows_of
 from indexdesk.store.holds import with_holds
 from indexdesk.store.results import Result, Status, add_results, calculation_of, results_of
 from indexdesk.store.runs import Run, add_run, finish_run, last_run, read_run, read_verdicts
+from indexdesk.store.trials import plan_of, standing_trial
 
 log = logging.getLogger(__name__)
 
@@ -31,23 +34,46 @@ OnWindow = Callable[[int, int, Outcome], None]
 """Hears the number of each window that is done, how many there are, and its outcome."""
 
 
+def wait_for_data(desk: Desk, request: Request) -> list[Awaited]:
+    """What a scheduled run still lacks. The calculation that lacks nothing is recorded, for `validate` to take over."""
+
+    def keep(run: Run, evaluation: Evaluation) -> int | None:
+        if evaluation.passed_over_too_much or any(isinstance(need, AwaitedRun) for need in evaluation.awaited):
+            return None
+        if plan_of(_planned(desk, request)) != plan_of(run) or windows_of(desk, request) != [request]:
+            return None
+        _record_results(desk, run_id := _record_run(desk, run, evaluation), evaluation.results)
+        return run_id
+
+    return still_awaited(desk, request, keep)
+
+
 def validate(desk: Desk, request: Request) -> int:
     """Run the rules and record the run. Returns its id.
 
     Only the calculation shows which rules apply, so its results are kept too.
     """
+    if request.trigger == SCHEDULED:
+        run = _planned(desk, request)
+        with desk.store.read() as connection:
+            if (trial := standing_trial(connection, index_named(request.index), run)) and trial.run:
+                return trial.run
     run_id, _, evaluation = _validate(desk, request)
     _record_results(desk, run_id, evaluation.results)
     return run_id
 
 
-def _validate(desk: Desk, request: Request, known: Sequence[Verdict] = ()) -> tuple[int, Run, Evaluation]:
+def _planned(desk: Desk, request: Request, also: Sequence[date] = (), *, whole: bool = False) -> Run:
     lock_if_live(desk, index_named(request.index), scheduled=request.trigger == SCHEDULED and bool(request.days))
+    return plan(desk, request, also, whole=whole)
+
+
+def _validate(desk: Desk, request: Request, known: Sequence[Verdict] = ()) -> tuple[int, Run, Evaluation]:
     tried: set[AwaitedRun] = set()
     whole = False
     while True:
         own = [need.business_date for need in tried if need.index == request.index]
-        run = plan(desk, request, own, whole=whole or bool(own))
+        run = _planned(desk, request, own, whole=whole or bool(own))
         evaluation = evaluate(desk.store, run, known or _verdicts_at_a_stop(desk, run))
         known = evaluation.verdicts
         if evaluation.passed_over_too_much:
@@ -71,9 +97,13 @@ def _validate(desk: Desk, request: Request, known: Sequence[Verdict] = ()) -> tu
                 run_on_the_side(desk, upstream)
         if desk.snapshot() == run.snapshot and all(need.index != request.index for need in needs):
             break
+    return _record_run(desk, run, evaluation), run, evaluation
+
+
+def _record_run(desk: Desk, run: Run, evaluation: Evaluation) -> int:
     with desk.store.write("run") as entry:
         add_run(entry, run, map(vars, evaluation.verdicts))
-    return entry.number, run, evaluation
+    return entry.number
 
 
 def _verdicts_at_a_stop(desk: Desk, run: Run) -> list[Verdict]:

@@ -136,6 +136,14 @@ runs = _sealed(
     sa.Index("ix_runs_trigger", "trigger", "index_name", "entry"),
 )
 finished_runs = _sealed("finished_runs", _column("run", sa.Integer, unique=True))
+trials = _sealed(
+    "trials",
+    _column("index_name"),
+    _column("plan", index=True),
+    _column("snapshot", sa.Integer),
+    _column("awaited", JsonText),
+    _column("run", sa.Integer, nullable=True),
+)
 rule_results = _sealed(
     "rule_results",
     _key("position", sa.Integer),

@@ -18,6 +18,7 @@ def upgrade() -> None:
     op.create_index("ix_shared_facts_sha256", "shared_facts", ["sha256"])
     _refuse_changes("shared_facts")
     _keep_in_bulk()
+    _add_trials()
     _pass_over_history()
 
 
@@ -45,6 +46,20 @@ def _keep_in_bulk() -> None:
     )
     _refuse_changes("row_blocks")
     op.add_column("contents", sa.Column("unpacked_size", sa.BigInteger()))
+
+
+def _add_trials() -> None:
+    op.create_table(
+        "trials",
+        sa.Column("entry", sa.Integer(), primary_key=True, autoincrement=False),
+        sa.Column("index_name", sa.Text(), nullable=False),
+        sa.Column("plan", sa.Text(), nullable=False, index=True),
+        sa.Column("snapshot", sa.Integer(), nullable=False),
+        sa.Column("awaited", sa.Text(), nullable=False),
+        sa.Column("run", sa.Integer()),
+        sa.Column("digest", sa.Text(), nullable=False),
+    )
+    _refuse_changes("trials")
 
 
 def _refuse_changes(table: str) -> None:
