@@ -123,7 +123,7 @@ def standing_rows(
         rows = standing(stored_rows(connection, feed, **known))
         return Standing(rows[(rows["day"] >= first) & (rows["day"] <= last)].reset_index(drop=True))
     parts = [] if carry is None else [standing(_carried(connection, feed, known, first, carry))]
-    for days in _stretches(connection, feed, first, last):
+    for days in [(first, last)] if only else _stretches(connection, feed, first, last):
         parts.append(standing(stored_rows(connection, feed, day=days, **known)))
     rows = pd.concat(parts, ignore_index=True)
     if not final or rows.empty:
