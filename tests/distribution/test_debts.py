@@ -6,7 +6,9 @@ import pytest
 from indexdesk.audit.verification import verify
 from indexdesk.core.errors import PassingFault
 from indexdesk.corrections.kinds.restatement import restate
+from indexdesk.distribution.debts import owed_to_outbox
 from indexdesk.runs import approval
+from indexdesk.store.outbox import add_debt
 from tests.support.command import indexdesk
 from tests.support.corrections import carbon_desk
 from tests.support.quarters import settle
@@ -44,3 +46,12 @@ def test_a_lost_outbox_gets_its_notices_back(bench):
     shutil.rmtree(bench.desk.home / "outbox")
     assert indexdesk("outbox").status == 0
     assert (values.read_bytes(), notice.read_bytes()) == written
+
+
+def test_a_debt_stays_owed_while_later_ones_are_settled(either_bench):
+    with either_bench.desk.store.write("publication") as entry:
+        add_debt(entry, "undeclared", [Q1])
+    for quarter in (Q1, date(2025, 4, 1)):
+        settle(either_bench, quarter, 70)
+        either_bench.run("kwk", quarter)
+    assert [debt.index for debt in owed_to_outbox(either_bench.desk)] == ["undeclared"]

@@ -20,9 +20,6 @@ REFUSED = "refused"
 """By the methodology's correction policy."""
 DECIDED = (APPROVED, REJECTED, VOID, REFUSED)
 IS_PENDING = decisions.c.outcome.is_(None)
-_ITS_RESULT = sa.tuple_(*results.c["entry", "series", "date"]) == sa.tuple_(
-    *proposed_values.c["result", "series", "date"]
-)
 Difference = tuple[str, date, int, str]
 """A series, a date, the revision that would be replaced, and the fingerprint of what would replace it."""
 
@@ -200,10 +197,12 @@ def proposals_in(
 
 def holds_in_play(connection: sa.Connection, index: str, day: date, snapshot: int) -> list[StoredProposal]:
     """Those with a value of that business date that wait, or that someone has decided since the snapshot."""
-    of_the_day = sa.select(proposed_values.c.entry).join(results, _ITS_RESULT)
-    of_the_day = of_the_day.where(*matching(results, index_name=index, business_date=day))
+    its_results = sa.select(*results.c["date", "series", "entry"]).filter_by(index_name=index, business_date=day)
+    is_one = sa.tuple_(*proposed_values.c["date", "series", "result"]).in_(its_results)
+    of_the_day = sa.select(proposed_values.c.entry).filter_by(index_name=index).where(is_one)
     in_play = IS_PENDING | ((decisions.c.entry > snapshot) & (decisions.c.outcome != VOID))
-    return find_proposals(connection, proposals.c.kind == HELD, proposals.c.entry.in_(of_the_day), in_play)
+    held = matching(proposals, kind=HELD, index_name=index)
+    return find_proposals(connection, *held, proposals.c.entry.in_(of_the_day), in_play)
 
 
 def pending_by_time(connection: sa.Connection) -> dict[datetime, int]:

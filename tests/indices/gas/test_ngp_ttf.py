@@ -1,5 +1,10 @@
+from datetime import date
+from pathlib import Path
+
 import pytest
 
+from indexdesk.corrections.kinds.override import propose_override
+from indexdesk.runs.approval import approve
 from indexdesk.store.results import Status
 from indexdesk.testing.contract import Contract
 from tests.support.bench import Bench
@@ -66,3 +71,46 @@ def test_the_price_history_file(may):
         "TTF NGP;2025-05-03;32.000;100;2",
         "TTF NGP;2025-05-04;34.800;166.667;2",
     ]
+
+
+def history_desk(bench, days):
+    """A trade for each gas day of March 2025 up to `days`, at 30 plus the day of the month."""
+    trades = [ttf(f"2025-03-{dom:02} 12:00", 30 + dom, 100, "within_day", None) for dom in range(1, days + 1)]
+    deliver(bench, "2025-02-20..2025-04-05", gas_spot_trades=trades)
+    return bench.desk.home / "outbox/ngp_ttf/NGP Price history.csv"
+
+
+def history(*days):
+    heading = "Index name;Delivery date;Index Value (€/MWh);Index Volume (MWh);Number of trades\n"
+    return heading + "".join(f"TTF NGP;2025-03-{dom:02};{30 + dom}.000;100;1\n" for dom in days)
+
+
+def test_a_new_day_is_appended_to_the_history_file(either_bench, monkeypatch):
+    file, worded = history_desk(either_bench, 5), []
+    either_bench.run("ngp_ttf", "2025-03-01", "2025-03-03")
+    monkeypatch.setattr("indexdesk.indices.gas.ngp_ttf.file_volume", lambda note: worded.append(note) or note["volume"])
+    for day in ("2025-03-04", "2025-03-04", "2025-03-05"):
+        either_bench.run("ngp_ttf", day)
+    assert file.read_text("utf-8") == history(1, 2, 3, 4, 5)
+    assert len(worded) == 2
+
+
+@pytest.mark.parametrize(
+    "harm", [Path.unlink, lambda file: file.write_bytes(file.read_bytes().replace(b"31.", b"13."))]
+)
+def test_a_history_file_that_was_lost_or_altered_is_written_whole(bench, harm):
+    file = history_desk(bench, 2)
+    bench.run("ngp_ttf", "2025-03-01")
+    harm(file)
+    bench.run("ngp_ttf", "2025-03-02")
+    assert file.read_text("utf-8") == history(1, 2)
+
+
+def test_an_earlier_day_or_a_correction_takes_its_place_in_the_history_file(bench):
+    file = history_desk(bench, 4)
+    for dom in (1, 3, 2):
+        bench.run("ngp_ttf", f"2025-03-0{dom}")
+    assert file.read_text("utf-8") == history(1, 2, 3)
+    approve(bench.desk, propose_override(bench.desk, "ngp_ttf", date(2025, 3, 3), "40", "Off market", "ann").id, "bob")
+    bench.run("ngp_ttf", "2025-03-04")
+    assert file.read_text("utf-8") == history(1, 2, 3, 4).replace("33.000;100;1", "40.000;;")
