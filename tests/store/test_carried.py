@@ -54,11 +54,13 @@ def test_an_excluded_price_gives_way_to_the_one_before(either_bench):
 def test_the_work_does_not_depend_on_how_many_days_are_stored(new_bench):
     def steps(days):
         bench = new_bench()
-        snapshot = load(bench, {(day, key): 50 for day in each_day(TODAY - days * DAY, TODAY) for key in KEYS})
+        snapshot = load(
+            bench, {(day, key): 50 for day in each_day(TODAY - days * DAY, TODAY + days * DAY) for key in KEYS}
+        )
         feeds = StoredFeeds(bench.desk.store, snapshot, ["carbon_prices"])
         with work(bench) as counted:
             assert carried(bench, snapshot, TODAY, CONTRACT) == [50] * len(KEYS)
             assert feeds.rows_with("carbon_prices", "product", ["UKA"]).empty
         return counted
 
-    assert not grown(steps(300), steps(3))
+    assert not grown(steps(200), steps(3))

@@ -22,14 +22,18 @@ def carried_rows(
 ) -> pd.DataFrame:
     """Where an index starts with these columns, it takes a few steps for each key, however many days there are."""
     table = feed_tables[feed.name]
-    earlier, key = [*known, table.c.day < first], [table.c[name] for name in by]
-    if any(index.columns.keys()[: len(by) + 1] == [*by, "day"] for index in table.indexes) and by:
-        found = _stepping(table, by, earlier)
+    key = [table.c[name] for name in by]
+    if by and any(index.columns.keys()[: len(by) + 1] == [*by, "day"] for index in table.indexes):
+        found = _stepping(table, by, known, first)
     else:
-        found = sa.select(*key, sa.func.max(table.c.day).label("day")).where(*earlier).group_by(*key)
+        found = sa.select(*key, sa.func.max(table.c.day).label("day")).where(*known, table.c.day < first).group_by(*key)
     last = found.cte("last_days").prefix_with("MATERIALIZED")
-    same_key = (_same(cell, last.c[cell.name]) for cell in key)
-    return select_rows(connection, feed, *known, table.c.day == last.c.day, *same_key)
+    chosen = [*known, table.c.day == last.c.day, *(_same(cell, last.c[cell.name]) for cell in key)]
+    if connection.dialect.name == "postgresql":
+        # It expects a million keys from the recursion, so it would compile the query and read the whole table.
+        connection.exec_driver_sql("SET LOCAL jit = off")
+        chosen.append(table.c.day == sa.any_(sa.func.array(sa.select(last.c.day).correlate(None).scalar_subquery())))
+    return select_rows(connection, feed, *chosen)
 
 
 def _same(cell: sa.ColumnElement[Any], other: sa.ColumnElement[Any]) -> sa.ColumnElement[bool]:
@@ -37,13 +41,15 @@ def _same(cell: sa.ColumnElement[Any], other: sa.ColumnElement[Any]) -> sa.Colum
     return cell == other if isinstance(cell.type, sa.Text) else cell.is_not_distinct_from(other)
 
 
-def _stepping(table: sa.Table, by: Sequence[str], earlier: Conditions) -> sa.Select[Any]:
+def _stepping(table: sa.Table, by: Sequence[str], known: Conditions, first: date) -> sa.Select[Any]:
     """Each key and its last day."""
     keys, (*outer, final) = _keys(table, tuple(by)), by
-    days = sa.select(table.c.day).where(*earlier, *(table.c[name] == keys.c[name] for name in outer)).limit(1)
-    # Apart, as PostgreSQL takes no IS NOT DISTINCT FROM to an index.
-    given = days.where(table.c[final] == keys.c[final]).order_by(table.c.day.desc())
-    empty = days.where(table.c[final].is_(None)).order_by(table.c[final].desc(), table.c.day.desc())
+    cell, day = table.c[final, "day"]
+    days = sa.select(day).where(*known, *(table.c[name] == keys.c[name] for name in outer))
+    days = days.order_by(cell.desc(), day.desc()).limit(1)
+    # Given an equality, PostgreSQL may go back through every key's days to find one that stopped long ago.
+    given = days.where(cell >= keys.c[final], sa.tuple_(cell, day) < sa.tuple_(keys.c[final], sa.literal(first)))
+    empty = days.where(cell.is_(None), day < first)
     last = sa.case((keys.c[final].is_(None), empty.scalar_subquery()), else_=given.scalar_subquery())
     return sa.select(*keys.c, last.label("day"))
 
