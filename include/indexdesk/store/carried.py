@@ -28,12 +28,12 @@ def carried_rows(
     else:
         found = sa.select(*key, sa.func.max(table.c.day).label("day")).where(*known, table.c.day < first).group_by(*key)
     last = found.cte("last_days").prefix_with("MATERIALIZED")
-    chosen = [*known, table.c.day == last.c.day, *(_same(cell, last.c[cell.name]) for cell in key)]
     if connection.dialect.name == "postgresql":
         # It expects a million keys from the recursion, so it would compile the query and read the whole table.
-        connection.exec_driver_sql("SET LOCAL jit = off")
-        chosen.append(table.c.day == sa.any_(sa.func.array(sa.select(last.c.day).correlate(None).scalar_subquery())))
-    return select_rows(connection, feed, *chosen)
+        for setting in ("jit", "enable_hashjoin", "enable_mergejoin"):
+            connection.exec_driver_sql(f"SET LOCAL {setting} = off")
+    same_key = (_same(cell, last.c[cell.name]) for cell in key)
+    return select_rows(connection, feed, *known, table.c.day == last.c.day, *same_key)
 
 
 def _same(cell: sa.ColumnElement[Any], other: sa.ColumnElement[Any]) -> sa.ColumnElement[bool]:
