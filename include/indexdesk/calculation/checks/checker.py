@@ -61,8 +61,8 @@ class Checker:
             for mark, feed in found.items()
             if mark.since <= value.business_date and not self._is_released(mark, feed, value)
         }
-        alerts = list(_shortened([*findings, *self._inherited(value)]))
-        return replace(value, alerts=[*value.alerts, *alerts]) if alerts else value
+        doubts = [*findings, *self._inherited(value)]
+        return replace(value, alerts=[*value.alerts, *_shortened(doubts)]) if doubts else value
 
     def _inherited(self, value: Value) -> Iterator[Finding]:
         """From another index's value, which may have been history where this one is live."""
