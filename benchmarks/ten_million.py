@@ -1,21 +1,15 @@
-"""Peak memory of ten million gas trades, loaded a million at a time and run as one range, against a fifth of it."""
+"""Peak memory of ten million gas trades in one file, loaded, run as one range and verified, against a fifth of it."""
 
-from itertools import batched
-
-from benchmarks.gas_trades import DAYS, FIRST, LAST, MILLION, Prices, agree, load, run, write_trades
+from benchmarks.gas_trades import DAYS, FIRST, LAST, MILLION, agree, load, run, write_trades
+from benchmarks.processes import indexdesk
 from benchmarks.scratch import scratch
-from indexdesk.core.windows import DAY
 
 
 def measure(millions: int = 10) -> dict[str, float]:
-    prices: Prices = {}
-    loads, first = [], FIRST
     with scratch() as (home, _):
-        for days in batched(DAYS, -(-len(DAYS) // millions), strict=False):
-            prices |= write_trades(file := home / "trades.csv", days, -(-millions * MILLION // len(DAYS)))
-            loads.append(load(home, file, first, last := LAST if days[-1] == DAYS[-1] else days[-1]))
-            first = last + DAY
-        fifth, whole = run(home, FIRST, DAYS[len(DAYS) // 5]), run(home, FIRST, LAST)
+        prices = write_trades(file := home / "trades.csv", DAYS, -(-millions * MILLION // len(DAYS)))
+        costs = {"load": load(home, file, FIRST, LAST)}
+        costs |= {"run_of_a_fifth": run(home, FIRST, DAYS[len(DAYS) // 5]), "run": run(home, FIRST, LAST)}
+        costs["verify"] = indexdesk(home, "verify")
         agree(home, prices)
-    figures = {"load_gb": max(each.gigabytes for each in loads), "load_seconds": sum(each.seconds for each in loads)}
-    return figures | {"run_gb": whole.gigabytes, "run_seconds": whole.seconds, "run_of_a_fifth_gb": fifth.gigabytes}
+    return {f"{name}_{unit}": figure for name, cost in costs.items() for unit, figure in cost._asdict().items()}

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime
 from typing import Any
 
-from indexdesk.core.lazy import pd
+from indexdesk.core.grouping import numbered
+from indexdesk.core.lazy import np, pd
 from indexdesk.core.windows import DAY
 from indexdesk.feeds.schema import Feed, Kind
 
@@ -112,34 +113,55 @@ def stray_cancellations(
 
     `ids_restart` tells whether two days share ids, as on a venue that counts each day's trades from 1.
     """
-    key = list(feed.key)
-    rows = rows[rows.groupby("trade_id")["day"].transform("nunique") > 1]
-    if rows.empty:
+    if rows["day"].nunique() < 2:
         return
+    key, named = list(feed.key), [name for name in feed.key if name != "day"]
     terms = [column for column in feed.columns if column.name not in (*key, feed.dated_by, "status")]
     figures = [column.name for column in terms if column.kind is Kind.NUMBER]
     contract = [column.name for column in terms if column.kind is not Kind.NUMBER]
-    same_terms = rows.groupby([*key, *contract, *figures], dropna=False)["status"]
-    had_its_trade = same_terms.transform("nunique") > 1
+    versions = rows[rows.duplicated(key, keep=False)]
+    had_its_trade = versions.groupby([*key, *contract, *figures], dropna=False)["status"].transform("nunique") > 1
     standing = standing_trades(feed, rows, senders)[0]
-    standing = standing.assign(had_its_trade=had_its_trade)
-    by_id: dict[Any, list[Any]] = {}
-    for row in standing.to_dict("records"):
-        by_id.setdefault(tuple(row[name] for name in key if name != "day"), []).append(row)
-    for namesakes in by_id.values():
-        for stray in (row for row in namesakes if row["status"] == CANCELLED and not row["had_its_trade"]):
-            near = [row for row in namesakes if 0 * DAY < abs(row["day"] - stray["day"]) <= CANCELLATION_REACH]
-            if stray["delivery"] in senders.ids_by_part:
-                near = [row for row in near if row[feed.part] == stray[feed.part]]
-            for trade in near:
-                reinstated = trade["delivery"] in senders.reinstating and trade["delivery"] > stray["delivery"]
-                alike = [all(trade[name] == stray[name] for name in names) for names in (contract, figures)]
-                if trade["status"] == CANCELLED or reinstated or not any(alike):
-                    continue
-                unique = len(near) == 1 and not ids_restart(trade["day"], stray["day"])
-                if unique or (all(alike) and trade["day"] < stray["day"]):
-                    certain = unique and all(alike)
-                    yield StrayCancellation(Version.of(feed, stray), Version.of(feed, trade), certain)
+    cancelled = (standing["status"] == CANCELLED).to_numpy()
+    alone = cancelled & ~standing.index.isin(versions.index[had_its_trade])
+    strays, trades = _pairs_within_reach(standing, named, alone)
+
+    def alike(*names: str) -> np.ndarray:
+        same = np.ones(len(strays), dtype=bool)
+        for name in names:
+            cells = standing[name].to_numpy()
+            same &= cells[strays] == cells[trades]
+        return same
+
+    delivery, day = standing["delivery"].to_numpy(), _ordinals(standing)
+    if senders.ids_by_part:
+        same_ids = alike(feed.part) | ~np.isin(delivery[strays], list(senders.ids_by_part))
+        strays, trades = strays[same_ids], trades[same_ids]
+    only_one = np.bincount(strays)[strays] == 1
+    reinstated = np.isin(delivery[trades], list(senders.reinstating)) & (delivery[trades] > delivery[strays])
+    same_contract, same_figures = alike(*contract), alike(*figures)
+    twin = same_contract & same_figures
+    earlier_twin = twin & (day[trades] < day[strays])
+    meant = ~cancelled[trades] & ~reinstated & (earlier_twin | (only_one & (same_contract | same_figures)))
+    for at in np.flatnonzero(meant):
+        stray, trade = (Version.of(feed, standing.iloc[side[at]]) for side in (strays, trades))
+        unique = only_one[at] and not ids_restart(trade.day, stray.day)
+        if unique or earlier_twin[at]:
+            yield StrayCancellation(stray, trade, bool(unique and twin[at]))
+
+
+def _ordinals(rows: pd.DataFrame) -> np.ndarray:
+    codes, days = pd.factorize(rows["day"])
+    return np.array([day.toordinal() for day in days], dtype="int64")[codes]
+
+
+def _pairs_within_reach(rows: pd.DataFrame, named: Sequence[str], chosen: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The positions of each chosen row, and of each of its namesakes on a day nearby."""
+    places = pd.DataFrame({"id": numbered(rows, named), "day": _ordinals(rows), "at": np.arange(len(rows))})
+    pairs = places[chosen].merge(places, on="id", suffixes=("", "_near"))
+    pairs = pairs[(pairs["day"] - pairs["day_near"]).abs().between(1, CANCELLATION_REACH.days)]
+    pairs = pairs.sort_values(["id", "at", "at_near"])
+    return pairs["at"].to_numpy(), pairs["at_near"].to_numpy()
 
 
 def with_cancellations(rows: pd.DataFrame, strays: Collection[StrayCancellation]) -> pd.DataFrame:

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from functools import lru_cache
 from typing import Any
 
+from indexdesk.core.grouping import examples_of, numbered
 from indexdesk.core.lazy import np, pd
 from indexdesk.core.rules import Between, NoneOf, Present, Rule
 
@@ -47,14 +48,9 @@ class Alike:
     def __init__(self, frame: pd.DataFrame, columns: Sequence[str]) -> None:
         cells = [frame[name] for name in columns]
         self.types = repr([column.dtype for column in cells])
-        self.group = np.zeros(len(frame), dtype="int64")
-        for column in cells:
-            codes, distinct = pd.factorize(column)
-            self.group, groups = pd.factorize(self.group * (len(distinct) + 1) + codes + 1)
-        self.examples = np.empty(len(groups), dtype="int64")
-        """The position of one row of each group."""
-        self.examples[self.group] = np.arange(len(frame))
-        self.few = len(groups) <= _FEW
+        self.group = numbered(frame, columns)
+        self.examples = examples_of(self.group)
+        self.few = len(self.examples) <= _FEW
         shown = (column.array.take(self.examples) for column in cells if self.few)
         self.keys = list(zip(*(np.where(pd.isna(each), None, each.astype(object)) for each in shown), strict=True))
 

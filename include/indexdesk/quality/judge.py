@@ -71,7 +71,7 @@ class SuiteJudge:
         findings = {
             effect.value: frame[effect.value].to_numpy(dtype=object, copy=True)
             if effect.value in frame
-            else np.full(len(frame), "", dtype=object)
+            else np.array([""], dtype=object).repeat(len(frame))
             for effect in Effect
         }
         for rule, fingerprint in zip(rules, prints, strict=True):

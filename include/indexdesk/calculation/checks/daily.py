@@ -8,9 +8,10 @@ from difflib import get_close_matches
 from functools import cache, partial
 from typing import Any
 
-from indexdesk.calculation.checks.marks import FeedCheck, Mark, doubt, failing, impossible, numbered, times_apart
+from indexdesk.calculation.checks.marks import FeedCheck, Mark, doubt, failing, impossible, times_apart
 from indexdesk.core.exact import plain
 from indexdesk.core.findings import Finding, gravest, parts_of, placed
+from indexdesk.core.grouping import numbered
 from indexdesk.core.index import Parameters
 from indexdesk.core.lazy import np, pd
 from indexdesk.core.names import fold

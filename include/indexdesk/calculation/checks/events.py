@@ -5,9 +5,10 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from functools import partial
 
-from indexdesk.calculation.checks.marks import FeedCheck, Mark, doubt, failing, impossible, numbered, times_apart
+from indexdesk.calculation.checks.marks import FeedCheck, Mark, doubt, failing, impossible, times_apart
 from indexdesk.core.exact import plain
 from indexdesk.core.findings import placed
+from indexdesk.core.grouping import numbered
 from indexdesk.core.index import Parameters
 from indexdesk.core.lazy import np, pd
 from indexdesk.core.rules import Judge, Rule
@@ -62,7 +63,11 @@ def _within(rows: pd.DataFrame, pairs: pd.DataFrame, days: int) -> pd.DataFrame:
 
 def _bare(ids: pd.Series[str]) -> pd.Series[str]:
     """As a spreadsheet or another system might write them."""
-    return ids.str.upper().str.replace(r"\.0+$", "", regex=True).str.replace(r"(^|\D)0+(\d)", r"\1\2", regex=True)
+    ids = ids.str.upper()
+    if (padded := ids.str.contains(r"(?:^|\D)0\d|\.0+$")).any():  # Looking is much quicker than replacing.
+        whole = ids[padded].str.replace(r"\.0+$", "", regex=True)
+        ids[padded] = whole.str.replace(r"(^|\D)0+(\d)", r"\1\2", regex=True)
+    return ids
 
 
 def _resent_trades(

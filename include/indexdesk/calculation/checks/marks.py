@@ -55,12 +55,5 @@ def times_apart(one: Any, other: Any) -> Any:
         return np.where((one > 0) & (other > 0), np.maximum(one / other, other / one), np.nan).round(9)
 
 
-def numbered(rows: pd.DataFrame, by: Sequence[str]) -> np.ndarray:
-    """The same number for the rows that agree in these columns."""
-    if len(by) == 1:
-        return pd.factorize(rows[by[0]], use_na_sentinel=False)[0]
-    return rows.groupby(list(by), sort=False, dropna=False).ngroup().to_numpy()
-
-
 def failing(judged: pd.DataFrame) -> pd.DataFrame:
     return judged[judged["hold"].to_numpy() != ""]

@@ -88,21 +88,14 @@ def in_expiring_pools[H](
     """Day and Weekend trades or quotes, with the columns `pool` and `known_contract`."""
     expiring = cache(lambda day: expiring_on(day, calendars))
 
-    @cache
-    def is_known(product: str, first: date, last: date) -> bool:
-        if product == "day":
-            return first == last
-        return SpotContract(product, first, last) in expiring(last_trading_day(first, calendars))
-
-    def pool_of(day: date, hub: H, product: str, first: date, last: date) -> int:
+    def place_of(day: date, hub: H, product: str, first: date, last: date) -> tuple[int, bool]:
         contract = SpotContract(product, first, last)
-        if not is_known(product, first, last):
+        known = first == last if product == "day" else contract in expiring(last_trading_day(first, calendars))
+        if not known:
             # It goes with the contract that it most likely meant, so that a value carries the warning.
             contract = max(expiring(day), key=lambda other: (other.product == product, other.first == first))
-        return pools.get((day, contract, hub), NO_POOL)
+        return pools.get((day, contract, hub), NO_POOL), known
 
     rows = rows[rows["product"].isin(("day", "weekend"))]
-    return rows.assign(
-        pool=for_each_kind(rows, ("day", "hub", *DELIVERY), pool_of, int),
-        known_contract=for_each_kind(rows, DELIVERY, is_known, bool),
-    )
+    pool, known = for_each_kind(rows, ("day", "hub", *DELIVERY), place_of, int).reshape(-1, 2).T
+    return rows.assign(pool=pool, known_contract=known == 1)

@@ -11,6 +11,7 @@ from typing import Any
 
 from indexdesk.core.exact import plain, sum_product, total
 from indexdesk.core.findings import placed
+from indexdesk.core.grouping import examples_of, numbered
 from indexdesk.core.lazy import np, pd
 from indexdesk.core.rules import Between, Effect, OneOf, Rule
 from indexdesk.core.values import Json
@@ -53,8 +54,7 @@ def for_each(days: pd.Series[Any], find: Callable[[date], Any]) -> pd.Series[Any
 
 def for_each_kind(rows: pd.DataFrame, columns: Sequence[str], find: Callable[..., Any], dtype: type) -> np.ndarray:
     """`find(*cells)` for each row, called once for each distinct combination of the columns' cells."""
-    codes = rows.groupby(list(columns), sort=False, dropna=False).ngroup().to_numpy()
-    kinds = rows[list(columns)].take(np.unique(codes, return_index=True)[1])
+    kinds = rows[list(columns)].take(examples_of(codes := numbered(rows, columns)))
     return np.array([find(*cells) for cells in kinds.itertuples(index=False)], dtype=dtype)[codes]
 
 
