@@ -5,7 +5,7 @@ import pytest
 from indexdesk.core.errors import DeskError
 from indexdesk.core.windows import Window
 from indexdesk.demo.supply import synthetic_file, synthetic_rows, top_up
-from indexdesk.store.deliveries import content_of
+from indexdesk.store.contents import content_of
 from tests.store.test_rows import feeds
 
 TRADES = "trade_id,executed_at,hub,product,delivery_start,delivery_end,price,volume\n"

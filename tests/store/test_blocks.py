@@ -11,11 +11,11 @@ from indexdesk.audit.verification import verify
 from indexdesk.calculation.inputs import StoredFeeds
 from indexdesk.corrections.kinds.exclusion import propose_exclusion
 from indexdesk.feeds.catalogue import FEEDS
-from indexdesk.store import blocks
+from indexdesk.store import blocks, contents
 from indexdesk.store.backup import copy_record
 from indexdesk.store.cells import cells_of, row_counts, rows_by_day
-from indexdesk.store.deliveries import content_of
-from indexdesk.store.tables import contents, feed_tables, row_blocks
+from indexdesk.store.contents import content_of
+from indexdesk.store.tables import feed_tables, packed_contents, row_blocks
 from tests.audit.test_verification import edit, findings
 from tests.support.corrections import approved
 
@@ -118,14 +118,17 @@ def test_verify_names_an_edited_block(bench, statement, named):
     assert named in findings(bench)
 
 
-def test_a_large_file_is_kept_packed_and_survives_a_copy(either_bench, new_bench):
+def test_a_large_file_is_kept_packed_and_survives_a_copy(either_bench, new_bench, monkeypatch):
+    monkeypatch.setattr(contents, "_PIECE", 300_000)
     lines = (f"T{at},2025-03-24T10:00Z,EUA,70.{at % 100},1000,false,\n" for at in range(25_000))
     delivery = either_bench.load(TRADES, content := (HEADER + "".join(lines)).encode())
     new_bench()
     copy_record(either_bench.desk.store, (copy := new_bench()).desk.store)
     with copy.desk.store.read() as connection:
-        assert len(connection.scalar(sa.select(contents.c.content))) < len(content) / 5
+        sizes = [len(piece) for piece in connection.scalars(sa.select(packed_contents.c.content))]
+        assert (len(sizes), sum(sizes) < len(content) / 5) == (4, True)
         assert content_of(connection, hashlib.sha256(content).hexdigest()) == content
+    assert verify(either_bench.desk).findings == []
     assert (verify(copy.desk).findings, len(feeds(copy).rows(TRADES))) == ([], 25_000)
-    edit(copy, "contents", "UPDATE {} SET content = substr(content, 1, 200)")
+    edit(copy, "packed_contents", "UPDATE {} SET content = substr(content, 1, 200)")
     assert f"delivery {delivery.id} ({delivery.name}): its bytes were altered" in findings(copy)

@@ -14,8 +14,9 @@ from indexdesk.feeds.layouts import blank, feed_from
 from indexdesk.feeds.reader import read_delivery
 from indexdesk.store.blocks import DamagedBlock
 from indexdesk.store.cells import row_counts
+from indexdesk.store.contents import content_of
 from indexdesk.store.database import Connection
-from indexdesk.store.deliveries import Delivery, content_of, deliveries_of, layout_used
+from indexdesk.store.deliveries import Delivery, deliveries_of, layout_used
 from indexdesk.store.rows import delivered_rows
 from indexdesk.store.seals import Finding
 

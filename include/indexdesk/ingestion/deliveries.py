@@ -23,17 +23,9 @@ from indexdesk.ingestion.comparing import changes_by, keyed, strays_in, with_str
 from indexdesk.ingestion.own_suites import Checked, check_with_own_suite
 from indexdesk.quality.feed_suite import check_delivery
 from indexdesk.store import journal
+from indexdesk.store.contents import content_of
 from indexdesk.store.database import Connection
-from indexdesk.store.deliveries import (
-    ACCEPTED,
-    REFUSED,
-    Delivery,
-    add_delivery,
-    content_of,
-    has_arrivals,
-    same_bytes,
-    with_rows,
-)
+from indexdesk.store.deliveries import ACCEPTED, REFUSED, Delivery, add_delivery, has_arrivals, same_bytes, with_rows
 from indexdesk.store.frames import add_rows
 from indexdesk.store.journal import canonical
 

@@ -10,7 +10,7 @@ from indexdesk.core.errors import DeskError
 from indexdesk.store import journal
 from indexdesk.store.database import VERSION_TABLE, Store
 from indexdesk.store.own_feeds import make_tables, recorded_feeds
-from indexdesk.store.tables import contents, metadata, own_table, row_blocks
+from indexdesk.store.tables import contents, metadata, own_table, packed_contents, row_blocks
 
 _BATCH = 5_000
 
@@ -25,11 +25,11 @@ def copy_record(source: Store, target: Store) -> int:
         make_tables(writing.connection, (feed for feed, _ in own))
         for table in (*metadata.sorted_tables, *(own_table(feed) for feed, has_rows in own if has_rows)):
             known: sa.ColumnElement[bool]
-            if table is contents:
+            if table in (contents, packed_contents):
                 known = sa.true()
             else:
                 known = table.c["entry" if "entry" in table.c else "delivery"] <= snapshot
-            at_once = 1 if table in (contents, row_blocks) else _BATCH
+            at_once = 1 if table in (contents, packed_contents, row_blocks) else _BATCH
             query = sa.select(table).where(known).execution_options(yield_per=at_once)
             for rows in reading.execute(query).mappings().partitions():
                 writing.connection.execute(table.insert(), [dict(row) for row in rows])

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
-from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import date, datetime
 from typing import Any
@@ -14,17 +13,16 @@ from indexdesk.core.inputs import ANY_PART
 from indexdesk.core.values import Json
 from indexdesk.core.versions import CURRENT, FIRST
 from indexdesk.core.windows import Window
-from indexdesk.feeds import limits
 from indexdesk.feeds.batches import Batches
 from indexdesk.feeds.catalogue import BUILT_IN, FEEDS
 from indexdesk.feeds.changes import Changes
 from indexdesk.feeds.coverage import Terms
 from indexdesk.feeds.layouts import layout_of
 from indexdesk.feeds.trades import Senders
+from indexdesk.store.contents import keep_content
 from indexdesk.store.journal import Entry, from_micros, to_micros
-from indexdesk.store.tables import contents, deliveries, matching, recorded_by
+from indexdesk.store.tables import deliveries, matching, recorded_by
 
-_LARGE_FILE = limits.MB
 ACCEPTED = "accepted"
 REFUSED = "refused"
 
@@ -152,32 +150,6 @@ def same_bytes(connection: sa.Connection, delivery: Delivery) -> list[Delivery]:
 def layout_used(connection: sa.Connection, delivery: int) -> Any:
     """That of a desk's own feed when it was delivered. None for one of ours."""
     return connection.scalar(sa.select(deliveries.c.layout).where(deliveries.c.entry == delivery))
-
-
-def content_of(connection: sa.Connection, sha256: str) -> Any:
-    """Bytes, unless the record was tampered with."""
-    query = sa.select(*contents.c["content", "unpacked_size"]).where(contents.c.sha256 == sha256)
-    content, size = connection.execute(query).first() or (None, None)
-    if size is None:
-        return content
-    import pyarrow as pa
-
-    with suppress(OSError, TypeError, ValueError):
-        return pa.decompress(content, min(size, limits.FILE_BYTES), "zstd", asbytes=True)
-    return content
-
-
-def keep_content(entry: Entry, sha256: str, content: bytes) -> None:
-    """A large file is packed with Zstandard: the driver copies a cell twice, and the database writes it twice."""
-    if entry.connection.scalar(sa.select(sa.exists().where(contents.c.sha256 == sha256))):
-        return
-    row: dict[str, Any] = {"sha256": sha256, "content": content}
-    if len(content) > _LARGE_FILE:
-        import pyarrow as pa
-
-        if len(packed := pa.compress(content, "zstd", asbytes=True)) < len(content):
-            row |= {"content": packed, "unpacked_size": len(content)}
-    entry.connection.execute(contents.insert(), row)
 
 
 def add_delivery(entry: Entry, delivery: Delivery, content: bytes) -> None:

@@ -73,12 +73,9 @@ journal = sa.Table(
     _column("chain"),
 )
 marks = _sealed("marks", _column("mark"))
-contents = sa.Table(
-    "contents",
-    metadata,
-    _key("sha256"),
-    _column("content", sa.LargeBinary),
-    _column("unpacked_size", sa.BigInteger, nullable=True),
+contents = sa.Table("contents", metadata, _key("sha256"), _column("content", sa.LargeBinary))
+packed_contents = sa.Table(
+    "packed_contents", metadata, _key("sha256"), _key("number", sa.Integer), _column("content", sa.LargeBinary)
 )
 row_blocks = sa.Table(
     "row_blocks",

@@ -3,7 +3,7 @@ from datetime import UTC, date, datetime
 import pytest
 
 from indexdesk.core.calendars import Calendars
-from indexdesk.store.deliveries import content_of
+from indexdesk.store.contents import content_of
 from tests.support.services import Reply, ecb_fx
 
 MARCH = Calendars()["TARGET"].days(date(2024, 3, 1), date(2024, 4, 30))

@@ -25,8 +25,8 @@ from indexdesk.feeds.figures import FIGURES, Figure, read_figures
 from indexdesk.indices import index_named
 from indexdesk.quality.judge import Verdict
 from indexdesk.store.calendars import calendars_at
+from indexdesk.store.contents import content_of, keep_content
 from indexdesk.store.database import Store
-from indexdesk.store.deliveries import content_of, keep_content
 from indexdesk.store.imports import HISTORY_IMPORT, imported_until
 from indexdesk.store.journal import canonical
 from indexdesk.store.runs import Run

@@ -15,14 +15,8 @@ from indexdesk.feeds.catalogue import FEEDS, feed_named
 from indexdesk.ingestion.deliveries import corrected_since
 from indexdesk.monitoring.status import desk_status
 from indexdesk.store.cells import cells_of, row_counts
-from indexdesk.store.deliveries import (
-    REFUSED,
-    Delivery,
-    content_of,
-    count_deliveries,
-    deliveries_numbered,
-    deliveries_of,
-)
+from indexdesk.store.contents import content_of
+from indexdesk.store.deliveries import REFUSED, Delivery, count_deliveries, deliveries_numbered, deliveries_of
 from indexdesk.web.access import TheDesk, Visitor, Who, or_not_found, readers
 from indexdesk.web.exports import as_json, download
 from indexdesk.web.rendering import LARGEST, render

@@ -45,7 +45,13 @@ def _keep_in_bulk() -> None:
         sa.Column("content", sa.LargeBinary(), nullable=False),
     )
     _refuse_changes("row_blocks")
-    op.add_column("contents", sa.Column("unpacked_size", sa.BigInteger()))
+    op.create_table(
+        "packed_contents",
+        sa.Column("sha256", sa.Text(), primary_key=True),
+        sa.Column("number", sa.Integer(), primary_key=True, autoincrement=False),
+        sa.Column("content", sa.LargeBinary(), nullable=False),
+    )
+    _refuse_changes("packed_contents")
 
 
 def _add_trials() -> None:
