@@ -44,34 +44,27 @@ class Constituents(Document):
         import pyarrow as pa
         import pyarrow.compute as pc
 
-        def texts(numbers: np.ndarray) -> Any:
-            return pa.array(numbers + 0.0).cast(pa.string())  # Adding zero takes the sign off a zero.
-
+        figures = np.concatenate([self.prices, self.weights, self.contributions]) + 0.0  # Takes the sign off a zero.
+        texts, count = pa.array(figures).cast(pa.string()), len(self.prices)
+        prices, weights, contributions = (texts.slice(column * count, count) for column in range(3))
         starts, currencies = _as_columns(tuple(map(tuple, self.holdings)), tuple(self.changed_shares.items()))
         rates = [plain(self.usd_rates[unit], _FX_DECIMALS) for unit in currencies.dictionary.to_pylist()]
-        lines = pc.binary_join_element_wise(
-            starts,
-            texts(self.prices),
-            pa.array(rates, pa.string()).take(currencies.indices),
-            texts(self.weights),
-            texts(self.contributions),
-            pa.scalar(",", pa.string()),
-        )
-        whole = pa.ListArray.from_arrays(np.array([0, len(lines)], dtype="int32"), lines)
-        body = pc.binary_join(whole, pa.scalar("\n", pa.string()))[0].as_py()
-        return f"{_HEADER}\n{body}\n"
+        fx = pa.array(rates, pa.string()).take(currencies.indices)
+        lines = pc.binary_join_element_wise(starts, prices, fx, weights, contributions, pa.scalar(",", pa.string()))
+        _, ends, characters = lines.buffers()  # The lines lie end to end there.
+        return f"{_HEADER}{str(characters[: np.frombuffer(ends, 'int32')[count]], 'utf-8')}\n"
 
 
 @lru_cache(maxsize=1)
 def _as_columns(holdings: tuple[tuple[str, ...], ...], changed: tuple[tuple[str, str], ...]) -> tuple[Any, Any]:
-    """The start of each line, and its currency."""
+    """The start of each line, with the break before it, and its currency."""
     import pyarrow as pa
 
     def start(*cells: str) -> str:
         return ",".join(cells) if cells[0].isalnum() and cells[1].isalnum() else to_csv([], cells).removesuffix("\n")
 
     now = dict(changed)
-    starts = [start(security, currency, now.get(security, shares)) for security, currency, shares in holdings]
+    starts = ["\n" + start(security, currency, now.get(security, shares)) for security, currency, shares in holdings]
     return pa.array(starts, pa.string()), pa.array([held[1] for held in holdings], pa.string()).dictionary_encode()
 
 
