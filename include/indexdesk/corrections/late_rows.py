@@ -9,19 +9,20 @@ from indexdesk.core.index import AnyIndex
 from indexdesk.core.lazy import pd
 from indexdesk.core.windows import DAY, berlin_day
 from indexdesk.feeds.catalogue import FEEDS
-from indexdesk.feeds.schema import Feed
+from indexdesk.feeds.schema import Feed, Kind
 from indexdesk.feeds.trades import CANCELLATION_REACH
 from indexdesk.store.calendars import calendars_at
 from indexdesk.store.database import Connection
 from indexdesk.store.deliveries import Delivery, with_rows
 from indexdesk.store.revisions import snapshots_seen
-from indexdesk.store.rows import current_rows
+from indexdesk.store.rows import current_rows, delivered_rows
 
 CALENDARS = "calendar_overrides"
 # A business date reads at most its own quarter ahead.
 _READS_AHEAD = 100 * DAY
 # How long a last price is taken to be carried, and how far ahead a calendar shapes a contract.
 _MARGIN = 31 * DAY
+_MOST_KEYS = 5_000
 
 
 def deliveries_since(connection: Connection, index: AnyIndex, since: int, snapshot: int) -> list[Delivery]:
@@ -62,13 +63,21 @@ def _calculated_at(connection: Connection, index: str, first: date, snapshot: in
     return {business_date: entry for _, _, business_date, entry in seen}
 
 
+def _keys_delivered(connection: Connection, feed: Feed, deliveries: tuple[int, int]) -> tuple[str, set[str]] | None:
+    """A column of the key and its cells in these deliveries, if a query can name them all."""
+    column = feed.column(feed.key[0])
+    cells = set(delivered_rows(connection, feed, deliveries)[column.name])
+    return (column.name, cells) if column.kind is Kind.TEXT and len(cells) <= _MOST_KEYS else None
+
+
 def _changed_days(
     connection: Connection, feed: Feed, since: int, snapshot: int, first: date, last: date
 ) -> dict[int, set[date]]:
     """By delivery. A file that repeats the whole history changes only the days that are new or different."""
+    only = None
     if not feed.key_fixes_day:
-        last = date.max
-    before, after = (current_rows(connection, feed, entry, first, last) for entry in (since, snapshot))
+        last, only = date.max, _keys_delivered(connection, feed, (since + 1, snapshot))
+    before, after = (current_rows(connection, feed, entry, first, last, only=only) for entry in (since, snapshot))
     cells = ["day", *(column.name for column in feed.columns)]
     new = pd.concat([before, after[after["delivery"] > since]]).drop_duplicates(cells)
     new = new[new["delivery"] > since]

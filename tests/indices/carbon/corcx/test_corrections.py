@@ -1,6 +1,7 @@
 from datetime import UTC, date, datetime
 
 from indexdesk.audit.verification import verify
+from indexdesk.corrections.flags import check_deliveries
 from indexdesk.corrections.kinds.override import propose_override
 from indexdesk.corrections.kinds.restatement import restate
 from tests.support.corc import deal, listed, registry, report, table, three
@@ -51,3 +52,11 @@ def test_a_month_that_judgement_filled_is_worked_through_once_its_data_is_here(b
     bench.run("corcx", MARCH)
     approved(bench, propose_override(bench.desk, "corcx", MARCH, "110", "broker survey", "alice"))
     assert (run_april(bench), bench.value("corcx", MARCH)) == ("100.00", "110.00")
+
+
+def test_a_transaction_that_moves_to_a_later_month_flags_the_month_that_it_left(either_bench):
+    published_march(either_bench)
+    either_bench.now = datetime(2025, 12, 1, tzinfo=UTC)
+    report(either_bench, [deal("2025-11", "CHAR", 100)], covers="2025-11-01..2025-11-30")  # T0 was of February.
+    flags = check_deliveries(either_bench.desk)
+    assert [(flag.series, flag.published, flag.recalculated) for flag in flags] == [("corcx", "150.00", "200.00")]

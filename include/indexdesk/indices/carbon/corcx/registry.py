@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 from bisect import bisect_right
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from datetime import date
 from difflib import get_close_matches
+from functools import cache
 from itertools import product, starmap, takewhile
 from typing import Any
 
@@ -72,7 +74,9 @@ class Registry:
             for method, projects in eligible.drop_duplicates(["method", "project"]).groupby("method")
         }
         firsts = eligible.drop_duplicates(["method", "project", "issuer"])
-        self._issued = firsts[["method", "month", "project", "issuer"]].to_numpy().tolist()
+        self._issued: dict[str, list[tuple[date, str, str]]] = defaultdict(list)
+        for method, month, project, issuer in firsts[["method", "month", "project", "issuer"]].to_numpy():
+            self._issued[method].append((month, project, issuer))
 
         first = latest_rebalance(self._parameters.base_date)
         months = months_before(month_start(end, 1), (end.year - first.year) * 12 + end.month - first.month + 1)
@@ -80,11 +84,12 @@ class Registry:
         decided = standing_decisions(inputs.decisions, COMPOSITE.name)
         discretionary = {each.effective for each in decided if each.action == "rebalance"}
         self.rebalances = rebalances = [at for at in months if at.month in REBALANCE_MONTHS or at in discretionary]
+        listing = cache(self.listing)
         self.not_a_member, _ = self._judged(
             "members",
             months,
-            active=lambda *key: self.listing(*key).active,
-            in_composite=lambda *key: self.listing(*key).in_composite,
+            active=lambda *key: listing(*key).active,
+            in_composite=lambda *key: listing(*key).in_composite,
         )
         self.idle, self.untraded = self._judged("activity", months, transactions=self._count, idle_months=self._idle)
         self.cannot_start, _ = self._judged(
@@ -142,7 +147,8 @@ class Registry:
         places = product((spot_series(method).name for method in self.methods), months)
         cells = {name: list(starmap(find, keys)) for name, find in columns.items()}
         judged = self._judge(frame, pd.DataFrame(places, columns=["series", "date"]).assign(**cells))
-        return dict(zip(keys, judged["exclude"], strict=True)), dict(zip(keys, judged["fall_back"], strict=True))
+        excluded, falls_back = (judged[effect].tolist() for effect in ("exclude", "fall_back"))
+        return dict(zip(keys, excluded, strict=True)), dict(zip(keys, falls_back, strict=True))
 
     def _count(self, method: str, month: date) -> int:
         return self._spot_counts.get((method, month), 0)
@@ -156,7 +162,7 @@ class Registry:
 
     def _issuers(self, method: str, month: date) -> int:
         """Where no transaction names one, the test is met. Otherwise a project without one counts as its own."""
-        sold = [(project, issuer) for of, at, project, issuer in self._issued if of == method and at <= month]
+        sold = [(project, issuer) for at, project, issuer in self._issued[method] if at <= month]
         named = {issuer.casefold() for _, issuer in sold if issuer}
         unnamed = {project for project, _ in sold} - {project for project, issuer in sold if issuer}
         return len(named) + len(unnamed) if named else self._parameters.minimum_issuers
