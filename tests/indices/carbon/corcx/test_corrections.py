@@ -59,4 +59,5 @@ def test_a_transaction_that_moves_to_a_later_month_flags_the_month_that_it_left(
     either_bench.now = datetime(2025, 12, 1, tzinfo=UTC)
     report(either_bench, [deal("2025-11", "CHAR", 100)], covers="2025-11-01..2025-11-30")  # T0 was of February.
     flags = check_deliveries(either_bench.desk)
-    assert [(flag.series, flag.published, flag.recalculated) for flag in flags] == [("corcx", "150.00", "200.00")]
+    changes = {flag.series: (flag.published, flag.recalculated) for flag in flags}
+    assert changes == {"corcx": ("150.00", "200.00"), "corcx_rebalance": (None, None)}
