@@ -9,6 +9,7 @@ from typing import Any
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from indexdesk.core.grouping import coded
 from indexdesk.core.lazy import np, pd
 from indexdesk.feeds.schema import Feed, Kind
 
@@ -27,7 +28,7 @@ def each_day_of(feed: Feed, rows: pd.DataFrame) -> Iterator[tuple[date, np.ndarr
     """Each day, the positions of its rows, and their `row` and cells."""
     kinds = {"row": None, **{column.name: column.kind for column in feed.columns}}
     table = pa.table({name: _array(rows[name], kind) for name, kind in kinds.items()})
-    codes, days = pd.factorize(rows["day"], sort=True)
+    codes, days = coded(rows["day"], sort=True)
     order = np.argsort(codes, kind="stable")
     for day, positions in zip(days, np.split(order, np.bincount(codes).cumsum()), strict=False):
         together = positions[-1] - positions[0] < len(positions)
@@ -36,7 +37,7 @@ def each_day_of(feed: Feed, rows: pd.DataFrame) -> Iterator[tuple[date, np.ndarr
 
 def _array(cells: pd.Series[Any], kind: Kind | None) -> pa.Array:
     if kind is Kind.DATE:
-        codes, days = pd.factorize(cells)
+        codes, days = coded(cells)
         return pa.array([*days, None], pa.date32()).take(codes % (len(days) + 1))
     if kind is Kind.TIME:
         cells = cells.dt.as_unit("us").astype("int64")

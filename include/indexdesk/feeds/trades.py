@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from datetime import date, datetime
 from typing import Any
 
-from indexdesk.core.grouping import numbered
+from indexdesk.core.grouping import have_twins, numbered, ordinals
 from indexdesk.core.lazy import np, pd
 from indexdesk.core.windows import DAY
 from indexdesk.feeds.schema import Feed, Kind
@@ -63,7 +63,7 @@ class StrayCancellation:
 def standing_trades(feed: Feed, rows: pd.DataFrame, senders: Senders) -> tuple[pd.DataFrame, list[Move]]:
     """`rows` are in order of arrival, and so is the result."""
     key = list(feed.key)
-    contested = rows.duplicated(key, keep=False)
+    contested = have_twins(rows, key)
     if not contested.any():
         return rows, []
     versions = rows[contested]
@@ -119,7 +119,7 @@ def stray_cancellations(
     terms = [column for column in feed.columns if column.name not in (*key, feed.dated_by, "status")]
     figures = [column.name for column in terms if column.kind is Kind.NUMBER]
     contract = [column.name for column in terms if column.kind is not Kind.NUMBER]
-    versions = rows[rows.duplicated(key, keep=False)]
+    versions = rows[have_twins(rows, key)]
     had_its_trade = versions.groupby([*key, *contract, *figures], dropna=False)["status"].transform("nunique") > 1
     standing = standing_trades(feed, rows, senders)[0]
     cancelled = (standing["status"] == CANCELLED).to_numpy()
@@ -133,7 +133,7 @@ def stray_cancellations(
             same &= cells[strays] == cells[trades]
         return same
 
-    delivery, day = standing["delivery"].to_numpy(), _ordinals(standing)
+    delivery, day = standing["delivery"].to_numpy(), ordinals(standing["day"])
     if senders.ids_by_part:
         same_ids = alike(feed.part) | ~np.isin(delivery[strays], list(senders.ids_by_part))
         strays, trades = strays[same_ids], trades[same_ids]
@@ -150,14 +150,9 @@ def stray_cancellations(
             yield StrayCancellation(stray, trade, bool(unique and twin[at]))
 
 
-def _ordinals(rows: pd.DataFrame) -> np.ndarray:
-    codes, days = pd.factorize(rows["day"])
-    return np.array([day.toordinal() for day in days], dtype="int64")[codes]
-
-
 def _pairs_within_reach(rows: pd.DataFrame, named: Sequence[str], chosen: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The positions of each chosen row, and of each of its namesakes on a day nearby."""
-    places = pd.DataFrame({"id": numbered(rows, named), "day": _ordinals(rows), "at": np.arange(len(rows))})
+    places = pd.DataFrame({"id": numbered(rows, named), "day": ordinals(rows["day"]), "at": np.arange(len(rows))})
     pairs = places[chosen].merge(places, on="id", suffixes=("", "_near"))
     pairs = pairs[(pairs["day"] - pairs["day_near"]).abs().between(1, CANCELLATION_REACH.days)]
     pairs = pairs.sort_values(["id", "at", "at_near"])

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from datetime import date
 
+from indexdesk.core.grouping import coded
 from indexdesk.core.lazy import pd
 from indexdesk.core.windows import DAY
 from indexdesk.feeds.batches import Batches
@@ -46,7 +47,7 @@ def _shared_days(
     if not feed.key_fixes_day:
         yield None, None, rows
         return
-    codes, days = pd.factorize(rows["day"], sort=True)
+    codes, days = coded(rows["day"], sort=True)
     stored = days_with(connection, feed.name, day=(days[0], days[-1]))
     if not stored:
         return

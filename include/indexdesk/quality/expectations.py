@@ -81,8 +81,8 @@ def new_context(**settings: Any) -> Any:
     """It keeps nothing on disk, and reports to nobody."""
     os.environ["GX_ANALYTICS_ENABLED"] = "false"
     logging.getLogger("great_expectations").setLevel(logging.WARNING)
-    # A third of the import, for three expectations about distributions.
-    with _not_collecting(), deferring("scipy.stats", "altair"):
+    # A third of the import, for four expectations that few suites use.
+    with _not_collecting(), deferring("scipy.stats", "altair", "jsonschema"):
         import great_expectations as gx
     from great_expectations.data_context.types.base import (
         DataContextConfig,

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from indexdesk.core.errors import Refused
+from indexdesk.core.grouping import numbered
 from indexdesk.core.lazy import pd
 from indexdesk.core.rules import IS_FALSE, IS_TRUE, Check, Effect, NoneOf, OneOf, Present, Rule
 from indexdesk.feeds.batches import Batches
@@ -52,7 +53,7 @@ def _checked(feed: Feed, name: str, rows: pd.DataFrame) -> tuple[Refused | None,
         judged[fits := f"{check.column}_fits_its_row_{at}"] = check.holds(judged)
         rules.append(Rule(check.column, "", feed.name, fits, IS_TRUE, Effect.BLOCK, check.cause))
     # An expectation of uniqueness would also name each key's first row.
-    judged["repeats_a_key"] = judged.duplicated(list(feed.key))
+    judged["repeats_a_key"] = pd.Series(numbered(judged, feed.key)).duplicated()
     rules.append(Rule("key", "", feed.name, "repeats_a_key", IS_FALSE, Effect.WARN, ""))
 
     *failures, repeated = failing_rows(rules, judged)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
 from datetime import date
-from functools import reduce
+from functools import partial, reduce
 from typing import TYPE_CHECKING, Any
 
 import sqlalchemy as sa
@@ -75,14 +75,15 @@ def blocks_of(
         return
     places = {name: wanted.pop(name, None) for name in _PLACES}
     cells = {name: cell for name, cell in wanted.items() if cell is not None}
-    needed = None if columns is None else sorted({*columns, *cells}.union(*without) - set(_PLACES))
+    needed = None if columns is None else sorted(set(columns).union(*without) - set(_PLACES))
     query = sa.select(*row_blocks.c["delivery", "day", "content"]).where(*matching(row_blocks, feed=feed, **places))
     query = query.order_by(row_blocks.c.day, row_blocks.c.delivery).execution_options(yield_per=8)
     with connection.execute(query) as found:
         for delivery, day, content in found:
-            table = _read(feed, content, needed, delivery, day)
-            if cells:
-                table = table.filter(_fit(table, cells))
+            read = partial(_read, feed, content, delivery, day)
+            if cells and not (fitting := _fit(read(list(cells)), cells)).any():
+                continue
+            table = read(needed).filter(fitting) if cells else read(needed)
             for key in without:
                 if key.get("day", str(day)) == str(day):
                     table = table.filter(~_fit(table, key))
@@ -90,7 +91,7 @@ def blocks_of(
                 yield table
 
 
-def _read(feed: str, content: bytes, columns: Sequence[str] | None, delivery: int, day: date) -> pa.Table:
+def _read(feed: str, content: bytes, delivery: int, day: date, columns: Sequence[str] | None) -> pa.Table:
     import pyarrow as pa
 
     from indexdesk.feeds.columnar import from_parquet

@@ -10,7 +10,8 @@ from typing import Any
 
 import sqlalchemy as sa
 
-from indexdesk.core.lazy import np, pd
+from indexdesk.core.grouping import by_day, ordinals
+from indexdesk.core.lazy import pd
 from indexdesk.core.versions import CURRENT, Since
 from indexdesk.core.windows import DAY
 from indexdesk.feeds.batches import Batches
@@ -116,7 +117,7 @@ def standing_rows(
             moves.extend(moved)
         else:
             rows = rows.drop_duplicates(list(feed.key), keep="last")
-        return rows.iloc[np.argsort(pd.factorize(rows["day"], sort=True)[0], kind="stable")]
+        return by_day(rows)
 
     if not feed.key_fixes_day:
         # A correction can move a row to another day, so only the whole feed shows which rows stand.
@@ -137,7 +138,7 @@ def _carried(connection: sa.Connection, feed: Feed, known: Known, first: date, b
     rows = carried_rows(connection, feed, conditions_for(feed, **known), first, by)
     for block in blocks_of(connection, feed.name, day=(date.min, first - DAY), **known) if first > date.min else ():
         rows = with_blocks(feed, rows, [block])
-        days = rows["day"].map(date.toordinal)
+        days = pd.Series(ordinals(rows["day"]))
         rows = rows[days == (days.groupby([rows[name] for name in by]).transform("max") if by else days.max())]
     return rows
 

@@ -6,12 +6,12 @@ from collections import Counter
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 from datetime import date
-from itertools import pairwise
 
 from indexdesk.calculation.checks.catalogue import checks_of, feed_rules
 from indexdesk.calculation.checks.marks import Mark
 from indexdesk.calculation.inputs import Ledger, Reading, StoredFeeds
 from indexdesk.core.findings import Finding, is_impossible
+from indexdesk.core.grouping import by_day
 from indexdesk.core.index import Parameters
 from indexdesk.core.lazy import np, pd
 from indexdesk.core.values import Value, owner_of
@@ -115,14 +115,12 @@ class Checker:
 
 
 def _in_order(frames: Sequence[pd.DataFrame]) -> pd.DataFrame:
-    """Each row once, by day. Every frame is by day already, and most follow one another."""
+    """Each row once, by day."""
     rows = pd.concat(frames, ignore_index=True)
     places = np.sort(rows["delivery"].to_numpy(dtype="int64") << 32 | rows["row"].to_numpy(dtype="int64"))
     if (places[1:] == places[:-1]).any():
         rows = rows[~rows.duplicated(["delivery", "row", "day"])]
-    if any(one["day"].iloc[-1] > other["day"].iloc[0] for one, other in pairwise(frames)):
-        rows = rows.take(np.argsort(pd.factorize(rows["day"], sort=True)[0], kind="stable"))
-    return rows.reset_index(drop=True)
+    return by_day(rows).reset_index(drop=True)
 
 
 def _shortened(findings: Sequence[Finding]) -> Iterator[Finding]:

@@ -11,7 +11,7 @@ from typing import Any
 from indexdesk.calculation.checks.marks import FeedCheck, Mark, doubt, failing, impossible, times_apart
 from indexdesk.core.exact import plain
 from indexdesk.core.findings import Finding, gravest, parts_of, placed
-from indexdesk.core.grouping import numbered
+from indexdesk.core.grouping import numbered, ordinals
 from indexdesk.core.index import Parameters
 from indexdesk.core.lazy import np, pd
 from indexdesk.core.names import fold
@@ -123,10 +123,7 @@ class Daily:
         figure, keys = rows[number].to_numpy(dtype="float64"), _Keys(numbered(rows, self.key))
         own_before = before = keys.before(figure)
 
-        @cache
-        def ordinals() -> np.ndarray:
-            codes, days = pd.factorize(rows["day"])
-            return np.array([day.toordinal() for day in days], dtype="int64")[codes]
+        days = cache(lambda: ordinals(rows["day"]))
 
         def days_unmoved() -> np.ndarray:
             unmoved = keys.rows_since(figure != own_before)
@@ -135,14 +132,14 @@ class Daily:
             return unmoved
 
         if self.family:
-            sessions = [rows[self.family], pd.Series(ordinals())]
+            sessions = [rows[self.family], pd.Series(days())]
             usual = rows[number].groupby(sessions).median().groupby(level=0).shift().reindex(sessions).to_numpy()
             before = np.where(np.isnan(own_before), usual, own_before)
         measures: dict[str, Callable[[], Any]] = {
             "ratio": lambda: times_apart(figure, own_before),
             "ratio_to_any": lambda: times_apart(figure, before),
             "ratio_in_a_day": lambda: np.where(
-                ordinals() - keys.before(ordinals()) <= _LONG_WEEKEND_DAYS, times_apart(figure, own_before), np.nan
+                days() - keys.before(days()) <= _LONG_WEEKEND_DAYS, times_apart(figure, own_before), np.nan
             ),
             "change": lambda: np.abs(figure - before).round(9),
             "days_unmoved": days_unmoved,

@@ -8,7 +8,7 @@ from functools import partial
 from indexdesk.calculation.checks.marks import FeedCheck, Mark, doubt, failing, impossible, times_apart
 from indexdesk.core.exact import plain
 from indexdesk.core.findings import placed
-from indexdesk.core.grouping import numbered
+from indexdesk.core.grouping import have_twins, numbered, ordinals
 from indexdesk.core.index import Parameters
 from indexdesk.core.lazy import np, pd
 from indexdesk.core.rules import Judge, Rule
@@ -42,8 +42,8 @@ def _twins(feed: str, rows: pd.DataFrame, pairs: pd.DataFrame, wording: str, jud
 
 def _alike(rows: pd.DataFrame, by: Sequence[str]) -> pd.DataFrame:
     """The positions of each row that agrees with an earlier one in these columns, and of the last such one."""
-    shared = np.flatnonzero(rows[by[0]].duplicated(keep=False))  # The first column alone rules most rows out.
-    shared = shared[rows[list(by)].take(shared).duplicated(keep=False).to_numpy()]
+    shared = np.flatnonzero(have_twins(rows, by[:1]))  # The first column alone rules most rows out.
+    shared = shared[have_twins(rows[list(by)].take(shared), by)]
     earlier = pd.Series(shared).groupby(numbered(rows.take(shared), by)).shift()
     return pd.DataFrame({"one": shared, "other": earlier}).dropna().astype("int64")
 
@@ -64,10 +64,9 @@ def _within(rows: pd.DataFrame, pairs: pd.DataFrame, days: int) -> pd.DataFrame:
 def _bare(ids: pd.Series[str]) -> pd.Series[str]:
     """As a spreadsheet or another system might write them."""
     ids = ids.str.upper()
-    if (padded := ids.str.contains(r"(?:^|\D)0\d|\.0+$")).any():  # Looking is much quicker than replacing.
-        whole = ids[padded].str.replace(r"\.0+$", "", regex=True)
-        ids[padded] = whole.str.replace(r"(^|\D)0+(\d)", r"\1\2", regex=True)
-    return ids
+    if ids.str.contains(".0", regex=False).any():  # Much quicker than replacing.
+        ids = ids.str.replace(r"\.0+$", "", regex=True)
+    return ids.str.replace(r"(^|\D)0+(\d)", r"\1\2", regex=True)
 
 
 def _resent_trades(
@@ -76,7 +75,8 @@ def _resent_trades(
     rows = rows[rows["status"] != CANCELLED].reset_index(drop=True)
     rows = rows.assign(id=_bare(rows["trade_id"]))
     terms = [*market, "price", "volume"]
-    respelt = _where_differs(rows, _alike(rows, ["id", "day", *market]), "trade_id")
+    all_bare = rows["id"].equals(rows["trade_id"])
+    respelt = _where_differs(rows, _alike(rows[:0] if all_bare else rows, ["id", "day", *market]), "trade_id")
     if rows["delivery"].nunique() < 2:  # The other two kinds lie between deliveries.
         return _twins(feed, rows, respelt, _TRADE, judge)
     renamed = _where_differs(rows, _alike(rows, ["executed_at", *terms]), "delivery")
@@ -128,7 +128,7 @@ def _off_sessions(
     """Against the nearer of the last two sessions' medians, so that one wrong day does not spoil the next."""
     counts = rows[number].notna() & (rows["status"] != CANCELLED if "status" in rows else True)
     rows = rows[counts].reset_index(drop=True)
-    price, session = rows[number], [numbered(rows, contract), pd.factorize(rows["day"], sort=True)[0]]
+    price, session = rows[number], [numbered(rows, contract), ordinals(rows["day"])]
     medians = price.groupby(session).median().groupby(level=0)
     last, earlier = (medians.shift(back).reindex(session).to_numpy() for back in (1, 2))
     ratio = np.fmin(times_apart(price, last), times_apart(price, earlier))
