@@ -57,6 +57,12 @@ def test_a_later_piece_settles_how_an_earlier_one_is_meant():
         assert plain(parse(TRADES, file(lines)), "day", "price")[0] == ("2025-04-03", 70.125)
 
 
+def test_a_thousand_without_a_separator_in_one_piece_makes_the_comma_of_another_a_decimal_mark():
+    lines = [*map(trade, range(6)), *(trade(at).replace(";1000;", ";1,070;") for at in range(6, 12))]
+    with in_pieces():
+        assert plain(parse(TRADES, file(lines)), "volume") == [(1000,)] * 6 + [(1.07,)] * 6
+
+
 ODD = ["", HEADER, "Total;;;;5;", "name;when;what;EUR;t;", '"T\nx";2025-03-24 10:00;EUA;1;1;', "T;2025-03-24 10:00"]
 PRICES = st.sampled_from(["70", "70.25", "70.125", "70,5", "70,125", "1,070.5"])
 DAYS = st.sampled_from(["2025-03-24", "03/04/2025", "13/04/2025", "04/13/2025", "03.04.2025", "04.13.2025"])

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import Any
 
 import pyarrow as pa
@@ -43,6 +44,8 @@ def typed_rows(
         for column in feed.columns
         if column.kind is Kind.NUMBER
     }
+    if any(each.written and not each.mark for each in shown.values()):  # Any of the signs may then settle the mark.
+        notation["signs"] = [replace(each, doubtful=None) for each in shown.values()]
     for column in feed.columns:
         if column.name in typed:
             continue

@@ -27,7 +27,7 @@ class Parsed:
     headings: Mapping[str, str] = field(default_factory=dict)
     """Otherwise, for each column that the file has, its heading there."""
     notation: Mapping[str, object] = field(default_factory=dict)
-    """By column, the decimal mark or the possible orders of a date, as the rows show them."""
+    """By column, the decimal mark or the possible orders of a date; and the signs, where a mark rests on them."""
 
     @property
     def rows(self) -> pd.DataFrame:
