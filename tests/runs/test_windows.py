@@ -6,12 +6,14 @@ from unittest import mock
 
 import pytest
 
+from indexdesk.audit.explanation import explain
 from indexdesk.audit.verification import verify
 from indexdesk.calculation import windows
 from indexdesk.calculation.evaluation import Calculation
 from indexdesk.calculation.planning import Request, request_for
 from indexdesk.core.calendars import Calendars
 from indexdesk.corrections.flags import check_deliveries, flagged
+from indexdesk.corrections.kinds.exclusion import propose_exclusion
 from indexdesk.corrections.kinds.restatement import restate
 from indexdesk.monitoring.owed import arrears
 from indexdesk.runs import steps
@@ -146,6 +148,14 @@ def test_a_restatement_reads_a_window_at_a_time(week):
         approved(week, restate(week.desk, "carbcner", MONDAY, "a wrong base price", "anna"))
     assert max(len(call.args[1]) for call in stretch.call_args_list) == 2
     assert (levels(week), verify(week.desk).findings) == (["1000.00", "1275.00", "1300.00", "1325.00", "1350.00"], [])
+
+
+def test_a_restatement_names_where_the_chain_stops_in_its_later_windows_too(week):
+    week.run("carbcner", MONDAY, FRIDAY)
+    approved(week, propose_exclusion(week.desk, "carbon_prices", str(MONDAY), "a wrong base price", "anna"))
+    found = explain(week.desk, "carbcner", FRIDAY)
+    assert found.cause.startswith("the chain stops at 2025-03-03: the base date is disrupted")
+    assert (found.section, found.awaited) == ("2.5", explain(week.desk, "carbcner", MONDAY).awaited)
 
 
 def test_a_fallback_that_has_just_failed_is_not_tried_again(bench, calculated):

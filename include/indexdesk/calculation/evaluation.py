@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 from functools import cache
-from itertools import chain, groupby
+from itertools import groupby
 from typing import Any
 
 from indexdesk.calculation.chains import unbroken
@@ -32,6 +32,7 @@ from indexdesk.store.runs import Run
 DATED_BACK = 62 * DAY
 """No value is dated more than a month before a business date that gives it."""
 _LARGE_MOVE = "large move: {value} is more than {limit_pct}% from {previous} on {day}"
+BySeries = Mapping[str, Value]
 
 
 @dataclass(frozen=True)
@@ -85,10 +86,8 @@ class Calculation:
         last: dict[str, Value] = {}
         for part in self.parts:
             stopped = {name: value for name, value in last.items() if getattr(value.cause, "code", "") == CHAIN_STOPS}
-            windows = self._windows(part)
-            for parameters, days in chain.from_iterable(groupby(each, self._run.parameters_on) for each in windows):
-                self._take(parameters)
-                for value in self._stretch(list(days), stopped):
+            for number, window in enumerate(self._windows(part)):
+                for value in self._window(window, stopped, dict(last) if number else {}):
                     imported = self.ledger.is_imported_history(value, chained=self.index.chained)
                     if (value.series, value.date) not in given and not imported:
                         given.add((value.series, value.date))
@@ -102,10 +101,15 @@ class Calculation:
         with self._store.read() as connection:
             return in_windows(connection, self.index, days)
 
-    def _stretch(self, days: Sequence[date], stopped: Mapping[str, Value]) -> Iterator[Value]:
+    def _window(self, days: Sequence[date], stopped: BySeries, earlier: BySeries) -> Iterator[Value]:
+        for parameters, alike in groupby(days, self._run.parameters_on):
+            self._take(parameters)
+            yield from self._stretch(list(alike), stopped, earlier)
+
+    def _stretch(self, days: Sequence[date], stopped: BySeries, earlier: BySeries) -> Iterator[Value]:
         version = self._run.version
         inputs = Inputs(
-            days, self.parameters, self._calendars, self._feeds, self.ledger, version, self._decisions, stopped
+            days, self.parameters, self._calendars, self._feeds, self.ledger, version, self._decisions, stopped, earlier
         )
         judge = SuiteJudge([*self.index.rules(self.parameters), *delivery_rules(self.parameters)], self._known)
         with_doubts, seen = DeliveryDoubts(self._feeds, self.index.business_days(self._calendars), judge), set()

@@ -75,6 +75,8 @@ class Inputs[P]:
     """Of this index's committee, or of the indices that it reviews, in order of approval."""
     stopped: Mapping[str, Value] = field(default_factory=dict)
     """The chains that stopped long before these days, each with what it gives on any day after its stop."""
+    earlier: Mapping[str, Value] = field(default_factory=dict)
+    """Where these days are a later window of one calculation, each series' last value in the windows before."""
 
     @property
     def first(self) -> date:

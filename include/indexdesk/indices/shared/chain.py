@@ -138,6 +138,8 @@ class Chain:
         self._start = calendar.on_or_after(inputs.parameters.base_date)
         self._before = {day: before for before, day in pairwise(inputs.days)}
         self._faults: dict[date, Lacking] = {}
+        if (last := inputs.earlier.get(series.name)) and not last.determined:
+            self._faults[last.date] = Lacking(last.cause, last.section, *last.awaited)
         self._stopped = inputs.stopped.get(series.name)
 
     def value(self, day: date) -> Value:
