@@ -1,6 +1,8 @@
 """A million synthetic gas trades: `load` and `run` as two processes, against a bare pandas script as one."""
 
+import statistics
 from collections.abc import Sequence
+from contextlib import closing
 from datetime import date
 from pathlib import Path
 from typing import Any
@@ -9,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.processes import Cost, indexdesk, python
-from benchmarks.scratch import scratch
+from benchmarks.scratch import DATABASES, scratch
 from indexdesk.core.calendars import Calendars
 from indexdesk.core.windows import DAY, instant
 from indexdesk.demo.supply import as_toml
@@ -57,30 +59,41 @@ def write_trades(file: Path, days: Sequence[date], size: int) -> Prices:
     return prices
 
 
-def load(home: Path, file: Path, first: date, last: date) -> Cost:
+def load(home: Path, file: Path, first: date, last: date, db_url: str = "") -> Cost:
     (home / "indexdesk.toml").write_text(as_toml({name: {"hubs": HUBS} for name in ("egsi", "eod_gas")}))
-    return indexdesk(home, "load", "gas_spot_trades", file, "--covers", f"{first}..{last}")
+    return indexdesk(home, "load", "gas_spot_trades", file, "--covers", f"{first}..{last}", db_url=db_url)
 
 
-def run(home: Path, first: date, last: date) -> Cost:
+def run(home: Path, first: date, last: date, db_url: str = "") -> Cost:
     """It exits with 1, as the days without trades have no quotes either."""
-    return indexdesk(home, "run", "egsi", "--from", first, "--to", last, allowed=(0, 1))
+    return indexdesk(home, "run", "egsi", "--from", first, "--to", last, db_url=db_url, allowed=(0, 1))
 
 
-def agree(home: Path, theirs: Prices) -> None:
-    daily = (found for found in published_values(Desk(home), "egsi") if found.series.startswith("egsi.day."))
+def agree(home: Path, theirs: Prices, db_url: str = "") -> None:
+    with closing((desk := Desk(home, db_url or None)).store):
+        daily = [found for found in published_values(desk, "egsi") if found.series.startswith("egsi.day.")]
     ours = {(found.series.rpartition(".")[2], str(found.date)): float(found.value or 0) for found in daily}
     if wrong := [key for key, price in theirs.items() if abs(ours.get(key, 0) - price) > 0.0005 + 1e-9]:
         raise AssertionError(f"EGSI differs from pandas at {wrong[:3]}.")
 
 
-def measure(count: int = MILLION) -> dict[str, float]:
-    with scratch() as (home, _):
-        write_trades(file := home / "trades.csv", DAYS, -(-count // len(DAYS)))
+def _turn(file: Path, database: str) -> dict[str, float]:
+    with scratch(database) as (home, url):
         bare = python("-c", BARE, file, home / "bare.sqlite", home / "bare.csv")
-        loading, running = load(home, file, FIRST, LAST), run(home, FIRST, LAST)
+        loading, running = load(home, file, FIRST, LAST, url), run(home, FIRST, LAST, url)
         theirs: Any = pd.read_csv(home / "bare.csv", index_col=[0, 1])["price"].to_dict()
-        agree(home, theirs)
+        agree(home, theirs, url)
     figures = {"load_seconds": loading.seconds, "run_seconds": running.seconds, "pandas_seconds": bare.seconds}
     figures |= {"load_gb": loading.gigabytes, "run_gb": running.gigabytes}
     return figures | {"ratio": (loading.seconds + running.seconds) / bare.seconds}
+
+
+def measure(count: int = MILLION, repeats: int = 3) -> dict[str, float]:
+    """Medians, each turn on a new store. The bare script always writes to SQLite."""
+    figures = {}
+    with scratch() as (folder, _):
+        write_trades(file := folder / "trades.csv", DAYS, -(-count // len(DAYS)))
+        for database in DATABASES:
+            turns = [_turn(file, database) for _ in range(repeats)]
+            figures |= {f"{database}_{name}": statistics.median(turn[name] for turn in turns) for name in turns[0]}
+    return figures

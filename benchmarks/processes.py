@@ -20,9 +20,10 @@ class Cost(NamedTuple):
     gigabytes: float
 
 
-def python(*arguments: object, home: Path | None = None, allowed: tuple[int, ...] = (0,)) -> Cost:
+def python(*arguments: object, home: Path | None = None, db_url: str = "", allowed: tuple[int, ...] = (0,)) -> Cost:
     environment = {name: cell for name, cell in os.environ.items() if name != "INDEXDESK_DB_URL"}
     environment |= {"INDEXDESK_HOME": str(home or tempfile.gettempdir()), "INDEXDESK_OFFLINE": "1"}
+    environment |= {"INDEXDESK_DB_URL": db_url} if db_url else {}
     command = [sys.executable, "-S", "-c", _GO_BETWEEN, sys.executable, *map(str, arguments)]
     start = time.perf_counter()
     done = subprocess.run(command, env=environment, capture_output=True, text=True, check=True)
@@ -32,5 +33,5 @@ def python(*arguments: object, home: Path | None = None, allowed: tuple[int, ...
     return Cost(seconds, peak * (1 if sys.platform == "darwin" else 1024) / 1e9)
 
 
-def indexdesk(home: Path, *arguments: object, allowed: tuple[int, ...] = (0,)) -> Cost:
-    return python("-m", "indexdesk.cli", *arguments, home=home, allowed=allowed)
+def indexdesk(home: Path, *arguments: object, db_url: str = "", allowed: tuple[int, ...] = (0,)) -> Cost:
+    return python("-m", "indexdesk.cli", *arguments, home=home, db_url=db_url, allowed=allowed)
