@@ -20,6 +20,11 @@ def test_rows_are_alike_just_when_all_their_cells_are(cells, order):
     assert have_twins(rows, by).tolist() == [cells.count(row) > 1 for row in cells]
 
 
+def test_every_kind_of_empty_cell_is_alike():
+    rows = pd.DataFrame({"a": pd.Series(["x", pd.NA, None, "x", float("nan")], dtype=object)})
+    assert numbered(rows, ["a"]).tolist() == [0, 1, 1, 0, 1]
+
+
 @given(st.lists(st.sampled_from(DAYS), max_size=8))
 def test_rows_of_one_day_keep_their_order(days):
     rows = pd.DataFrame({"day": pd.Series(days, dtype=object)})

@@ -13,7 +13,10 @@ def coded(cells: pd.Series[Any], *, sort: bool = False) -> tuple[np.ndarray, Any
     if cells.dtype != object or len(cells) < 2:
         return pd.factorize(cells, sort=sort)
     objects = cells.to_numpy()
-    starts = np.flatnonzero(np.append(True, objects[1:] != objects[:-1]))
+    try:
+        starts = np.flatnonzero(np.append(True, objects[1:] != objects[:-1]))
+    except TypeError:  # pd.NA is neither equal nor unequal.
+        return pd.factorize(cells, sort=sort)
     codes, distinct = pd.factorize(objects[starts], sort=sort)
     return codes.repeat(np.diff(starts, append=len(objects))), distinct
 
