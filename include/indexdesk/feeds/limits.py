@@ -3,7 +3,7 @@
 MB = 1_000_000
 
 FILE_BYTES = 950 * MB
-"""The bytes are kept in one database cell, which ends at 1 GB."""
+"""The bytes are held in memory whole."""
 WHOLE_BYTES = 80 * MB
 """A larger CSV file of trades is read in pieces."""
 PIECE_BYTES = 16 * MB
