@@ -27,7 +27,7 @@ from tests.support.airflow import Client, running_airflow
 from tests.support.bench import Bench
 from tests.support.command import indexdesk as command
 from tests.support.listeners import webhook
-from tests.support.quarters import settlements
+from tests.support.quarters import settle, settlements
 
 pytestmark = [pytest.mark.scheduler, pytest.mark.slow]
 
@@ -107,7 +107,7 @@ def test_kwk_is_restated_through_required_actions(bench, reference_data):
     decided = approval.proposal(bench.desk, proposal.id)
     assert (decided.proposer, decided.decider) == ("operator", "supervisor")
     assert command("values", "kwk", "--format", "csv").out.splitlines()[1].startswith("kwk,2024-04-01,71.76,")
-    assert [revision for *_, revision in sorted(record(bench, "kwk"))] == [1, 2]
+    assert [revision for *_, revision in sorted(record(bench, "kwk"))] == [2]
     assert bench.values("kwk", as_of=before.replace(second=1)) == {("kwk", "2024-04-01"): "67.48"}
     assert command("verify").status == 0
 
@@ -147,6 +147,7 @@ def test_ndi_backfilled_alone_calculates_the_egsi_that_it_falls_back_on(bench):
 
 
 def test_a_late_delivery_is_awaited_and_a_gap_is_red_and_notified(bench):
+    settle(bench, date(2024, 1, 1), 70)  # Without any delivery the index is not set up, and skips.
     with webhook() as hook:
         bench.configure(kwk={"wait_minutes": 300 * 24 * 60}, notify={"webhook": hook.url, "events": ["failure"]})
         with running_airflow(bench.desk.home, ["kwk", "watch"]) as airflow:

@@ -89,7 +89,9 @@ def new_context(**settings: Any) -> Any:
         InMemoryStoreBackendDefaults,
         ProgressBarsConfig,
     )
+    from tqdm import tqdm
 
+    tqdm.set_lock(threading.RLock())  # Even for a hidden progress bar, its own lock would start another process.
     config = DataContextConfig(
         store_backend_defaults=InMemoryStoreBackendDefaults(init_temp_docs_sites=False),
         progress_bars=ProgressBarsConfig(globally=False),
