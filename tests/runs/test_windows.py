@@ -1,6 +1,8 @@
+import gc
 import signal
 import subprocess
 import sys
+import weakref
 from datetime import date
 from unittest import mock
 
@@ -156,6 +158,18 @@ def test_a_restatement_names_where_the_chain_stops_in_its_later_windows_too(week
     found = explain(week.desk, "carbcner", FRIDAY)
     assert found.cause.startswith("the chain stops at 2025-03-03: the base date is disrupted")
     assert (found.section, found.awaited) == ("2.5", explain(week.desk, "carbcner", MONDAY).awaited)
+
+
+def test_a_finished_calculation_lets_go_of_its_rows_without_the_collector(week):
+    calculation = Calculation(week.desk.store, week.run("carbcner", MONDAY).run, checked=False)
+    gone = weakref.ref(calculation)
+    gc.disable()
+    try:
+        assert len(list(calculation)) == 1
+        del calculation
+        assert gone() is None
+    finally:
+        gc.enable()
 
 
 def test_a_fallback_that_has_just_failed_is_not_tried_again(bench, calculated):

@@ -78,7 +78,8 @@ class Calculation:
     def _take(self, parameters: Json) -> None:
         self.parameters = self.index.parameters.model_validate(parameters)
         """Those of the business dates that are being calculated."""
-        self._series = cache(lambda name: self.index.series_named(name, self.parameters))
+        index, given = self.index, self.parameters  # A cycle through `self` would keep its rows until a collection.
+        self._series = cache(lambda name: index.series_named(name, given))
 
     def __iter__(self) -> Iterator[Value]:
         """A stretch for each window and version of the parameters. A range gives the same as day by day."""
