@@ -97,6 +97,7 @@ def test_a_row_of_a_block_can_be_excluded_selected_and_carried(bench):
     approved(bench, propose_exclusion(bench.desk, TRADES, "C", "a test trade", "alice"))
     approved(bench, propose_exclusion(bench.desk, QUOTES, "2025-03-24T11:00Z,EUAA", "a test order", "alice"))
     assert feeds(bench).rows_with(TRADES, "trade_id", ["C", "F"])["trade_id"].tolist() == ["F"]
+    assert feeds(bench).rows_with(TRADES, "day", [TUESDAY])["trade_id"].tolist() == ["D", "F", "G"]
     assert feeds(bench).rows(QUOTES, WEDNESDAY, WEDNESDAY, carry=["product"])["row"].tolist() == [5, 6]
 
 

@@ -50,7 +50,7 @@ def add_blocks(entry: Entry, feed: Feed, rows: pd.DataFrame) -> pd.DataFrame:
     return rows[left]
 
 
-def block_counts(connection: sa.Connection, feed: str, by: str, **wanted: Any) -> dict[Any, int]:
+def block_counts(connection: sa.Connection, feed: str, by: str, /, **wanted: Any) -> dict[Any, int]:
     """The rows in blocks, by `delivery` or by `day`. `wanted` is as `matching` takes it."""
     if not may_have_blocks(feed):
         return {}
@@ -67,6 +67,7 @@ def blocks_of(
     connection: sa.Connection,
     feed: str,
     columns: Sequence[str] | None = None,
+    /,
     without: Sequence[Mapping[str, Any]] = (),
     **wanted: Any,
 ) -> Iterator[pa.Table]:

@@ -58,7 +58,7 @@ def days_with(connection: sa.Connection, feed: str, **wanted: Any) -> set[date]:
     return set(_counts(connection, feed, "day", **wanted))
 
 
-def trades_with(connection: sa.Connection, feed: Feed, **wanted: Any) -> list[tuple[Any, ...]]:
+def trades_with(connection: sa.Connection, feed: Feed, /, **wanted: Any) -> list[tuple[Any, ...]]:
     """Their ids and days. `wanted` is as `stored_rows` takes it."""
     query = sa.select(*feed_tables[feed.name].c["trade_id", "day"]).where(*conditions_for(feed, **wanted))
     trades = dict.fromkeys(map(tuple, connection.execute(query)))

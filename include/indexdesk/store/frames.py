@@ -75,11 +75,11 @@ def key_matches(feed: Feed, key: Key) -> sa.ColumnElement[bool]:
     return sa.and_(*(table.c[name].is_not_distinct_from(cell) for name, cell in cells.items()))
 
 
-def conditions_for(feed: Feed, without: Sequence[Key] = (), **wanted: Any) -> list[sa.ColumnElement[bool]]:
+def conditions_for(feed: Feed, /, without: Sequence[Key] = (), **wanted: Any) -> list[sa.ColumnElement[bool]]:
     return [*matching(feed_tables[feed.name], **wanted), *(~key_matches(feed, key) for key in without)]
 
 
-def stored_rows(connection: sa.Connection, feed: Feed, without: Sequence[Key] = (), **wanted: Any) -> pd.DataFrame:
+def stored_rows(connection: sa.Connection, feed: Feed, /, without: Sequence[Key] = (), **wanted: Any) -> pd.DataFrame:
     """Rows as they were delivered, corrected ones too, in order of arrival. `wanted` is as `matching` takes it."""
     rows = select_rows(connection, feed, *conditions_for(feed, without, **wanted))
     return with_blocks(feed, rows, list(blocks_of(connection, feed.name, without=without, **wanted)))

@@ -125,12 +125,13 @@ def standing_rows(
         return Standing(rows[(rows["day"] >= first) & (rows["day"] <= last)].reset_index(drop=True))
     parts = [] if carry is None else [standing(_carried(connection, feed, known, first, carry))]
     for days in [(first, last)] if only else _stretches(connection, feed, first, last):
-        parts.append(standing(stored_rows(connection, feed, day=days, **known)))
+        parts.append(standing(stored_rows(connection, feed, **{"day": days, **known})))
     rows = pd.concat(parts, ignore_index=True)
     if not final or rows.empty:
         return Standing(rows)
     near = rows["day"].iloc[0] - CANCELLATION_REACH, rows["day"].iloc[-1] + CANCELLATION_REACH
-    strays = _strays(connection, feed, known, trades_with(connection, feed, day=near, status=CANCELLED, **known))
+    cancelled = trades_with(connection, feed, **{"day": near, **known, "status": CANCELLED})
+    strays = _strays(connection, feed, known, cancelled)
     return Standing(with_cancellations(rows, strays), moves, strays)
 
 
@@ -171,7 +172,7 @@ def _strays(
 
     @lru_cache(maxsize=2 * CANCELLATION_REACH.days + 1)
     def active_ids(day: date) -> pd.Series[str]:
-        rows = [stored_rows(connection, feed, day=day, **known), *([incoming.on(day)] if incoming else [])]
+        rows = [stored_rows(connection, feed, **{**known, "day": day}), *([incoming.on(day)] if incoming else [])]
         return pd.concat([each["trade_id"][each["status"] != CANCELLED] for each in rows])
 
     @cache

@@ -27,7 +27,7 @@ class JsonText(sa.TypeDecorator[Any]):
         return None if value is None else json.loads(value)
 
 
-def matching(table: sa.Table, **wanted: Any) -> list[sa.ColumnElement[bool]]:
+def matching(table: sa.Table, /, **wanted: Any) -> list[sa.ColumnElement[bool]]:
     """For each column a cell, a list or set of cells, or a tuple of the first and last. None is any."""
     conditions: list[sa.ColumnElement[bool]] = []
     for name, cell in wanted.items():
