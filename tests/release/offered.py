@@ -21,8 +21,11 @@ def _commands():
         arguments = [each for each in command.params if each.param_type_name == "argument"]
         yield from (f"command {name} argument {at}" for at, _ in enumerate(arguments))
         for option in (each for each in command.params if each not in arguments):
-            kind = option.type_descriptor.annotation
-            choices = [each.value for each in kind] if isinstance(kind, enum.EnumType) else ()
+            if hasattr(option, "type_descriptor"):
+                kind = option.type_descriptor.annotation
+                choices = [each.value for each in kind] if isinstance(kind, enum.EnumType) else ()
+            else:  # The oldest Typer that we allow.
+                choices = getattr(option.type, "choices", ())
             for flag in option.opts:
                 yield f"command {name} {flag}"
                 yield from (f"command {name} {flag} {choice}" for choice in choices)
