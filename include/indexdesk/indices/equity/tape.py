@@ -6,9 +6,10 @@ from bisect import bisect_right
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from datetime import date
 from decimal import Decimal, localcontext
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from indexdesk.core.exact import CHAIN, as_decimal
+from indexdesk.core.grouping import coded
 from indexdesk.core.inputs import Feeds
 from indexdesk.core.lazy import np, pd
 from indexdesk.core.values import Citation
@@ -35,25 +36,17 @@ class Prices(NamedTuple):
         return prices
 
 
-def _runs(days: Any) -> tuple[list[date], np.ndarray]:
-    """Of days in order: each once, and how often it comes. Much faster than hashing them all."""
-    ends = [0]
-    while ends[-1] < len(days):
-        ends.append(bisect_right(days, days[ends[-1]], ends[-1]))
-    return [days[end - 1] for end in ends[1:]], np.diff(ends)
-
-
 class Tape:
     """A grid of days by securities. A cell of `source` is the position of the last close in the rows, or -1."""
 
     def __init__(self, closes: pd.DataFrame, actions: pd.DataFrame, first: date, last: date) -> None:
-        close_days, counts = _runs(closes["day"].to_numpy())
+        day_codes, close_days = coded(closes["day"])
         columns, securities = pd.factorize(closes["security"], sort=True)
         self.securities: list[str] = securities.tolist()
         self.days: list[date] = sorted({*close_days, *actions["day"], *WEEKDAYS.days(first, last)})
         self._line = {day: line for line, day in enumerate(self.days)}
         self._column = {security: column for column, security in enumerate(self.securities)}
-        lines = np.array([self._line[day] for day in close_days], dtype="int64").repeat(counts)
+        lines = np.array([self._line[day] for day in close_days], dtype="int64")[day_codes]
 
         # The spare last column and last row are what -1 finds: an unknown security, and no close.
         self.source = np.full((len(self.days), len(self.securities) + 1), -1)
